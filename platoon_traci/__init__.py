@@ -1,0 +1,63 @@
+"""Platoon control laws for the SUMO traffic simulator.
+
+The names in `__all__` are the public API. Everything else may change between releases.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from platoon_traci.errors import InputError, LawError, RunError
+from platoon_traci.version import __version__
+
+if TYPE_CHECKING:
+    from platoon_traci.control.head import Head, Road
+    from platoon_traci.control.law import Car, Law
+    from platoon_traci.control.macroscopic import signed_spread
+    from platoon_traci.control.plugin import Parameter
+    from platoon_traci.results.result import Result, load
+    from platoon_traci.runs.attach import attach
+    from platoon_traci.runs.run import run
+    from platoon_traci.runs.simulate import simulate
+
+# Imported on first use, so that the command line starts at once.
+_HOMES = {
+    "Car": "control.law",
+    "Head": "control.head",
+    "Law": "control.law",
+    "Parameter": "control.plugin",
+    "Result": "results.result",
+    "Road": "control.head",
+    "attach": "runs.attach",
+    "load": "results.result",
+    "run": "runs.run",
+    "signed_spread": "control.macroscopic",
+    "simulate": "runs.simulate",
+}
+
+__all__ = [
+    "Car",
+    "Head",
+    "InputError",
+    "Law",
+    "LawError",
+    "Parameter",
+    "Result",
+    "Road",
+    "RunError",
+    "__version__",
+    "attach",
+    "load",
+    "run",
+    "signed_spread",
+    "simulate",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'platoon_traci' has no attribute {name!r}")
+    return getattr(import_module(f"platoon_traci.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

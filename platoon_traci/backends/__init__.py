@@ -1,0 +1,1 @@
+"""What moves the vehicles. A backend only reads and commands."""

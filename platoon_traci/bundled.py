@@ -1,0 +1,20 @@
+"""Where the bundled laws and scenarios are."""
+
+from pathlib import Path
+
+_PACKAGE = Path(__file__).resolve().parent
+# A wheel carries both folders inside the package. A checkout has them beside it.
+_ROOT = _PACKAGE.parent if (_PACKAGE.parent / "sumo_scenarios").is_dir() else _PACKAGE
+
+CONTROLLERS = _ROOT / "controllers"
+SCENARIOS = _ROOT / "sumo_scenarios"
+
+
+def plugin_files() -> dict[str, Path]:
+    """The bundled laws and heads, by the name that users type."""
+    return {path.stem.replace("_", "-"): path for path in sorted(CONTROLLERS.glob("*.py"))}
+
+
+def scenario_files() -> dict[str, Path]:
+    """The bundled scenarios, by file name."""
+    return {path.name: path for path in sorted(SCENARIOS.glob("*/*.sumocfg"))}

@@ -1,0 +1,54 @@
+"""The `platoon-traci` program: its commands, and its exit status."""
+
+import functools
+import signal
+from typing import Annotated, Any
+
+import typer
+
+from platoon_traci.cli import running
+from platoon_traci.cli.options import Command
+from platoon_traci.cli.terminal import errors
+from platoon_traci.errors import InputError, RunError
+from platoon_traci.version import __version__
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+
+
+def _add(command: Command) -> None:
+    @functools.wraps(command)
+    def with_exit_status(*arguments: Any, **options: Any) -> None:
+        try:
+            command(*arguments, **options)
+        except (InputError, RunError, KeyboardInterrupt) as error:
+            interrupted = isinstance(error, KeyboardInterrupt)
+            errors.print("Interrupted." if interrupted else f"Error: {error}", style="red")
+            for note in getattr(error, "__notes__", ()):
+                errors.print(note)
+            raise typer.Exit(130 if interrupted else 2 if isinstance(error, InputError) else 1) from None
+
+    app.command()(with_exit_status)
+
+
+_add(running.run)
+_add(running.simulate)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"platoon-traci {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _program(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Platoon control laws for the SUMO traffic simulator. Try: platoon-traci run highway.sumocfg"""
+
+
+def main() -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    app(prog_name="platoon-traci")

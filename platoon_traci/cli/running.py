@@ -1,0 +1,51 @@
+"""The commands `run` and `simulate`."""
+
+from typing import Annotated, Any
+
+import typer
+
+from platoon_traci.cli.closing import print_closing
+from platoon_traci.cli.options import JsonFlag, given, with_options
+from platoon_traci.cli.terminal import watched
+from platoon_traci.inputs.settings import RunSettings, SimulateSettings, validated
+
+
+@with_options(RunSettings)
+def run(
+    scenario: Annotated[
+        str,
+        typer.Argument(
+            metavar="SCENARIO.sumocfg", help="Your own, or a bundled one such as highway.sumocfg."
+        ),
+    ],
+    sumo_args: Annotated[
+        list[str] | None, typer.Argument(metavar="[-- SUMO'S OPTIONS]", help="Passed on to SUMO.")
+    ] = None,
+    as_json: JsonFlag = False,
+    **options: Any,
+) -> None:
+    """Form and drive platoons in a SUMO scenario."""
+    from platoon_traci.runs.run import PreparedRun
+
+    positional = {"scenario": scenario, "sumo_args": sumo_args or ()}
+    settings = validated(RunSettings, given(RunSettings, options) | positional)
+    with watched() as observer:
+        result = PreparedRun(settings).execute(observer)
+    print_closing(result.path, result.summary, as_json)
+
+
+@with_options(SimulateSettings)
+def simulate(
+    leader: Annotated[
+        str, typer.Argument(metavar="paper|sine|brake|TRACE_FILE", help="What the head drives.")
+    ],
+    as_json: JsonFlag = False,
+    **options: Any,
+) -> None:
+    """Drive one platoon on an empty track, with or without SUMO."""
+    from platoon_traci.runs.simulate import PreparedSimulation
+
+    settings = validated(SimulateSettings, given(SimulateSettings, options) | {"leader": leader})
+    with watched() as observer:
+        result = PreparedSimulation(settings).execute(observer)
+    print_closing(result.path, result.summary, as_json)

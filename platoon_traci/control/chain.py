@@ -1,0 +1,86 @@
+"""The head-to-tail pass: each command uses the limited command of the vehicle ahead, of the same step."""
+
+from typing import Any, NoReturn
+
+import numpy as np
+
+from platoon_traci.arrays import Floats
+from platoon_traci.control.layout import Layout
+
+
+class Pending:
+    """weight · (a command ahead that is not yet known) + offset.
+
+    A law computes with it as with an array, which lets one call serve a whole platoon. Anything
+    but a weighted sum raises TypeError, and the caller then solves by iteration.
+    """
+
+    __slots__ = ("offset", "weight")
+    __array_ufunc__ = None  # NumPy leaves mixed arithmetic to the methods below
+
+    def __init__(self, weight: Any, offset: Any) -> None:
+        self.weight, self.offset = weight, offset
+
+    def __add__(self, other: Any) -> "Pending":
+        if isinstance(other, Pending):
+            return Pending(self.weight + other.weight, self.offset + other.offset)
+        return Pending(self.weight, self.offset + other)
+
+    def __sub__(self, other: Any) -> "Pending":
+        return self + -other if isinstance(other, Pending) else Pending(self.weight, self.offset - other)
+
+    def __rsub__(self, other: Any) -> "Pending":
+        return Pending(-self.weight, other - self.offset)
+
+    def __neg__(self) -> "Pending":
+        return Pending(-self.weight, -self.offset)
+
+    def __mul__(self, factor: Any) -> "Pending":
+        if isinstance(factor, Pending):
+            self._refuse()
+        return Pending(self.weight * factor, self.offset * factor)
+
+    def __truediv__(self, divisor: Any) -> "Pending":
+        return Pending(self.weight / divisor, self.offset / divisor)
+
+    def _refuse(self, *_: Any, **__: Any) -> NoReturn:
+        raise TypeError("not a weighted sum of the command ahead")
+
+    __radd__, __rmul__ = __add__, __mul__
+    __array__ = __bool__ = __eq__ = __ne__ = _refuse
+
+
+def limited(values: Floats, low: Floats | float, high: Floats | float) -> Floats:
+    """np.clip, without its overhead on short arrays."""
+    return np.minimum(np.maximum(values, low), high)
+
+
+def pass_back(weight: Floats | float, offset: Floats, low: Floats, high: Floats, layout: Layout) -> Floats:
+    """Solve u_i = clip(weight_i·u_{i−1} + offset_i, low_i, high_i), with no u_{i−1} for a head.
+
+    No weight may be negative.
+    """
+    if not (isinstance(weight, float) and weight == 1.0):
+        return _compose(weight * layout.follows, offset, low, high, layout.longest)
+    free = layout.running_sum(offset)
+    outside = (free < low) | (free > high)
+    if not outside.any():
+        return free
+    # Only platoons that reach a limit take the longer way, so that none changes another's rounding.
+    reached = np.logical_or.reduceat(outside, layout.heads)[layout.row]
+    return np.where(reached, _compose(1.0 * layout.follows, offset, low, high, layout.longest), free)
+
+
+def _compose(weight: Floats, offset: Floats, low: Floats, high: Floats, longest: int) -> Floats:
+    # One clipped linear map after another is again such a map, so log2(longest) doublings do it.
+    maps = np.array([offset, low, high])
+    reach = 1
+    while reach < longest:
+        joined = weight[reach:] * maps[:, :-reach]
+        joined += maps[0, reach:]
+        np.maximum(joined[1:], maps[1, reach:], out=joined[1:])
+        np.minimum(joined[1:], maps[2, reach:], out=joined[1:])
+        maps[:, reach:] = joined
+        weight[reach:] = weight[reach:] * weight[:-reach]
+        reach *= 2
+    return limited(*maps)

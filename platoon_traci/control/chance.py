@@ -1,0 +1,28 @@
+"""Random draws that depend only on the seed, a vehicle's ID and the time.
+
+Runs that are compared thus meet the same luck, whatever else differs between them.
+"""
+
+from collections.abc import Iterable
+from hashlib import blake2b
+
+import numpy as np
+from numpy.typing import NDArray
+
+from platoon_traci.arrays import Floats
+
+Keys = NDArray[np.uint64]
+
+
+def vehicle_keys(purpose: str, seed: int, vehicles: Iterable[str]) -> Keys:
+    digests = (blake2b(f"{purpose}/{seed}/{name}".encode(), digest_size=8).digest() for name in vehicles)
+    return np.frombuffer(b"".join(digests), dtype="<u8")
+
+
+def uniform(keys: Keys, count: int = 0) -> Floats:
+    """Draw number `count` of each key, in [0, 1), by the SplitMix64 generator."""
+    bits = keys + np.uint64((count + 1) * 0x9E3779B97F4A7C15 % 2**64)
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        bits = (bits ^ (bits >> np.uint64(shift))) * np.uint64(factor)
+    bits ^= bits >> np.uint64(31)
+    return (bits >> np.uint64(11)) / 2.0**53

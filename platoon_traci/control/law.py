@@ -1,0 +1,73 @@
+"""What a followers' control law is, and what it is given."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from platoon_traci.arrays import Floats, Ints
+from platoon_traci.control.macroscopic import signed_spread
+from platoon_traci.control.plugin import Plugin
+
+
+@dataclass(slots=True, kw_only=True)
+class Car:
+    """What a vehicle knows at one step. Each field is an array over all platoons' vehicles."""
+
+    index: Ints  # place in the platoon; what a law returns for a head (0) is ignored
+    speed: Floats  # v, m/s
+    acceleration: Floats  # α, its own over the last step, m/s²
+    desired_speed: Floats  # the most that it may drive, m/s
+    gap: Floats  # g, bumper to bumper, m
+    gap_error: Floats  # e = wanted gap − gap; positive is too close, m
+    speed_difference: Floats  # Δv = own speed − that of the vehicle ahead, m/s
+    last_command: Floats  # its own u of the last step, after the limits, m/s²
+    rho: Floats  # ρ, one row for each state of `Law.filter`
+    state: Floats  # one row for each of `Law.states`
+    # The rest comes by radio.
+    command_ahead: Any  # u of the vehicle ahead, m/s²; compute with it as with an array
+    head_command: Floats  # u of the head, m/s²
+    head_speed: Floats  # m/s
+    psi_p: Floats  # ψ of the gap errors, over the vehicles ahead, m
+    psi_v: Floats  # ψ of the speed differences, over the vehicles ahead, m/s
+
+
+class Law(Plugin):
+    """A followers' law. Define `wanted_gap`, and either `command` or `command_rate`."""
+
+    gamma_p: Any = 0.5
+    gamma_v: Any = 0.5
+    states: int = 0  # rows of `Car.state`, which start at 0 and move by `state_rate`
+
+    def wanted_gap(self, speed: Floats) -> Floats | float:
+        """The gap in steady driving at that speed, in m."""
+        raise NotImplementedError
+
+    def command(self, car: Car) -> Floats:
+        """The acceleration u, in m/s², before the limits."""
+        raise NotImplementedError
+
+    def command_rate(self, car: Car) -> Floats:
+        """u', in m/s³. It is integrated by forward Euler, and then limited."""
+        raise NotImplementedError
+
+    def state_rate(self, car: Car) -> ArrayLike:
+        """The derivative of `car.state`. It is integrated by forward Euler."""
+        raise NotImplementedError
+
+    def filter(self) -> tuple[ArrayLike, ArrayLike] | None:
+        """Λ (r × r, stable) and G (r × 2) of ρ' = Λ·ρ + G·(ψ_p, ψ_v), or None for no ρ."""
+        return None
+
+    def psi(self, gap_error: Floats, speed_difference: Floats) -> tuple[Floats, Floats]:
+        """ψ_p and ψ_v. Each row is a platoon, head first, and column i may use columns 0 to i."""
+        return self.gamma_p * signed_spread(gap_error), self.gamma_v * signed_spread(speed_difference)
+
+    def head_gain(self) -> float:
+        """k of u = −k·(v − reference speed), for a head that tracks one, in 1/s."""
+        return 3.0
+
+
+def defines(law: Law, method: str) -> bool:
+    """Whether a law brings its own version of that method."""
+    return getattr(type(law), method) is not getattr(Law, method)

@@ -1,0 +1,44 @@
+"""How platoons lie in the flat arrays: one after another, each from head to tail."""
+
+import numpy as np
+
+from platoon_traci.arrays import Floats, Ints
+
+
+class Layout:
+    def __init__(self, sizes: Ints) -> None:
+        self.sizes = sizes
+        self.heads: Ints = np.cumsum(sizes) - sizes
+        self.count = int(sizes.sum())
+        self.longest = int(sizes.max(initial=1))
+        self.row: Ints = np.repeat(np.arange(len(sizes)), sizes)
+        self.head_of: Ints = self.heads[self.row]
+        self.index: Ints = np.arange(self.count) - self.head_of
+        self.follows = self.index > 0
+        even = self.count == len(sizes) * self.longest
+        self._cells = None if even else self.row * self.longest + self.index
+
+    def rows(self, values: Floats) -> Floats:
+        """One row for each platoon, padded with zeros, so that no running sum spans two platoons."""
+        if self._cells is None:
+            return values.reshape(-1, self.longest)
+        table = np.zeros(len(self.sizes) * self.longest)
+        table[self._cells] = values
+        return table.reshape(-1, self.longest)
+
+    def flat(self, table: Floats) -> Floats:
+        return table.ravel() if self._cells is None else table.ravel()[self._cells]
+
+    def running_sum(self, values: Floats) -> Floats:
+        return self.flat(self.rows(values).cumsum(axis=1))
+
+    def ahead(self, values: Floats, for_heads: Floats | float = 0.0) -> Floats:
+        """Each vehicle's predecessor's value."""
+        shifted = np.empty(self.count)
+        shifted[1:] = values[:-1]
+        shifted[self.heads] = for_heads
+        return shifted
+
+    def least(self, values: Floats) -> Floats:
+        """The least value in each platoon."""
+        return np.minimum.reduceat(values, self.heads)

@@ -1,0 +1,47 @@
+"""The macroscopic information ψ, and the filter that turns it into ρ."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from platoon_traci.arrays import Floats
+
+# A mean this near zero has no sign, so that rounding does not choose one.
+ZERO_MEAN = 1e-9
+
+
+def signed_spread(values: Floats) -> Floats:
+    """sign(mean) · population standard deviation of entries 0 to i, along the last axis."""
+    count = np.arange(1.0, values.shape[-1] + 1)
+    mean = values.cumsum(axis=-1)
+    mean /= count
+    spread = (values * values).cumsum(axis=-1)
+    spread /= count
+    spread -= mean * mean
+    np.sqrt(np.maximum(spread, 0.0, out=spread), out=spread)
+    np.copysign(spread, mean, out=spread)
+    spread[np.abs(mean) <= ZERO_MEAN] = 0.0
+    return spread
+
+
+def filter_matrices(dynamics: ArrayLike, gain: ArrayLike) -> tuple[Floats, Floats]:
+    """Λ and G as arrays. Raises ValueError unless they make a stable filter of (ψ_p, ψ_v)."""
+    dynamics = np.atleast_2d(np.asarray(dynamics, dtype=float))
+    gain = np.atleast_2d(np.asarray(gain, dtype=float))
+    order = len(dynamics)
+    if dynamics.shape != (order, order) or gain.shape != (order, 2):
+        raise ValueError(f"Λ must be r × r and G r × 2, but they are {dynamics.shape} and {gain.shape}")
+    if not (np.isfinite(dynamics).all() and np.isfinite(gain).all()):
+        raise ValueError("Λ and G must be finite")
+    if np.linalg.eigvals(dynamics).real.max() >= 0:
+        raise ValueError("Λ must be stable, but it has an eigenvalue whose real part is not negative")
+    return dynamics, gain
+
+
+def filter_step(dynamics: Floats, gain: Floats, step: float) -> Floats:
+    """M of ρ(t + step) = M·(ρ, ψ_p, ψ_v), which is exact while ψ is held."""
+    from scipy.linalg import expm
+
+    order = len(dynamics)
+    joint = np.zeros((order + 2, order + 2))
+    joint[:order] = np.hstack([dynamics, gain])
+    return expm(joint * step)[:order]

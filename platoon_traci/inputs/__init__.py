@@ -1,0 +1,1 @@
+"""What users bring: settings, head profiles, traces and scenarios."""

@@ -1,0 +1,188 @@
+"""Every setting, defined once. The command line, the Python API and studies all fill these in."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+
+from platoon_traci.errors import InputError, unknown
+from platoon_traci.inputs.clock import seconds
+from platoon_traci.inputs.limits import MAX_VEHICLES
+
+DEFAULT_STEP = 0.1
+DEFAULT_ACCELERATION_LIMIT = 4.0
+# Settings whose option is not simply their name with hyphens.
+FLAGS = {"parameters": "--set", "head_parameters": "--head-set"}
+
+Seconds = Annotated[float, BeforeValidator(seconds)]
+Texts = Annotated[
+    tuple[str, ...], BeforeValidator(lambda value: (value,) if isinstance(value, str) else value)
+]
+
+
+def option(default: Any, metavar: str, description: str, **bounds: Any) -> Any:
+    """A setting. `metavar` is what stands for its value in --help."""
+    return Field(default, description=description, json_schema_extra={"metavar": metavar}, **bounds)
+
+
+def flag(name: str) -> str:
+    return FLAGS.get(name, "--" + name.replace("_", "-"))
+
+
+class Settings(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+
+class LawSettings(Settings):
+    """Law, radio and engine"""
+
+    controller: Any = option("vp", "NAME|FILE.py", "The followers' law. `platoon-traci laws` lists them.")
+    parameters: dict[str, Any] = option({}, "KEY=VALUE", "A parameter of the law. Repeatable.")
+    delay: float = option(0.0, "S", "Age of what arrives by radio.", ge=0, le=60)
+    loss: float = option(0.0, "P", "Share of messages that each receiver misses.", ge=0, le=1)
+    loss_burst: float | None = option(
+        None, "N", "Mean number of messages lost in a row. Default: losses are independent.", ge=1
+    )
+    message_rate: float | None = option(
+        None, "HZ", "Messages a second; 10 is usual. Default: one at every step.", ge=0.001
+    )
+    lag: float = option(0.0, "S", "Time constant of the engine.", ge=0, le=60)
+    psi_window: int | None = option(
+        None, "N", "How many vehicles ahead ψ covers. Default: all of the platoon.", ge=1, le=MAX_VEHICLES
+    )
+    psi_period: float | None = option(
+        None, "S", "Time between refreshes of ψ, as from a roadside unit. Default: every step.", gt=0, le=1e6
+    )
+    max_accel: float = option(DEFAULT_ACCELERATION_LIMIT, "M/S²", "Upper limit of a command.", gt=0, le=1e6)
+    max_decel: float | None = option(
+        None, "M/S²", "Hardest braking that is commanded. Default: 4, and 9 for `brake`.", gt=0, le=1e6
+    )
+
+    @model_validator(mode="after")
+    def _bursts_can_reach_the_loss(self) -> Self:
+        if self.loss_burst is not None and self.loss < 1 and self.loss_burst * (1 - self.loss) < self.loss:
+            least = self.loss / (1 - self.loss)
+            raise ValueError(f"--loss {self.loss:g} needs a --loss-burst of at least {least:.3g}")
+        return self
+
+
+class OutputSettings(Settings):
+    """Results"""
+
+    out: Path | None = option(None, "DIR", "The result folder. Default: a new one under results/.")
+    report: bool = option(True, "", "Write report.html and its figures.")
+    record_every: float | None = option(
+        None, "S", "Time between recorded rows. Default: every step.", gt=0, le=1e9
+    )
+    warm_up: Seconds = option(0.0, "S", "Metrics leave out this first stretch, collisions aside.", ge=0)
+    seed: int | None = option(
+        None, "N", "Seed of all that is random. Default: the scenario's, else 23.", ge=0, lt=2**31
+    )
+
+
+class ClockSettings(Settings):
+    """Simulation"""
+
+    step_length: float | None = option(
+        None, "S", "The step. Default: 0.1, or the scenario's own if that is shorter.", ge=1e-4, le=10
+    )
+    end: Seconds | None = option(None, "S", "When to stop. Default: where the input ends.", gt=0, le=1e12)
+    gui: bool = option(False, "", "Watch in sumo-gui.")
+    sumo_binary: Path | None = option(
+        None, "FILE", "Your own sumo program, driven over the socket. Default: the installed one."
+    )
+
+
+class TraceSettings(Settings):
+    """A trace that does not say"""
+
+    speed_unit: Literal["m/s", "km/h", "mph"] | None = option(None, "m/s|km/h|mph", "Unit of its speeds.")
+    speed_column: str | None = option(None, "NAME", "Its column of speeds.")
+    time_column: str | None = option(None, "NAME", "Its column of times.")
+
+
+class TrackSettings(Settings):
+    """The platoon"""
+
+    backend: Literal["standalone", "sumo"] = option("standalone", "standalone|sumo", "What moves the cars.")
+    vehicles: int = option(31, "N", "Cars in the platoon, with its head.", ge=2, le=MAX_VEHICLES)
+    perturb: float | None = option(
+        None, "X", "Random start, within ±X m and m/s. Default: 1 for `paper`, else 0.", ge=0
+    )
+
+
+class FleetSettings(Settings):
+    """Equipped vehicles"""
+
+    vtype: Texts = option((), "ID", "Equip only this vehicle type. Repeatable.")
+    penetration: float | None = option(
+        None, "P", "Share that is equipped. Default: the types marked `platoon`, else all.", ge=0, le=1
+    )
+    head: Any = option("cruise", "NAME|FILE.py", "How a head drives in traffic.")
+    head_parameters: dict[str, Any] = option({}, "KEY=VALUE", "A parameter of the head. Repeatable.")
+    emissions: bool = option(False, "", "Add fuel and CO2 from SUMO's model. This is slower.")
+    traffic_every: float = option(1.0, "S", "Time between the rows of traffic.parquet.", gt=0, le=1e9)
+
+
+class FormationSettings(Settings):
+    """Formation"""
+
+    max_size: int = option(32, "N", "The longest platoon.", ge=1, le=MAX_VEHICLES)
+    join_time_gap: float = option(4.0, "S", "How far ahead a vehicle looks for one to join.", gt=0, le=60)
+    join_speed: float = option(3.0, "M/S", "Least speed at which vehicles join.", ge=0)
+    closing_speed: float = option(3.0, "M/S", "Fastest that a gap is closed.", gt=0)
+    speed_tolerance: float = option(
+        0.12, "SHARE", "How much the speeds that members want to drive may differ.", ge=0, le=1
+    )
+    slow_speed: float = option(
+        20.0, "M/S", "Below this, a constant gap shrinks with the speed. 0 keeps it.", ge=0
+    )
+    check_time_gap: float = option(0.2, "S", "Time gap of SUMO's safety check for a follower.", gt=0, le=10)
+    held_time: float = option(0.5, "S", "A follower that SUMO holds back this long splits off.", gt=0)
+    rejoin_time: float = option(5.0, "S", "Wait between leaving and joining again.", ge=0)
+    leave_time: float = option(
+        20.0, "S", "A member leaves this long before its lane stops serving its route, per lane.", ge=0
+    )
+    opening_speed: float = option(1.5, "M/S", "How fast a vehicle that leaves opens its gap.", gt=0)
+    radio_timeout: float = option(1.0, "S", "A follower that hears nothing this long falls back.", gt=0)
+    lane_changes: bool = option(True, "", "Let platoons change lane as a whole.")
+
+
+class ScenarioSettings(Settings):
+    """SUMO's own outputs"""
+
+    collect_outputs: bool = option(
+        False, "", "Put them in the result folder, under sumo/, and not where the scenario says."
+    )
+
+
+class SimulateSettings(TraceSettings, OutputSettings, ClockSettings, TrackSettings, LawSettings):
+    leader: str | Path
+
+
+class AttachSettings(FormationSettings, TraceSettings, OutputSettings, FleetSettings, LawSettings):
+    pass
+
+
+class RunSettings(ScenarioSettings, ClockSettings, AttachSettings):
+    scenario: str | Path
+    sumo_args: Texts = ()
+
+
+S = TypeVar("S", bound=Settings)
+
+
+def validated(kind: type[S], options: dict[str, Any]) -> S:
+    """Settings from a user's keywords. Raises InputError, which names the option."""
+    for name, value in options.items():
+        if name not in kind.model_fields:
+            raise unknown("option", name, kind.model_fields)
+        if isinstance(value, bool) and kind.model_fields[name].annotation is not bool:
+            raise InputError(f"{flag(name)} {value}: this option takes a value, not true or false.")
+    try:
+        return kind(**options)
+    except ValidationError as error:
+        problem = error.errors()[0]
+        reason = problem["msg"].removeprefix("Value error, ").replace("Input should", "it must")
+        where = f"{flag(str(problem['loc'][0]))} {problem['input']}: " if problem["loc"] else ""
+        raise InputError(f"{where}{reason}.") from None

@@ -1,0 +1,1 @@
+"""The result folder: writing it during a run, and reading it back."""

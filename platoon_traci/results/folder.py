@@ -1,0 +1,50 @@
+"""Makes result folders, and never over an earlier one."""
+
+import json
+import re
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from platoon_traci.errors import InputError
+
+FORMAT_VERSION = 1
+
+
+def new_folder(out: Path | None, label: str) -> Path:
+    """`out`, which must be new or empty, or else a new folder under results/ named after `label`."""
+    try:
+        if out is not None:
+            out = out.expanduser()
+            if out.exists() and (not out.is_dir() or any(out.iterdir())):
+                raise InputError(
+                    f"--out {out} exists and is no empty folder. Choose another: nothing is overwritten."
+                )
+            out.mkdir(parents=True, exist_ok=True)
+            return out.absolute()
+        Path("results").mkdir(exist_ok=True)
+        safe_label = re.sub(r"[^\w.-]+", "-", label)[:80]
+        stem = f"{datetime.now():%Y%m%d-%H%M%S}-{safe_label}"
+        for attempt in count(1):
+            folder = Path("results", stem if attempt == 1 else f"{stem}-{attempt}")
+            try:
+                folder.mkdir()
+            except FileExistsError:
+                continue
+            break
+        return folder.absolute()
+    except OSError as error:
+        raise InputError(
+            f"Cannot make the result folder {out or 'under results/'}: {error.strerror}. Choose another with --out."
+        ) from None
+
+
+def write_json(path: Path, content: dict[str, Any]) -> None:
+    """Replace the file in one move, so that a kill leaves either the old or the new one."""
+    draft = path.with_suffix(".unfinished")
+    try:
+        draft.write_text(json.dumps(content, indent=2, allow_nan=False) + "\n", encoding="utf-8")
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

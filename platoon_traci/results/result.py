@@ -1,0 +1,79 @@
+"""Reads a result folder."""
+
+import csv
+import io
+import json
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from platoon_traci.errors import InputError
+from platoon_traci.results.folder import FORMAT_VERSION
+from platoon_traci.results.frame import Event
+from platoon_traci.results.spreadsheet import from_cell
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Result:
+    """A run's results. `summary` is a dict, and the three tables are read when first used."""
+
+    def __init__(self, path: Path, summary: dict[str, Any]) -> None:
+        self.path = path
+        self.summary = summary
+
+    def __repr__(self) -> str:
+        return f"<Result {str(self.path)!r}{'' if self.summary['complete'] else ', incomplete'}>"
+
+    @cached_property
+    def trajectories(self) -> "pd.DataFrame":
+        """A row for each equipped vehicle and recorded step."""
+        return self._table("trajectories")
+
+    @cached_property
+    def traffic(self) -> "pd.DataFrame":
+        """Samples of every vehicle, human or not. Empty for `simulate`."""
+        return self._table("traffic")
+
+    @cached_property
+    def events(self) -> "pd.DataFrame":
+        """Joins, splits, collisions and the like, each with its reason."""
+        import pandas as pd
+
+        path = self.path / "events.csv"
+        content = path.read_bytes() if path.exists() else b""
+        whole_lines = content[: content.rfind(b"\n") + 1].decode("utf-8")  # a kill can cut the last one
+        rows = [map(from_cell, row) for row in csv.reader(io.StringIO(whole_lines, newline=""))]
+        events = pd.DataFrame([list(row) for row in rows[1:]], columns=list(Event._fields), dtype=str)
+        events["time"] = events["time"].astype(float)
+        events["platoon"] = pd.to_numeric(events["platoon"]).astype("Int64")
+        return events
+
+    def _table(self, name: str) -> "pd.DataFrame":
+        import pyarrow as pa
+
+        from platoon_traci.results.tables import SCHEMAS, read_stretches
+
+        try:
+            stretches = list(read_stretches(self.path, name))
+        except (OSError, pa.ArrowInvalid) as error:
+            raise InputError(f"{self.path / name}.parquet is damaged: {error}") from None
+        return pa.concat_tables(stretches or [SCHEMAS[name].empty_table()]).to_pandas()
+
+
+def load(path: str | Path) -> Result:
+    """Open a result folder, finished or not."""
+    folder = Path(path).expanduser().absolute()
+    try:
+        summary = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
+        version = int(summary["format_version"])
+    except OSError as error:
+        raise InputError(
+            f"{path} is no result folder: cannot read its summary.json ({error.strerror})."
+        ) from None
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{folder / 'summary.json'} is no summary of a run: {error!r}.") from None
+    if version > FORMAT_VERSION:
+        raise InputError(f"{path} has format version {version}. Upgrade platoon-traci to open it.")
+    return Result(folder, summary)

@@ -1,0 +1,160 @@
+"""Parquet tables that are written in the background, and survive a kill or a full disk.
+
+A Parquet file is unreadable until it is closed. So each stretch also goes to a journal, an Arrow
+stream that can be read up to wherever it breaks off, and that is deleted after a clean close.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+_ROWS_IN_A_STRETCH = 131_072
+
+
+def _schema(columns: str, **others: str) -> pa.Schema:
+    return pa.schema({name: pa.type_for_alias(others.get(name, "double")) for name in columns.split()})
+
+
+SCHEMAS = {
+    "trajectories": _schema(
+        "time vehicle platoon index position speed command acceleration gap gap_error speed_difference "
+        "psi_p psi_v rho",
+        vehicle="string",
+        platoon="int64",
+        index="int64",
+    ),
+    "traffic": _schema(
+        "time vehicle type equipped edge lane lane_position x y speed",
+        vehicle="string",
+        type="string",
+        equipped="bool",
+        edge="string",
+        lane="string",
+    ),
+}
+
+
+class TableWriter:
+    def __init__(self, folder: Path, name: str) -> None:
+        self._schema = SCHEMAS[name]
+        self._path, self._journal_path = folder / f"{name}.parquet", folder / f"{name}.journal"
+        self._unfinished = folder / f"{name}.unfinished"
+        self._texts = [field.name for field in self._schema if field.type == pa.string()]
+        self._numbers = {
+            name: row for row, name in enumerate(n for n in self._schema.names if n not in self._texts)
+        }
+        # Python opens the files, because Arrow's own opening cannot take every path.
+        self._journal_file = self._journal_path.open("wb")
+        self._file = self._unfinished.open("wb")
+        self._journal = pa.ipc.new_stream(self._journal_file, self._schema)
+        repeating = [field.name for field in self._schema if field.type != pa.float64()]
+        self._parquet = pq.ParquetWriter(
+            self._file, self._schema, use_dictionary=["time", *repeating], write_statistics=["time"]
+        )
+        self._worker = ThreadPoolExecutor(1)
+        self._writing: Future[None] | None = None
+        self._start_stretch(0)
+
+    def append(self, rows: int, columns: Mapping[str, Any]) -> None:
+        """Add rows. NaN is stored as null, and so is the rest of a column that is short or absent."""
+        if self._rows + rows > self._values.shape[1]:
+            self.flush()
+            self._start_stretch(max(rows, _ROWS_IN_A_STRETCH))
+        start = self._rows
+        for name, values in columns.items():
+            if name in self._numbers:
+                filled = len(values) if isinstance(values, np.ndarray) else rows
+                column = self._values[self._numbers[name]]
+                column[start : start + filled] = values
+                if filled < rows:
+                    column[start + filled : start + rows] = np.nan
+            else:
+                self._words[name].append(values)
+        for name in self._numbers.keys() - columns.keys():
+            self._values[self._numbers[name], start : start + rows] = np.nan
+        self._rows += rows
+
+    def flush(self) -> None:
+        """Hand the rows so far to the background. Raises what the last write raised."""
+        if self._writing is not None:
+            self._writing.result()
+        if self._rows:
+            self._writing = self._worker.submit(self._write, self._values[:, : self._rows], self._words)
+            self._start_stretch(0)
+
+    def close(self) -> None:
+        try:
+            self.flush()
+            self.flush()  # waits for the write that the first one began
+            self._parquet.close()
+            self._file.close()
+            self._unfinished.replace(self._path)
+        finally:
+            self._worker.shutdown()
+            for stream in (self._parquet, self._file, self._journal, self._journal_file):
+                with suppress(OSError, ValueError):
+                    stream.close()
+            self._parquet.is_open = False  # or it would try again when it is collected
+            self._unfinished.unlink(missing_ok=True)
+        self._journal_path.unlink()
+
+    def _start_stretch(self, capacity: int) -> None:
+        self._rows = 0
+        self._values = np.empty((len(self._numbers), capacity))
+        self._words: dict[str, list[Sequence[str]]] = {name: [] for name in self._texts}
+
+    def _write(self, values: np.ndarray, words: dict[str, list[Sequence[str]]]) -> None:
+        columns = [
+            _text_column(words[field.name])
+            if field.name in words
+            else _number_column(values[self._numbers[field.name]], field.type)
+            for field in self._schema
+        ]
+        batch = pa.RecordBatch.from_arrays(columns, schema=self._schema)
+        self._journal.write_batch(batch)
+        self._journal_file.flush()
+        self._parquet.write_batch(batch)
+
+
+# Both build from buffers, because pa.array() imports pandas, which costs a short run much of its time.
+def _number_column(values: np.ndarray, kind: pa.DataType) -> pa.Array:
+    known = values == values
+    validity = None if known.all() else pa.py_buffer(np.packbits(known, bitorder="little"))
+    if kind == pa.int64():
+        values = np.where(known, values, 0).astype(np.int64)
+    elif kind == pa.bool_():
+        values = np.packbits(values == 1, bitorder="little")
+    return pa.Array.from_buffers(kind, len(known), [validity, pa.py_buffer(values)])
+
+
+def _text_column(parts: list[Sequence[str]]) -> pa.Array:
+    arrays: dict[int, pa.Array] = {}  # the same list of vehicles serves many steps
+    for part in parts:
+        if id(part) not in arrays:
+            encoded = list(map(str.encode, part))
+            offsets = np.zeros(len(part) + 1, np.int32)
+            np.cumsum(np.fromiter(map(len, encoded), np.int32, len(part)), out=offsets[1:])
+            buffers = [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded))]
+            arrays[id(part)] = pa.Array.from_buffers(pa.string(), len(part), buffers)
+    return pa.concat_arrays([arrays[id(part)] for part in parts])
+
+
+def read_stretches(folder: Path, name: str, columns: Sequence[str] | None = None) -> Iterator[pa.Table]:
+    """A table piece by piece, in time order, from its Parquet file or else from its journal."""
+    path, journal = folder / f"{name}.parquet", folder / f"{name}.journal"
+    if path.exists():
+        with path.open("rb") as file:
+            parquet = pq.ParquetFile(file)
+            for group in range(parquet.num_row_groups):
+                yield parquet.read_row_group(group, columns=columns, use_threads=False)
+    elif journal.exists():
+        # The stream ends in an error where the run was cut off.
+        with journal.open("rb") as file, suppress(OSError, pa.ArrowInvalid):
+            for batch in pa.ipc.open_stream(file):
+                yield pa.Table.from_batches([batch]).select(columns or batch.schema.names)

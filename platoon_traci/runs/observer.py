@@ -1,0 +1,25 @@
+"""How a run tells its caller what it is doing."""
+
+import logging
+from pathlib import Path
+
+_log = logging.getLogger("platoon_traci")
+
+
+class Observer:
+    """This one logs. The command line has one that prints and shows a progress bar."""
+
+    def note(self, text: str) -> None:
+        _log.info(text)
+
+    def warn(self, text: str) -> None:
+        _log.warning(text)
+
+    def started(self, folder: Path, begin: float, end: float | None) -> None:
+        pass
+
+    def reached(self, time: float) -> None:
+        pass
+
+    def reporting(self) -> None:
+        pass

@@ -1,0 +1,67 @@
+"""All that a summary needs to say how its run can be repeated."""
+
+import platform
+import shlex
+from hashlib import file_digest
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from platoon_traci.inputs.settings import Settings, flag
+from platoon_traci.version import __version__
+
+# These say where and how a run is shown, and do not change what happens in it.
+_PRESENTATION = {"out", "report", "gui"}
+_POSITIONAL = {"leader", "scenario", "sumo_args"}
+
+
+def plain_settings(settings: Settings) -> dict[str, Any]:
+    """The settings as JSON can hold them. A law or head that is an object is given by its class's name."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: float(number) for key, number in value.items()}
+        if isinstance(value, tuple):
+            return list(value)
+        if value is None or isinstance(value, bool | int | float | str):
+            return value
+        return str(value) if isinstance(value, Path) else getattr(value, "__name__", type(value).__name__)
+
+    return {name: plain(value) for name, value in settings}
+
+
+def command_line(kind: str, settings: Settings) -> str:
+    """The command that repeats a run, from the folder where it was started."""
+    values = plain_settings(settings)
+    words = ["platoon-traci", kind, values.get("scenario") or values["leader"]]
+    for name, value in values.items():
+        default = type(settings).model_fields[name].default
+        if name in _PRESENTATION | _POSITIONAL or getattr(settings, name) == default:
+            continue
+        if isinstance(value, bool):
+            words.append(flag(name if value else f"no_{name}"))
+        elif isinstance(value, dict):
+            words += [word for key, number in value.items() for word in (flag(name), f"{key}={number!r}")]
+        else:
+            words += [
+                word
+                for each in (value if isinstance(value, list) else [value])
+                for word in (flag(name), str(each))
+            ]
+    if values.get("sumo_args"):
+        words += ["--", *values["sumo_args"]]
+    return shlex.join(words)
+
+
+def versions() -> dict[str, str]:
+    return {"platoon_traci": __version__, "python": platform.python_version(), "numpy": np.__version__}
+
+
+def checksums(files: list[Path]) -> dict[str, str]:
+    """The SHA-256 of each input file."""
+    sums = {}
+    for path in files:
+        with path.open("rb") as file:
+            sums[str(path)] = file_digest(file, "sha256").hexdigest()
+    return sums

@@ -1,0 +1,1 @@
+"""Platoons among other traffic: who follows whom, at what gap. Knows no simulator."""
