@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from platoon_traci.errors import unknown
-from platoon_traci.inputs.profiles import PAPER, Profile
+from platoon_traci.inputs.profiles import BRAKE, PAPER, SINE, Profile
 from platoon_traci.inputs.settings import TraceSettings
 
-NAMED = {"paper": PAPER}
+NAMED = {"paper": PAPER, "sine": SINE, "brake": BRAKE}
 
 
 def find_profile(leader: str | Path, settings: TraceSettings, folder: Path = Path()) -> Profile:

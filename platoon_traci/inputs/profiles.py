@@ -10,6 +10,7 @@ import numpy as np
 from platoon_traci.arrays import Floats
 
 PAPER_MAX_SPEED = 36.0
+KMH = 1 / 3.6  # in m/s
 
 
 class Order(NamedTuple):
@@ -75,8 +76,21 @@ class Trace(Profile):
     """The head drives exactly the linearly interpolated speed."""
 
     def order(self, time: float, speed: float, step: float) -> Order:
-        wanted = float(np.interp(time + step, self.times, self.speeds))
-        return Order(math.nan, (wanted - speed) / step, True, 0.0)
+        return Order(math.nan, (self.speed_at(time + step) - speed) / step, True, 0.0)
+
+    def speed_at(self, time: float) -> float:
+        return float(np.interp(time, self.times, self.speeds))
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Sine(Trace):
+    """Swings about its one speed for ever."""
+
+    amplitude: float  # m/s
+    frequency: float  # Hz
+
+    def speed_at(self, time: float) -> float:
+        return float(self.speeds[0]) + self.amplitude * math.sin(2 * math.pi * self.frequency * time)
 
 
 PAPER = Schedule(
@@ -86,4 +100,22 @@ PAPER = Schedule(
     disturbances=(Disturbance(25, 30, 4.0), Disturbance(35, math.inf, 2.0, frequency=1.0)),
     duration=60.0,
     perturb=1.0,
+)
+
+SINE = Sine(
+    name="sine",
+    times=np.zeros(1),
+    speeds=np.array([100 * KMH]),
+    amplitude=10 * KMH,
+    frequency=0.2,
+    duration=60.0,
+)
+
+BRAKE = Trace(
+    name="brake",
+    times=np.array([0, 5, 5 + 100 * KMH / 8]),
+    speeds=np.array([100 * KMH, 100 * KMH, 0]),
+    duration=60.0,
+    # The head stops at 8 m/s², so followers that are held to the usual 4 m/s² could only collide.
+    max_decel=9.0,
 )
