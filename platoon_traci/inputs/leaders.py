@@ -1,10 +1,12 @@
 """Finds the profile that a user names."""
 
+import os
 from pathlib import Path
 
-from platoon_traci.errors import unknown
+from platoon_traci.errors import InputError, unknown
 from platoon_traci.inputs.profiles import BRAKE, PAPER, SINE, Profile
 from platoon_traci.inputs.settings import TraceSettings
+from platoon_traci.inputs.traces.reading import read_trace
 
 NAMED = {"paper": PAPER, "sine": SINE, "brake": BRAKE}
 
@@ -13,4 +15,7 @@ def find_profile(leader: str | Path, settings: TraceSettings, folder: Path = Pat
     """A named profile, or the trace in a file, whose path is relative to `folder`."""
     if leader in NAMED:
         return NAMED[str(leader)]
-    raise unknown("head profile", str(leader), NAMED)
+    path = folder / os.path.expanduser(leader)
+    if not path.suffix and not os.path.exists(path):
+        raise InputError(f"{unknown('head profile', str(leader), NAMED)} Or give a CSV, TSV or xlsx file.")
+    return read_trace(path, settings)

@@ -48,6 +48,7 @@ class Profile:
     perturb: float = 0.0  # the default of --perturb
     max_decel: float | None = None  # the default of --max-decel, where it is not the usual one
     notes: tuple[str, ...] = ()  # what to tell the user before the run
+    warnings: tuple[str, ...] = ()  # what was assumed or filled in, which must not go unseen
     file: str | None = None  # where it was read from
 
     @property

@@ -1,0 +1,122 @@
+"""Finds the table in a file, and its columns of times and speeds."""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+from platoon_traci.errors import InputError
+from platoon_traci.inputs.settings import TraceSettings
+from platoon_traci.inputs.traces.names import Column
+from platoon_traci.inputs.traces.sheets import BadLine, Cell, Row, Sheet, sheets_in
+
+_TOP_ROWS = 200  # how far down the header may be
+_MAX_COLUMNS = 16_384  # Excel's own limit
+_VALUE = re.compile(r"[-+−(]?[.,]?\d|.*\d:\d\d")
+
+
+@dataclass(frozen=True)
+class Table:
+    sheet: Sheet
+    columns: list[Column]
+    first_line: int  # of the data
+    has_header: bool = True
+
+    def rows(self) -> Iterator[Row]:
+        return (row for row in self.sheet.rows() if row.line >= self.first_line)
+
+
+def is_value(cell: Cell) -> bool:
+    """Whether it looks like a number or a time, and not like a label."""
+    return isinstance(cell, float) or bool(_VALUE.match(cell[:60]))
+
+
+def find_table(path: Path, settings: TraceSettings) -> Table:
+    """The first table whose header names a time and a speed, or else the first table of any kind."""
+    tables = []
+    for sheet in sheets_in(path):
+        for table in _tables_in(sheet):
+            times = _likeliest(table, "time", settings.time_column)
+            if times and set(_likeliest(table, "speed", settings.speed_column)) - set(times):
+                return table
+            tables.append(table)
+    if not tables:
+        raise InputError(
+            f"{path} holds no table of numbers. A trace needs a column of times and one of speeds, "
+            "with two rows or more."
+        )
+    return max(tables, key=lambda table: (table.has_header, len(table.columns)))
+
+
+def choose(table: Table, quantity: str, asked: str | None, path: Path) -> tuple[Column, list[Column]]:
+    """The column of "time" or of "speed", and the rest of a numbered series that it begins."""
+    found = _likeliest(table, quantity, asked)
+    if len(found) == 1:
+        return found[0], []
+    numbers = {column.number for column in found}
+    if found and not asked and len(numbers) == len(found) and all(c.speed_rank == 1 for c in found):
+        first, *others = sorted(found, key=lambda column: column.number or 0)
+        return first, others
+    if found:
+        problem = f"has several columns that could be the {quantity}: {_listed(found)}"
+    else:
+        wanted = f"named {asked!r}" if asked else f"whose name says that it is the {quantity}"
+        problem = f"has no column {wanted}. It has: {_listed(table.columns)}"
+    raise InputError(f"{path} {problem}. Choose one with --{quantity}-column, by its name or its number.")
+
+
+def _likeliest(table: Table, quantity: str, asked: str | None) -> list[Column]:
+    columns = table.columns
+    if asked:
+        return (
+            [column for column in columns if column.name == asked]
+            or [column for column in columns if Column(0, column.name).words == Column(0, asked).words]
+            or [column for column in columns if str(column.place + 1) == asked]
+        )
+    if not table.has_header and len(columns) == 2:
+        return [columns[quantity == "speed"]]
+    ranks = [column.speed_rank if quantity == "speed" else column.time_rank for column in columns]
+    best = min((rank for rank in ranks if rank is not None), default=-1)
+    return [column for column, rank in zip(columns, ranks, strict=True) if rank == best]
+
+
+def _tables_in(sheet: Sheet) -> Iterator[Table]:
+    """Wherever values begin below labels. Title rows can look like that too."""
+    top: list[Row] = []
+    with suppress(BadLine):  # with the right separator, it comes up again when the data is read
+        top.extend(islice(sheet.rows(), _TOP_ROWS))
+    top = [row for row in top if len(row.cells) <= _MAX_COLUMNS]
+    values = [sum(map(is_value, row.cells)) for row in top]
+    labels = [sum(cell != "" for cell in row.cells) - count for row, count in zip(top, values, strict=True)]
+    is_header = [words >= 2 and words > count for words, count in zip(labels, values, strict=True)]
+    for place, row in enumerate(top):
+        if not values[place]:
+            continue
+        if place and is_header[place - 1] and values[place] > values[place - 1]:
+            if place > 1 and is_header[place - 2] and _holds_units(top[place - 1]):
+                yield Table(sheet, _columns(top[place - 2], top[place - 1]), row.line)
+            yield Table(sheet, _columns(top[place - 1]), row.line)
+        elif values[place] >= 2 and not any(values[:place]) and not any(is_header[:place]):
+            numbered = [Column(column, str(column + 1)) for column in range(len(row.cells))]
+            yield Table(sheet, numbered, row.line, has_header=False)
+
+
+def _holds_units(row: Row) -> bool:
+    """As opposed to names, which may stand below a title or a row of groups."""
+    columns = _columns(row)
+    names_one = any(c.speed_rank in (0, 1, 2) or c.time_rank in (0, 1, 2) for c in columns if len(c.name) > 3)
+    return not names_one
+
+
+def _columns(names: Row, units: Row | None = None) -> list[Column]:
+    return [
+        Column(place, " ".join(str(name).split()).lstrip("#% "), str(units.at(place)) if units else "")
+        for place, name in enumerate(names.cells)
+    ]
+
+
+def _listed(columns: list[Column]) -> str:
+    shown = [f"{column.name[:40]!r}" for column in columns if column.name]
+    return ", ".join(shown[:30]) + (", …" if len(shown) > 30 else "")

@@ -1,0 +1,188 @@
+"""From a file to a trace, with an account of what was read."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from platoon_traci.arrays import Floats
+from platoon_traci.errors import InputError
+from platoon_traci.inputs.profiles import KMH, Trace
+from platoon_traci.inputs.settings import TraceSettings
+from platoon_traci.inputs.traces.header import Table, choose, find_table, is_value
+from platoon_traci.inputs.traces.names import SPEED_UNITS, Column
+from platoon_traci.inputs.traces.numerals import first_with, is_missing, number, proven_decimal_mark
+from platoon_traci.inputs.traces.sheets import BadLine, Cell, Row
+from platoon_traci.inputs.traces.speed_unit import measured_unit, settle_unit
+from platoon_traci.inputs.traces.times import read_times
+
+# In m/s. A sensor at rest reads a little below 0, and values far outside are codes for "unknown".
+_SLOWEST, _FASTEST = -0.25, 150.0
+# A hole is longer than three usual intervals, but 2 s never are one, and more than 10 s always are.
+_HOLE_INTERVALS, _HOLE_SECONDS = 3, (2.0, 10.0)
+_SUMMARY = re.compile(r"(?:grand )?(?:totals?|sum|summe|average|mean|min|max)\b", re.IGNORECASE)
+
+
+def read_trace(path: Path, settings: TraceSettings) -> Trace:
+    """Raises InputError, which names the line or the option that settles it."""
+    table = find_table(path, settings)
+    where = f"{path}, sheet {table.sheet.name!r}" if table.sheet.name else str(path)
+    try:
+        return _Reading(path, table, settings).trace(where)
+    except BadLine as bad:
+        raise InputError(f"{where}, line {bad.line}: {bad.problem}") from None
+
+
+class _Reading:
+    """The cells of the columns that matter, from the rows that have both a time and a speed."""
+
+    def __init__(self, path: Path, table: Table, settings: TraceSettings) -> None:
+        self._path, self._table, self._settings = path, table, settings
+        self._time, _ = choose(table, "time", settings.time_column, path)
+        self._speed, self._other_speeds = choose(table, "speed", settings.speed_column, path)
+        if self._time == self._speed:
+            raise InputError(
+                f"{path}: {self._time.name!r} cannot hold both times and speeds. "
+                "Name two columns with --time-column and --speed-column."
+            )
+        self._date = next((c for c in table.columns if c.is_date and c != self._time), None)
+        self._position = self._position_columns()
+        self._lines: list[int] = []
+        self._incomplete: list[int] = []
+        columns = (self._time, self._speed, *self._position, *filter(None, [self._date]))
+        self._cells: dict[Column, list[Cell]] = {column: [] for column in columns}
+        for row in self._data_rows():
+            if is_missing(row.at(self._time.place)) or is_missing(row.at(self._speed.place)):
+                self._incomplete.append(row.line)
+                continue
+            self._lines.append(row.line)
+            for column, cells in self._cells.items():
+                cells.append(row.at(column.place))
+        if len(self._lines) < 2:
+            raise InputError(
+                f"{path} needs two rows or more with both a time in {self._time.name!r} and a speed in "
+                f"{self._speed.name!r}, but has {len(self._lines)}."
+            )
+
+    def trace(self, where: str) -> Trace:
+        values, mark = self._speed_values()
+        times = read_times(self._time_cells(), self._lines, self._time, mark)
+        seconds = times.seconds
+        measured = self._measured_unit(seconds, values)
+        unit = settle_unit(self._speed, self._settings.speed_unit, seconds, values, measured, self._path)
+        speeds = self._checked(values * SPEED_UNITS[unit.name][0], unit.name)
+        notes = [
+            f"Read {where}: {len(speeds):,} rows over {seconds[-1]:.10g} s, "
+            f"with a top speed of {speeds.max():.2f} m/s ({speeds.max() / KMH:.2f} km/h).",
+            f"Times are from column {self._time.name!r}, {times.form}. "
+            f"Speeds are from column {self._speed.name!r}, in {unit.name}, {unit.basis}.",
+        ]
+        if self._other_speeds:
+            notes.append(
+                f"That is the first of {len(self._other_speeds) + 1} numbered speeds, up to "
+                f"{self._other_speeds[-1].name!r}. --speed-column chooses another."
+            )
+        doubts = (unit.doubt, times.doubt, self._left_out(), self._holes(seconds, speeds))
+        return Trace(
+            name=self._path.stem,
+            times=seconds,
+            speeds=speeds,
+            duration=float(seconds[-1]),
+            notes=tuple(notes),
+            warnings=tuple(f"{self._path.name}: {doubt}" for doubt in doubts if doubt),
+            file=str(self._path.absolute()),
+        )
+
+    def _position_columns(self) -> list[Column]:
+        """The latitude and longitude of the vehicle whose speed is read, or nothing."""
+        own = [column for column in self._table.columns if column.number == self._speed.number]
+        found = [[column for column in own if column.coordinate == axis] for axis in ("lat", "lon")]
+        return [axis[0] for axis in found] if all(len(axis) == 1 for axis in found) else []
+
+    def _data_rows(self) -> Iterator[Row]:
+        """Without comments, and without the totals and remarks that may end a table."""
+        width = len(self._table.columns)
+        remarks: list[Row] = []
+        for row in self._table.rows():
+            first = str(next(cell for cell in row.cells if cell != ""))
+            if first.startswith("#") and not is_missing(first):
+                continue
+            if not is_value(row.at(self._time.place)) or _SUMMARY.match(first):
+                if is_value(row.at(self._speed.place)) and not _SUMMARY.match(first):
+                    yield row
+                elif len(remarks) < 1000:
+                    remarks.append(row)
+                continue
+            if len(row.cells) > width:
+                raise BadLine(
+                    row.line,
+                    f"it has {len(row.cells)} cells, but the table has {width} columns. "
+                    "If commas mark decimals, separate the columns with semicolons.",
+                )
+            # More data follows, so those were no closing remarks.
+            yield from remarks
+            remarks.clear()
+            yield row
+
+    def _time_cells(self) -> list[Cell]:
+        cells = self._cells[self._time]
+        if self._date is None or not re.match(r"\d+:\d+:", str(cells[0])):
+            return cells
+        dates = (str(date).removesuffix(" 00:00:00") for date in self._cells[self._date])
+        return [f"{date} {clock}".strip() for date, clock in zip(dates, cells, strict=True)]
+
+    def _speed_values(self) -> tuple[Floats, str | None]:
+        cells = self._cells[self._speed]
+        # No speed reaches a thousand, so any mark in one is a decimal mark.
+        present = (mark for mark in ".," if first_with(mark, cells) is not None)
+        mark = proven_decimal_mark(cells) or next(present, None)
+        values = np.array([number(cell, mark or ".") for cell in cells])
+        for place in np.flatnonzero(np.isnan(values))[:1]:
+            raise BadLine(
+                self._lines[place],
+                f"{cells[place]!r:.60} in column {self._speed.name!r} is no number, or is not written like "
+                "the others. Correct it, or leave the cell empty.",
+            )
+        return values, mark
+
+    def _measured_unit(self, seconds: Floats, values: Floats) -> float | None:
+        axes = []
+        for column in self._position:
+            mark = proven_decimal_mark(self._cells[column]) or "."
+            axes.append(np.array([number(cell, mark) for cell in self._cells[column]]))
+        return measured_unit(seconds, values, *axes) if axes else None
+
+    def _checked(self, speeds: Floats, unit: str) -> Floats:
+        for place in np.flatnonzero((speeds < _SLOWEST) | (speeds > _FASTEST))[:1]:
+            raise BadLine(
+                self._lines[place],
+                f"a speed of {self._cells[self._speed][place]} {unit} is outside 0 to {_FASTEST:g} m/s. "
+                "Leave the cell empty if it means 'unknown', or check --speed-column and --speed-unit.",
+            )
+        return np.maximum(speeds, 0.0)
+
+    def _left_out(self) -> str | None:
+        if not self._incomplete:
+            return None
+        count, line = len(self._incomplete), self._incomplete[0]
+        which = f"Line {line} has" if count == 1 else f"Line {line} and {count - 1:,} more have"
+        return f"{which} no time or no speed. The speed is interpolated between the rows that have both."
+
+    def _holes(self, seconds: Floats, speeds: Floats) -> str | None:
+        intervals = np.diff(seconds)
+        count = np.count_nonzero(intervals > np.clip(_HOLE_INTERVALS * np.median(intervals), *_HOLE_SECONDS))
+        if not count:
+            return None
+        at = int(intervals.argmax())
+        before, after = speeds[at : at + 2]
+        which = "There is a hole" if count == 1 else f"There are {count:,} holes, the longest"
+        filling = (
+            "The head stands still through it."
+            if before == after == 0
+            else f"The speed is interpolated across it, from {before:.2f} to {after:.2f} m/s."
+        )
+        return (
+            f"{which} of {intervals[at]:.10g} s with no data, from {seconds[at]:.10g} s on "
+            f"(lines {self._lines[at]} to {self._lines[at + 1]}). {filling}"
+        )

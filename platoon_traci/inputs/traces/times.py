@@ -1,0 +1,142 @@
+"""A column of times as seconds: numbers in any unit, clock times, or dates with times."""
+
+import re
+from contextlib import suppress
+from datetime import datetime
+from typing import NamedTuple
+
+import numpy as np
+
+from platoon_traci.arrays import Floats
+from platoon_traci.inputs.traces.names import TIME_UNITS, Column
+from platoon_traci.inputs.traces.numerals import first_with, number, proven_decimal_mark
+from platoon_traci.inputs.traces.sheets import BadLine, Cell
+
+_DAY = 86400
+_STAMP = re.compile(
+    r"(?:(?P<date>.{6,30}?)[T_,\s]+)?(?P<clock>\d{1,6}:\d\d?(?::\d\d?)?)(?:[.,](?P<fraction>\d+))?"
+    r"\s*(?:(?P<half>[ap])\.?m\.?)?\s*(?:Z|UTC|GMT)?(?:(?P<sign>[-+])(?P<hours>\d\d):?(?P<minutes>\d\d)?)?",
+    re.IGNORECASE,
+)
+_SPELT_OUT = ("%Y %m %d", "%Y%m%d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y")
+_DATE_FORMATS = {
+    "": _SPELT_OUT,
+    ", day first": ("%d %m %Y", "%d %m %y", *_SPELT_OUT),
+    ", month first": ("%m %d %Y", "%m %d %y", *_SPELT_OUT),
+}
+
+
+class Times(NamedTuple):
+    seconds: Floats  # from the first row
+    form: str  # how they were read, in words
+    doubt: str | None = None
+
+
+def read_times(cells: list[Cell], lines: list[int], column: Column, speeds_mark: str | None) -> Times:
+    """They rise strictly. `speeds_mark` is the speeds' decimal mark, where they show one."""
+    if first_with(":", cells[:1]) is None:
+        times = _from_numbers(cells, lines, column, speeds_mark)
+    else:
+        times = _from_stamps([str(cell) for cell in cells], lines, column)
+    # To the microsecond, which is all that a float holds of a Unix time.
+    seconds = np.round(times.seconds, 6)
+    for place in np.flatnonzero(np.diff(seconds) <= 0)[:1]:
+        fault = "repeats" if seconds[place + 1] == seconds[place] else "runs backwards"
+        raise BadLine(
+            lines[place + 1],
+            f"the time {fault}: {cells[place + 1]} follows {cells[place]} of line {lines[place]}. A trace "
+            "is one vehicle's drive, in order. If another column has its times, name it with --time-column.",
+        )
+    return times._replace(seconds=seconds)
+
+
+def _from_numbers(cells: list[Cell], lines: list[int], column: Column, speeds_mark: str | None) -> Times:
+    mark = proven_decimal_mark(cells) or speeds_mark
+    if mark is None and (place := first_with(",", cells)) is not None and number(cells[place], ",") > 0:
+        raise BadLine(
+            lines[place],
+            f"the comma in the time {cells[place]!r} could mark decimals or thousands. "
+            "Save the file with decimal points and no thousands separator.",
+        )
+    values = np.array([number(cell, mark or ".") for cell in cells])
+    for unread in np.flatnonzero(~(np.abs(values) < 1e20))[:1]:
+        raise _no_time(lines[unread], cells[unread], column)
+    elapsed = values - values[0]
+    if unit := column.time_unit:
+        return Times(elapsed * TIME_UNITS[unit][0], f"in {unit}")
+    for unit in ("s", "ms", "µs", "ns"):
+        if 5e8 < values[0] * TIME_UNITS[unit][0] < 5e9:  # 1985 to 2128
+            return Times(elapsed * TIME_UNITS[unit][0], f"as Unix time in {unit}")
+    usual = np.median(np.diff(values))
+    if 0 < usual < 5e-4:  # no drive is recorded at over 2 kHz
+        return Times(np.round(elapsed * _DAY, 3), "as a spreadsheet's days")
+    doubt = (
+        f"{column.name!r} names no unit and rises by {usual:g} a row, which was read as seconds. "
+        "If these are milliseconds, name the column 'time_ms'."
+    )
+    return Times(elapsed, "in s", doubt if usual >= 10 and len(values) > 20 else None)
+
+
+def _from_stamps(cells: list[str], lines: list[int], column: Column) -> Times:
+    clocks, dates = np.empty(len(cells)), []
+    for place, cell in enumerate(cells):
+        stamp = _STAMP.fullmatch(cell)
+        if stamp is None or (dates and bool(stamp["date"]) != bool(dates[0])):
+            raise _no_time(lines[place], cell, column)
+        clocks[place] = _clock(stamp, lines[place], column)
+        dates.append(stamp["date"])
+    clocks -= clocks[0]
+    if not dates[0]:
+        midnights = np.diff(clocks, prepend=0) < 3600 - _DAY
+        return Times(clocks + _DAY * midnights.cumsum(), "as clock times")
+    readings, unread = [], 0
+    for order, formats in _DATE_FORMATS.items():
+        day = {date: _day(date, formats) for date in set(dates)}
+        days = np.array([day[date] for date in dates])
+        if np.isnan(days).any():
+            unread = max(unread, int(np.isnan(days).argmax()))
+        else:
+            readings.append(Times(clocks + _DAY * (days - days[0]), f"as dates with times{order}"))
+    if not readings:
+        raise _no_time(lines[unread], cells[unread], column)
+    if len(set(dates)) == 1:
+        return readings[0]._replace(form="as dates with times")
+    # From 01/02 to 02/02 is a day or a month, and a drive goes on over the one night.
+    return min(readings, key=lambda times: np.abs(np.diff(times.seconds)).max())
+
+
+def _clock(stamp: re.Match[str], line: int, column: Column) -> float:
+    parts = [int(part) for part in stamp["clock"].split(":")]
+    if len(parts) == 2:
+        if stamp["date"] or stamp["half"] or re.search(r"\bhh? m", column.words):
+            parts.append(0)
+        elif stamp["fraction"] or re.search(r"\b(?:mm?|min) s", column.words):
+            parts.insert(0, 0)
+        else:
+            raise BadLine(
+                line,
+                f"the time {stamp[0]!r} could be hours and minutes, or minutes and seconds. "
+                "Write H:MM:SS, or name the column 'time (mm:ss)' or 'time (hh:mm)'.",
+            )
+    hours, minutes, seconds = parts
+    if stamp["half"]:
+        hours = hours % 12 + 12 * (stamp["half"].lower() == "p")
+    if stamp["sign"]:
+        minutes -= int(stamp["sign"] + "1") * (60 * int(stamp["hours"]) + int(stamp["minutes"] or 0))
+    return 3600 * hours + 60 * minutes + seconds + float(f"0.{stamp['fraction'] or 0}")
+
+
+def _day(date: str, formats: tuple[str, ...]) -> float:
+    spaced = " ".join(re.findall(r"[^\W_]+", date))
+    for each in formats:
+        with suppress(ValueError):
+            return datetime.strptime(spaced, each).toordinal()
+    return np.nan
+
+
+def _no_time(line: int, cell: Cell, column: Column) -> BadLine:
+    return BadLine(
+        line,
+        f"{cell!r:.60} in column {column.name!r} is no time, or is not written like those above it. Use "
+        "seconds, 07:30:05 or 2024-01-31 07:30:05, or choose another column with --time-column.",
+    )
