@@ -50,13 +50,15 @@ class PreparedSimulation:
         settings, track = self.settings, self._track
         for note in track.profile.notes:
             observer.note(note)
+        for warning in track.profile.warnings:
+            observer.warn(warning)
         facts: dict[str, Any] = {
             "name": track.profile.name,
             "seed": DEFAULT_SEED if settings.seed is None else settings.seed,
             "vehicle_length": CAR_LENGTH,
             "inputs": checksums(self.input_files),
             "notes": list(track.profile.notes),
-            "warnings": [],
+            "warnings": list(track.profile.warnings),
         }
         try:
             if self._in_sumo:
