@@ -1,0 +1,1 @@
+"""Whether a platoon is string stable, and which parameters would make it so."""

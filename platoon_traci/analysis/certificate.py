@@ -1,0 +1,91 @@
+"""The certified gain: an upper bound on a pair's state, as a share of the largest state ahead of it.
+
+It is worked out from what the law computes, so an edited law gets its own bound or none.
+"""
+
+import math
+
+import numpy as np
+from scipy.linalg import expm, solve_continuous_lyapunov, solve_discrete_lyapunov
+
+from platoon_traci.analysis import linearise as column
+from platoon_traci.analysis.dynamics import NEUTRAL, growth_rate, system
+from platoon_traci.analysis.linearise import LinearLaw
+from platoon_traci.arrays import Floats
+from platoon_traci.control.law import Law
+
+# A sum stops once the bound on its tail, which is always added, is this share of it.
+_TAIL_SHARE = 1e-6
+
+
+def certifiable(law: Law, linear: LinearLaw) -> bool:
+    """Whether each pair is a linear system of its own, which nothing but the standard ψ drives."""
+    outside = [column.SPEED, column.ACCELERATION, column.LAST_COMMAND, column.HEAD_COMMAND, column.HEAD_SPEED]
+    return (
+        linear.exact
+        and not linear.integrates
+        and linear.time_gap == 0
+        and not linear.slopes[:, outside].any()
+        and linear.slopes[0, column.AHEAD] == 1
+        and not linear.slopes[1:, column.AHEAD].any()
+        and (getattr(law.psi, "__func__", None) is Law.psi or not linear.uses_psi)
+    )
+
+
+def certified_gain(law: Law, linear: LinearLaw, lag: float = 0.0, step: float | None = None) -> float | None:
+    """∫‖exp(A·t)·B‖ dt for each ψ, times its γ, with a perfect radio. None where there is no bound."""
+    if not certifiable(law, linear) or growth_rate(linear, lag, step) > -NEUTRAL:
+        return None
+    dynamics, inputs = system(linear, lag, step)
+    counted = np.diag(1.0 * (np.arange(len(dynamics)) < 2 + linear.slopes.shape[1] - linear.rho.start))
+    starts = inputs * np.abs([law.gamma_p, law.gamma_v])
+    if not starts.any():
+        return 0.0
+    bound = (_integral if step is None else _sum)(dynamics, starts, counted)
+    return bound * (1 + 1e-9) if math.isfinite(bound) else None
+
+
+def _integral(dynamics: Floats, starts: Floats, counted: Floats) -> float:
+    # By Cauchy–Schwarz, ∫‖x‖ over a piece of length h is at most √(h·∫‖x‖²), and ∫‖x‖² is a quadratic form.
+    # So each piece is bounded from above however long it is, and pieces may lengthen as fast modes die.
+    order, values = len(dynamics), np.linalg.eigvals(dynamics)
+    decay = -values.real.max() / 2
+    shifted = dynamics + decay * np.eye(order)
+    tail_form = solve_continuous_lyapunov(shifted.T, -counted) / (2 * decay)
+    piece = 0.01 / np.abs(values).max()
+    joint = expm(piece * np.block([[-dynamics.T, counted], [np.zeros((order, order)), dynamics]]))
+    advance = joint[order:, order:]
+    energy = advance.T @ joint[:order, order:]
+    total = 0.0
+    for _ in range(64):
+        visited, starts = _orbit(advance, starts, 9)
+        total += _norms(piece * energy, visited)
+        if (tail := _norms(tail_form, starts)) <= _TAIL_SHARE * total:
+            break
+        piece, energy, advance = 2 * piece, energy + advance.T @ energy @ advance, advance @ advance
+    return total + tail
+
+
+def _sum(dynamics: Floats, starts: Floats, counted: Floats) -> float:
+    decay = (1 + np.abs(np.linalg.eigvals(dynamics)).max()) / 2
+    tail_form = solve_discrete_lyapunov(dynamics.T / decay, counted) / (1 - decay**2)
+    total = 0.0
+    for doublings in range(8, 18):
+        visited, starts = _orbit(dynamics, starts, doublings)
+        total += _norms(counted, visited)
+        if (tail := _norms(tail_form, starts)) <= _TAIL_SHARE * total:
+            break
+    return total + tail
+
+
+def _orbit(advance: Floats, starts: Floats, doublings: int) -> tuple[Floats, Floats]:
+    """The first 2^doublings states from each start, as columns, and the states that come next."""
+    visited = starts
+    for _ in range(doublings):
+        visited, advance = np.hstack([visited, advance @ visited]), advance @ advance
+    return visited, advance @ starts
+
+
+def _norms(form: Floats, columns: Floats) -> float:
+    """Σ √(xᵀ·form·x) over the columns x."""
+    return float(np.sqrt(np.abs((columns * (form @ columns)).sum(axis=0))).sum())

@@ -1,0 +1,228 @@
+"""The slopes of any law about steady driving, and how far they can be trusted."""
+
+import contextlib
+import copy
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from platoon_traci.analysis.affine import Affine
+from platoon_traci.arrays import Floats
+from platoon_traci.control.guard import Guard
+from platoon_traci.control.law import Car, Law, defines
+from platoon_traci.control.loading import Loaded
+from platoon_traci.control.macroscopic import filter_matrices
+from platoon_traci.inputs.profiles import PAPER_MAX_SPEED
+
+USUAL_SPEED = 20.0
+
+# The columns of `LinearLaw.slopes`. Those of ρ and of the law's own states follow.
+INPUTS = (
+    "gap_error",
+    "speed_difference",
+    "speed",
+    "acceleration",
+    "last_command",
+    "command_ahead",
+    "head_command",
+    "head_speed",
+    "psi_p",
+    "psi_v",
+)
+ERROR, DIFFERENCE, SPEED, ACCELERATION, LAST_COMMAND, AHEAD, HEAD_COMMAND, HEAD_SPEED = range(8)
+PSI = slice(8, 10)
+_NUDGE = 1e-5
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class LinearLaw:
+    """Row 0 of `slopes` is the command or its rate, and the others are the rates of the law's states."""
+
+    speed: float
+    slopes: Floats
+    time_gap: float  # slope of the wanted gap over speed, s
+    integrates: bool  # row 0 is a rate
+    filter_dynamics: Floats
+    filter_gain: Floats
+    exact: bool  # the law is linear everywhere, and at rest where all its errors and states are 0
+    uses_psi: bool
+    uses_radio: bool
+    doubt: str | None  # why the slopes do not describe the law even for small motions
+
+    @property
+    def rho(self) -> slice:
+        return slice(len(INPUTS), len(INPUTS) + len(self.filter_dynamics))
+
+    @property
+    def states(self) -> slice:
+        return slice(self.rho.stop, None)
+
+    @property
+    def uses_head(self) -> bool:
+        return bool(self.slopes[:, [HEAD_COMMAND, HEAD_SPEED]].any())
+
+
+def top_speed(speed: float) -> float:
+    """A speed limit that leaves room above steady driving at that speed."""
+    return max(PAPER_MAX_SPEED, speed + 10.0)
+
+
+def private_copy(law: Law) -> Law:
+    """Trying a law must leave no trace in one that remembers its calls."""
+    with contextlib.suppress(Exception):
+        return copy.deepcopy(law)
+    return copy.copy(law)
+
+
+def linearise(law: Loaded[Law], speed: float = USUAL_SPEED, vehicles: int = 31) -> LinearLaw | None:
+    """None if the law cannot drive steadily at that speed. Raises LawError for a faulty law."""
+    with np.errstate(all="ignore"):
+        return _Bench(law, speed).linearised(vehicles)
+
+
+class _Bench:
+    """Calls a law on made-up inputs: a row for each of them, and a column for each trial."""
+
+    def __init__(self, loaded: Loaded[Law], speed: float) -> None:
+        self.law, self.guard, self.speed = private_copy(loaded.plugin), Guard(loaded.file), speed
+        self.integrates = defines(self.law, "command_rate")
+        self.method = self.law.command_rate if self.integrates else self.law.command
+        self.dynamics, self.gain = np.empty((0, 0)), np.empty((0, 2))
+        if (matrices := self.guard.call(self.law.filter)) is not None:
+            try:
+                self.dynamics, self.gain = filter_matrices(*matrices)
+            except (TypeError, ValueError) as error:
+                raise self.guard.fault("filter", f"must return (Λ, G): {error}") from None
+        self.first_state = len(INPUTS) + len(self.dynamics)
+        self.count = self.first_state + self.law.states
+        self.rest = np.zeros(self.count)
+        self.rest[[SPEED, HEAD_SPEED]] = speed
+
+    def linearised(self, vehicles: int) -> LinearLaw | None:
+        before = self._memory()
+        self._outputs(self.rest[:, None])  # a faulty law is reported from here
+        scatter = np.random.default_rng(0).uniform(-0.5, 0.5, (self.count, 16)) * np.geomspace(0.01, 2, 16)
+        traced = self._traced(self.rest[:, None] + scatter)
+        if traced is None and not self._settle():
+            return None
+        trials = self.rest[:, None] + scatter
+        slopes, doubt = (traced, None) if traced is not None else self._differences(vehicles)
+        outputs = self._outputs(trials)
+        if self._memory() != before or not np.allclose(self._outputs(trials[:, 5:9]), outputs[:, 5:9]):
+            doubt = "it depends on more than one vehicle's present inputs"
+
+        def depends_on(columns: list[int]) -> bool:
+            if traced is not None or slopes[:, columns].any():
+                return bool(slopes[:, columns].any())
+            without = trials.copy()
+            without[columns] = self.rest[columns, None]
+            return not np.array_equal(self._outputs(without), outputs)
+
+        last_psi = self.first_state if self.gain.any() else PSI.stop
+        uses_psi = depends_on(list(range(PSI.start, last_psi)))
+        wanted = self._wanted_gap(self.speed + np.array([-0.5, 0.5]) * (1.0 if traced is not None else 1e-3))
+        return LinearLaw(
+            speed=self.speed,
+            slopes=slopes,
+            time_gap=float(wanted[1] - wanted[0]) / (1.0 if traced is not None else 1e-3),
+            integrates=self.integrates,
+            filter_dynamics=self.dynamics,
+            filter_gain=self.gain,
+            exact=traced is not None and doubt is None,
+            uses_psi=uses_psi,
+            uses_radio=uses_psi or depends_on([AHEAD, HEAD_COMMAND, HEAD_SPEED]),
+            doubt=doubt,
+        )
+
+    def _memory(self) -> str:
+        return repr(vars(self.law))
+
+    def _car(self, inputs: Any, wanted_gap: Any, index: Any, desired_speed: Any) -> Car:
+        return Car(
+            index=index,
+            desired_speed=desired_speed,
+            gap=wanted_gap - inputs[ERROR],
+            rho=inputs[len(INPUTS) : self.first_state],
+            state=inputs[self.first_state :],
+            **dict(zip(INPUTS, inputs, strict=False)),
+        )
+
+    def _wanted_gap(self, speed: Floats) -> Floats:
+        return self.guard.numbers("wanted_gap", self.guard.call(self.law.wanted_gap, speed), speed.shape)
+
+    def _outputs(self, inputs: Floats, index: Any = 1) -> Floats:
+        inputs = inputs.copy()
+        inputs.setflags(write=False)
+        shape = inputs[SPEED].shape
+        limit = np.full(shape, top_speed(self.speed))
+        car = self._car(inputs, self._wanted_gap(inputs[SPEED]), np.full(shape, index), limit)
+        rows = [self.guard.numbers(self.method.__name__, self.guard.call(self.method, car), shape)]
+        if self.law.states:
+            rates = self.guard.call(self.law.state_rate, car)
+            rows += list(self.guard.numbers("state_rate", rates, car.state.shape))
+        return np.array(rows)
+
+    def _traced(self, trials: Floats) -> Floats | None:
+        """The exact slopes of a linear law that rests at every speed with no error, or else None."""
+        symbols = np.empty(self.count, object)
+        for place, weights in enumerate(np.eye(self.count, self.count + 1)):
+            symbols[place] = Affine(weights)
+        try:
+            car = self._car(symbols, self.law.wanted_gap(symbols[SPEED]), _Unusable(), _Unusable())
+            rates: Any = self.law.state_rate(car) if self.law.states else []
+            table = np.array([symbols[0].lifted(result) for result in (self.method(car), *rates)])
+        except (Exception, SystemExit):
+            return None
+        slopes, constant = table[:, :-1], table[:, -1]
+        drift = np.array([constant, slopes[:, SPEED] + slopes[:, HEAD_SPEED]])
+        if not (np.isfinite(table).all() and np.abs(drift).max() < 1e-11 * max(np.abs(slopes).max(), 1)):
+            return None
+        slopes[np.abs(slopes) < 1e-14] = 0.0  # what rounding leaves of terms that cancel
+        return slopes if np.allclose(slopes @ trials, self._outputs(trials)) else None
+
+    def _slopes(self, nudge: float, index: Any = 1) -> tuple[Floats, Floats]:
+        """To the right and to the left."""
+        moves = nudge * np.hstack([np.eye(self.count), -np.eye(self.count), np.zeros((self.count, 1))])
+        outputs = self._outputs(self.rest[:, None] + moves, index)
+        change = (outputs[:, :-1] - outputs[:, -1:]) / nudge
+        return change[:, : self.count], -change[:, self.count :]
+
+    def _settle(self) -> bool:
+        """Move `rest` to the gap and the states at which the law commands nothing, by Newton's method."""
+        free = [ERROR, *range(self.first_state, self.count)]
+        wanted = self._wanted_gap(self.rest[[SPEED]])[0]
+        for _ in range(40):
+            residual = self._outputs(self.rest[:, None])[:, 0]
+            if np.abs(residual).max() < 1e-10:
+                return True
+            move = -np.linalg.lstsq(self._slopes(_NUDGE)[0][:, free], residual)[0]
+            # The gap stays positive.
+            self.rest[free] += move / max(1.0, 2 * move[0] / max(wanted - self.rest[ERROR], 1e-9))
+            if not np.abs(self.rest).max() < 1e4:
+                break
+        return False
+
+    def _differences(self, vehicles: int) -> tuple[Floats, str | None]:
+        right, left = self._slopes(_NUDGE)
+        slopes = (right + left) / 2
+        slopes[np.abs(slopes) < 1e-9] = 0.0
+        tolerance = 1e-3 * np.abs(slopes) + 1e-4 * max(np.abs(slopes).max(), 1.0)
+        wider = sum(self._slopes(10 * _NUDGE)) / 2
+        smooth = (np.abs(right - left) <= tolerance) & (np.abs(wider - slopes) <= tolerance)
+        smooth[:, PSI.start : self.first_state] = True  # ψ and ρ are left out anyway
+        if not smooth.all():
+            return slopes, "it has a kink or a jump at steady driving"
+        places = np.arange(1, max(vehicles, 3))
+        nearby = self.rest + np.random.default_rng(1).uniform(-0.1, 0.1, self.count)
+        by_place = self._outputs(np.tile(nearby[:, None], len(places)), places)
+        if not np.allclose(by_place, by_place[:, :1], rtol=1e-9, atol=1e-12):
+            return slopes, "it differs from one place in the platoon to another"
+        return slopes, None
+
+
+class _Unusable(Affine):
+    """An input that a linear law, the same for every vehicle, does not touch."""
+
+    def __init__(self) -> None:
+        pass  # it has no weights, so any arithmetic raises

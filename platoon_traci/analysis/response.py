@@ -1,0 +1,161 @@
+"""The frequency response Γ from one vehicle to the next, with ψ left out.
+
+What the head tells all followers alike cancels between neighbours, so for a law that listens to the head,
+Γ is the response from one pair's speed difference to the next pair's.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from platoon_traci.analysis import linearise as column
+from platoon_traci.analysis.dynamics import Complexes, poles
+from platoon_traci.analysis.linearise import LinearLaw
+from platoon_traci.arrays import Floats
+from platoon_traci.inputs.settings import LawSettings
+
+# Γ is 1 at frequency 0, so the test for a gain above 1 must allow for rounding, and for nothing more.
+ROUNDING = 1e-9
+_FREQUENCIES = np.geomspace(1e-4, 1e4, 641)
+
+
+class Peak(NamedTuple):
+    gain: float
+    frequency: float  # rad/s
+
+    @property
+    def amplifies(self) -> bool:
+        return not self.gain <= 1 + ROUNDING
+
+    def describe(self) -> str:
+        """For a gain above 1."""
+        percent = 100 * (self.gain - 1)
+        growth = (
+            f"{percent:.0f}" if percent >= 10 else np.format_float_positional(percent, 2, fractional=False)
+        ).rstrip(".")
+        period = float(f"{2 * math.pi / self.frequency:.2g}")
+        return f"a speed wave with a period of {period:g} s grows by {growth}% from each car to the next"
+
+
+@dataclass(frozen=True)
+class Link:
+    """The radio as a linear filter: a delay, and then the mean effect of keeping the last message."""
+
+    delay: float
+    period: float = 0.0  # between messages
+    step: float = 0.0
+    loss: float = 0.0
+    loss_after_loss: float = 0.0
+
+    @classmethod
+    def of(cls, settings: LawSettings, step: float) -> "Link":
+        period = step if settings.message_rate is None else max(1 / settings.message_rate, step)
+        again = settings.loss if settings.loss_burst is None else 1 - 1 / settings.loss_burst
+        return cls(settings.delay, period, step, settings.loss, again)
+
+    @property
+    def holds(self) -> bool:
+        """Whether a message is ever used for longer than one step."""
+        return self.loss > 0 or self.period > self.step * (1 + 1e-9)
+
+    def response(self, frequency: Floats) -> Complexes:
+        delayed = np.exp(-1j * frequency * self.delay)
+        if not self.holds or self.loss == 1:
+            return delayed * (self.loss < 1)
+        older = np.exp(-1j * frequency * self.period)
+        kept = (1 - older) / (1 - np.exp(-1j * frequency * self.step)) * self.step / self.period
+        missed = self.loss * (1 - self.loss_after_loss) * older / (1 - self.loss_after_loss * older)
+        return delayed * kept * (1 - self.loss + missed)
+
+
+@dataclass(frozen=True)
+class Response:
+    """Γ = sensed + radio · heard. `step` is None for continuous time."""
+
+    law: LinearLaw
+    lag: float
+    step: float | None = None
+
+    def parts(self, frequency: Floats) -> tuple[Complexes, Complexes]:
+        """What comes through the vehicle's own sensors, and what comes through a perfect radio."""
+        law, step = self.law, self.step
+        if step is None:
+            rate, last = 1j * frequency, np.ones(len(frequency), complex)
+            engine = 1 / (1 + self.lag * rate)
+            position = engine / rate**2
+        else:
+            rate, last = np.expm1(1j * frequency * step) / step, np.exp(-1j * frequency * step)
+            engine = 1 / (1 + self.lag * rate * last)
+            position = engine / rate**2 * (1 + rate * step / 2)
+        speed = engine / rate
+
+        gains = np.tile(law.slopes[0, : column.HEAD_COMMAND].astype(complex), (len(frequency), 1))
+        if len(rates := law.slopes[1:]):
+            resolvent = rate[:, None, None] * np.eye(len(rates)) - rates[:, law.states]
+            states = np.linalg.solve(resolvent, rates[None, :, : column.HEAD_COMMAND])
+            gains += law.slopes[0, law.states] @ states
+        on_error, on_difference, on_speed, on_acceleration, on_command, on_ahead = gains.T
+        relative = on_error * position + on_difference * speed
+        own = (on_error * law.time_gap + on_speed) * speed + (on_acceleration * engine + on_command) * last
+        loop = (rate * last if law.integrates else 1) - relative - own
+        return -relative / loop, on_ahead / loop
+
+    def gain(self, frequency: Floats, link: Link) -> Floats:
+        sensed, heard = self.parts(frequency)
+        return np.abs(sensed + link.response(frequency) * heard)
+
+    def peak(self, link: Link) -> Peak:
+        grid = self._grid()
+        if link.delay:
+            # A delay ripples Γ at even intervals, which a logarithmic grid would step over.
+            ripples = np.arange(1, 640) * math.pi / (8 * link.delay)
+            grid = np.union1d(grid, ripples[ripples < grid[-1]])
+        peak = Peak(*_largest(lambda frequency: self.gain(frequency, link), grid))
+        return Peak(1.0, 0.0) if abs(peak.gain - 1) <= max(ROUNDING, 1e-5 * (peak.gain < 1)) else peak
+
+    def max_delay(self) -> float | None:
+        """The delay up to which no frequency is amplified: inf for any, None if even 0 is too much."""
+        if self.peak(Link(0.0)).amplifies:
+            return None
+        delay = -_largest(lambda frequency: -self._first_bad_delay(frequency), self._grid())[0]
+        return delay if math.isinf(delay) else math.floor(delay * 1e5) / 1e5
+
+    def _first_bad_delay(self, frequency: Floats) -> Floats:
+        # A delay turns `heard` against `sensed`, and |Γ| exceeds 1 while their angle is within ±`width`.
+        sensed, heard = self.parts(frequency)
+        with np.errstate(all="ignore"):
+            room = (1 + ROUNDING) ** 2 - np.abs(sensed) ** 2 - np.abs(heard) ** 2
+            cosine = room / (2 * np.abs(sensed * heard))
+            width = np.arccos(np.clip(cosine, -1, 1))
+        angle = np.angle(heard * sensed.conj()) % (2 * math.pi)
+        return np.where(cosine < 1, np.maximum(angle - width, 0) / frequency, np.inf)
+
+    def _grid(self) -> Floats:
+        # A sharp resonance lies at a pole's frequency.
+        grid = np.union1d(_FREQUENCIES, np.abs(poles(self.law, self.lag, self.step).imag) * (1 + 1e-9))
+        grid = grid[grid >= _FREQUENCIES[0]]
+        if self.step is None:
+            return grid
+        return np.append(grid[grid < math.pi / self.step], math.pi / self.step)
+
+
+def _largest(function: Callable[[Floats], Floats], grid: Floats) -> tuple[float, float]:
+    """The maximum and its place, by zooming in on the highest summits of the grid, all at once."""
+    values = function(grid)
+    padded = np.concatenate([[-np.inf], values, [-np.inf]])
+    summits = np.flatnonzero((values >= padded[:-2]) & (values >= padded[2:]))
+    summits = summits[np.argsort(values[summits])[-6:]]
+    if not len(summits):
+        return math.inf, float(grid[0])
+    low, high = grid[np.maximum(summits - 1, 0)], grid[np.minimum(summits + 1, len(grid) - 1)]
+    best = float(values[summits[-1]]), float(grid[summits[-1]])
+    for _ in range(3):
+        points = np.linspace(low, high, 21, axis=1)
+        values = function(points.ravel()).reshape(points.shape)
+        best = max(best, (float(values.max()), float(points.flat[values.argmax()])))
+        top, rows = values.argmax(axis=1), np.arange(len(points))
+        low, high = points[rows, np.maximum(top - 1, 0)], points[rows, np.minimum(top + 1, 20)]
+    return best
