@@ -10,6 +10,7 @@ from platoon_traci.errors import InputError, LawError, RunError
 from platoon_traci.version import __version__
 
 if TYPE_CHECKING:
+    from platoon_traci.analysis.tune import tune
     from platoon_traci.control.head import Head, Road
     from platoon_traci.control.law import Car, Law
     from platoon_traci.control.macroscopic import signed_spread
@@ -32,6 +33,7 @@ _HOMES = {
     "run": "runs.run",
     "signed_spread": "control.macroscopic",
     "simulate": "runs.simulate",
+    "tune": "analysis.tune",
 }
 
 __all__ = [
@@ -50,6 +52,7 @@ __all__ = [
     "run",
     "signed_spread",
     "simulate",
+    "tune",
 ]
 
 

@@ -1,0 +1,81 @@
+"""What a law's parameters do, found by trying them, and ranges of them as users write them."""
+
+import copy
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from platoon_traci.analysis.linearise import private_copy
+from platoon_traci.arrays import Floats
+from platoon_traci.control.guard import Guard
+from platoon_traci.control.law import Law
+from platoon_traci.control.loading import Loaded
+from platoon_traci.control.plugin import Parameter, assign, declared
+from platoon_traci.errors import InputError, unknown
+
+PSI_SCALES = ("gamma_p", "gamma_v")
+
+
+class Span(NamedTuple):
+    name: str
+    low: float
+    high: float
+
+
+def changed(law: Loaded[Law], **parameters: float) -> Loaded[Law]:
+    plugin = copy.copy(law.plugin)
+    assign(plugin, parameters)
+    return replace(law, plugin=plugin)
+
+
+def allowed(parameter: Parameter, low: float, high: float) -> tuple[float, float]:
+    """The part of a range that the parameter may take."""
+    if parameter.at_most is not None:
+        high = min(high, parameter.at_most)
+    if parameter.at_least is not None:
+        low = max(low, parameter.at_least)
+    if parameter.above is not None and low <= parameter.above:
+        low = parameter.above + (high - parameter.above) / 1000
+    return low, high
+
+
+def nudged(law: Loaded[Law], name: str) -> Loaded[Law]:
+    """The law with a slightly different value of one parameter."""
+    value = getattr(law.plugin, name)
+    move = 0.05 * (abs(value) or 1.0)
+    low, high = allowed(declared(type(law.plugin))[name], value - move, value + move)
+    return changed(law, **{name: high if high > value else low})
+
+
+def gap_parameters(law: Loaded[Law]) -> dict[str, bool]:
+    """The parameters that move the wanted gap, and for each whether it moves the time gap."""
+    speeds, guard = np.array([10.0, 20.0]), Guard(law.file)
+
+    def gaps(plugin: Law) -> Floats:
+        return guard.numbers("wanted_gap", guard.call(private_copy(plugin).wanted_gap, speeds), (2,))
+
+    moves = {name: gaps(nudged(law, name).plugin) - gaps(law.plugin) for name in declared(type(law.plugin))}
+    return {name: not np.isclose(*move) for name, move in moves.items() if move.any()}
+
+
+def parse_span(option: str, text: str, known: dict[str, Parameter]) -> tuple[str, Span | None]:
+    """NAME or NAME=LOW:HIGH."""
+    name, has_range, bounds = (part.strip() for part in text.partition("="))
+    if name not in known:
+        raise InputError(f"{option} {text}: {unknown('parameter', name, known)}")
+    if not has_range:
+        return name, None
+    try:
+        low, high = map(float, bounds.split(":"))
+    except ValueError:
+        low = high = math.nan
+    if not low < high:
+        raise InputError(f"{option} {text}: write NAME=LOW:HIGH with LOW below HIGH, such as {name}=0.5:2.")
+    try:
+        if low == known[name].above:
+            low = allowed(known[name], low, high)[0]
+        return name, Span(name, known[name].checked(name, low), known[name].checked(name, high))
+    except InputError as error:
+        raise InputError(f"{option} {text}: {error}") from None

@@ -1,0 +1,71 @@
+"""The settings of `analyze` and `tune`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator
+
+from platoon_traci.inputs.settings import LawSettings, Settings, Texts, TraceSettings, option
+
+MAX_TRIED_VEHICLES = 500
+
+
+def _several(value: Any) -> Any:
+    return (value,) if isinstance(value, str | Path) else value
+
+
+Leaders = Annotated[tuple[str | Path, ...], BeforeValidator(_several)]
+
+
+class TrialSettings(Settings):
+    """The platoon"""
+
+    vehicles: int = option(
+        31, "N", "Cars in a simulated platoon, with its head.", ge=3, le=MAX_TRIED_VEHICLES
+    )
+    step_length: float | None = option(
+        None, "S", "The step. Default: 0.1, or a shorter one that suits the radio.", ge=1e-4, le=10
+    )
+    seed: int = option(23, "N", "Seed of all that is random.", ge=0, lt=2**31 - 1)
+
+
+class OperatingSettings(Settings):
+    """Steady driving"""
+
+    speed: float | None = option(
+        None, "M/S", "The speed to judge at. Default: the least stable from 2 to 35 m/s.", ge=0.5, le=100
+    )
+
+
+class PlotSettings(Settings):
+    """Plots"""
+
+    out: Path | None = option(None, "DIR", "Write the plots and analysis.json to this new folder.")
+    map: Texts = option(
+        (),
+        "NAME[=LOW:HIGH]",
+        "An axis of the map of the stable region: a parameter, delay or lag. Give it twice.",
+    )
+
+
+class AnalyzeSettings(PlotSettings, OperatingSettings, TrialSettings, LawSettings):
+    pass
+
+
+class SearchSettings(Settings):
+    """The search"""
+
+    vary: Texts = option(
+        (),
+        "NAME[=LOW:HIGH]",
+        "A parameter to search. Repeatable. Default: all but those of --set, of the wanted gap, and ψ's scales.",
+    )
+    min_gap: float = option(1.0, "M", "The least gap to keep.", gt=0, le=1000)
+    effort: int = option(100, "N", "How many sets of parameters to try.", ge=2, le=100_000)
+    check: Leaders = option(
+        (), "PROFILE", "A profile to check the result on. Repeatable. Default: a bundled one."
+    )
+
+
+class TuneSettings(TraceSettings, SearchSettings, TrialSettings, LawSettings):
+    leaders: Leaders
