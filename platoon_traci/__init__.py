@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from platoon_traci.control.law import Car, Law
     from platoon_traci.control.macroscopic import signed_spread
     from platoon_traci.control.plugin import Parameter
+    from platoon_traci.reports.report import report
     from platoon_traci.results.result import Result, load
     from platoon_traci.runs.attach import attach
     from platoon_traci.runs.run import run
@@ -30,6 +31,7 @@ _HOMES = {
     "Road": "control.head",
     "attach": "runs.attach",
     "load": "results.result",
+    "report": "reports.report",
     "run": "runs.run",
     "signed_spread": "control.macroscopic",
     "simulate": "runs.simulate",
@@ -49,6 +51,7 @@ __all__ = [
     "__version__",
     "attach",
     "load",
+    "report",
     "run",
     "signed_spread",
     "simulate",

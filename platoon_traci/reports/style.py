@@ -8,6 +8,7 @@ from typing import Any
 import matplotlib as mpl
 import matplotlib.style
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
@@ -71,6 +72,19 @@ def series_style(number: int) -> dict[str, Any]:
         "marker": "osD^vPX"[number % 7],
         "linestyle": ("-", "--", ":", "-.")[number // len(COLOURS) % 4],
     }
+
+
+def legend_above(figure: Figure, axes: Axes) -> None:
+    """A legend of the axes' labelled lines, where it covers none of them."""
+    lines, labels = axes.get_legend_handles_labels()
+    columns = min(len(labels), max(100 // (max(map(len, labels)) + 8), 1))
+    figure.set_figheight(figure.get_figheight() + 0.18 * -(-len(labels) // columns))
+    figure.legend(lines, labels, loc="outside upper center", ncols=columns)
+
+
+def key(figure: Figure) -> dict[str, Any]:
+    """Keywords for `colorbar` that make it the same size in figures of any height."""
+    return {"aspect": 22, "pad": 0.015, "shrink": min(2.6 / figure.get_figheight(), 1.0)}
 
 
 def plain_log_ticks(axis: Axis) -> None:

@@ -1,0 +1,138 @@
+"""The mean speed in each cell of a time-space diagram."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from platoon_traci.arrays import Floats
+from platoon_traci.reports.digest.columns import Codes, Columns, read_columns, selected
+from platoon_traci.reports.digest.corridor import Corridor, Roads
+from platoon_traci.reports.digest.timeline import Timeline
+from platoon_traci.reports.digest.trails import Trails
+from platoon_traci.results.result import Result
+
+_ROWS, _COLUMNS = 420, 900
+_MAP_CELLS = 400
+# Two samples are joined if the odometer agrees to this many metres, and no more seconds lie between them.
+_SAME_WAY, _SAME_TRIP = 25.0, 20.0
+# A platoon that drives this many times its own length would be one thin ribbon, seen from the road.
+_RIBBON = 4.0
+
+
+class SpeedField:
+    """Cells over (begin, end, lowest place, highest place), in two layers: human, and equipped."""
+
+    def __init__(self, extent: tuple[float, float, float, float], *, is_ring: bool = False) -> None:
+        self.extent, self._is_ring = extent, is_ring
+        self._count = np.zeros((2, _ROWS, _COLUMNS), np.float32)
+        self._sum = np.zeros((2, _ROWS, _COLUMNS))
+
+    def speeds(self, *, human: bool = True, equipped: bool = True) -> Floats:
+        """NaN where none of those vehicles was."""
+        count = self._count[[human, equipped]].sum(axis=0)
+        return self._sum[[human, equipped]].sum(axis=0) / np.where(count, count, np.nan)
+
+    def draw(self, start: Columns, end: Columns) -> None:
+        """Straight lines between rows of `time`, `place` and `speed`. `end` also has `equipped`."""
+        begin, finish, low, high = self.extent
+        ends = np.array([[rows["time"], rows["place"], rows["speed"]] for rows in (start, end)])
+        ends[:, 0] = (ends[:, 0] - begin) * (_COLUMNS / (finish - begin))
+        ends[:, 1] = (ends[:, 1] - low) * (_ROWS / (high - low))
+        point, way = ends[1], ends[0] - ends[1]
+        dots = np.clip(np.ceil(np.abs(way[:2]).max(axis=0)), 1, 4 * _COLUMNS)
+        # Longest first, so that the lines which need one more dot are always the first few.
+        order = np.argsort(-dots, kind="stable")
+        point, stride, layer = point[:, order], (way / dots)[:, order], end["equipped"][order]
+        for unfinished in np.searchsorted(-dots[order], -np.arange(dots.max(initial=0))):
+            self._dot(layer[:unfinished], *point[:, :unfinished])
+            point[:, :unfinished] += stride[:, :unfinished]
+
+    def _dot(self, layer: Floats, x: Floats, y: Floats, speed: Floats) -> None:
+        row = np.floor(y) % _ROWS if self._is_ring else np.clip(np.floor(y), 0, _ROWS - 1)
+        cells = ((layer * _ROWS + row) * _COLUMNS + np.clip(np.floor(x), 0, _COLUMNS - 1)).astype(np.int64)
+        np.add.at(self._count.ravel(), cells, np.float32(1))
+        np.add.at(self._sum.ravel(), cells, speed)
+
+
+class StreetMap:
+    """Where vehicles were seen. `place` is the distance along the corridor, and NaN off it."""
+
+    def __init__(self, roads: Roads) -> None:
+        self._corner = roads.low
+        self._cell = max(float((roads.high - roads.low).max()), 1.0) / (_MAP_CELLS - 1)
+        self.seen = np.zeros((_MAP_CELLS, _MAP_CELLS), bool)
+        self.place = np.full((_MAP_CELLS, _MAP_CELLS), np.nan)
+
+    def add(self, x: Floats, y: Floats, place: Floats) -> None:
+        cells = ((np.array([x, y]).T - self._corner) / self._cell).astype(np.int64)
+        self.seen[*cells.T] = True
+        on = np.isfinite(place)
+        self.place[*cells[on].T] = place[on]
+
+    def points(self, cells: np.ndarray) -> Floats:
+        """The x and y of the cells that are true."""
+        return (self._corner + np.argwhere(cells) * self._cell).T
+
+
+@dataclass(frozen=True)
+class TimeSpace:
+    field: SpeedField
+    label: str  # of the axis of places
+    corridor: Corridor | None = None
+    share: float = 1.0  # of all driving
+    streets: StreetMap | None = None
+
+
+def along_corridor(result: Result, roads: Roads, corridor: Corridor) -> TimeSpace:
+    settings, timeline = result.summary["settings"], roads.timeline
+    patience = max(_SAME_TRIP, 2 * timeline.interval, 2 * settings.get("traffic_every", 1.0))
+    field = SpeedField((timeline.begin, timeline.end, 0.0, corridor.length), is_ring=corridor.is_ring)
+    streets, trails = StreetMap(roads), Trails()
+    edges: Codes = {}
+    names = "time equipped lane_position distance speed x y"
+    for rows in read_columns(result, "traffic", names, vehicle={}, edge=edges):
+        rows = selected(rows, np.isfinite(rows["lane_position"] + rows["speed"] + rows["x"] + rows["y"]))
+        starts = np.array([corridor.starts.get(edge, np.nan) for edge in edges])
+        rows["place"] = starts[rows.pop("edge")] + rows.pop("lane_position")
+        streets.add(rows.pop("x"), rows.pop("y"), rows["place"])
+        # Junctions, and edges too short to be in the corridor, are bridged by the line across them.
+        before, now = trails.paired(selected(rows, np.isfinite(rows["place"])))
+        driven = now["distance"] - before["distance"]
+        if corridor.is_ring:
+            laps = np.rint((before["place"] + driven - now["place"]) / corridor.length)
+            before["place"] -= laps * corridor.length
+        joined = np.abs(before["place"] + driven - now["place"]) < _SAME_WAY
+        joined &= now["time"] - before["time"] <= patience
+        field.draw({name: np.where(joined, before[name], now[name]) for name in now}, now)
+    label = f"Distance along the {'ring' if corridor.is_ring else 'road'} (m)"
+    return TimeSpace(field, label, corridor, roads.share(corridor), streets)
+
+
+def along_track(result: Result, timeline: Timeline) -> TimeSpace | None:
+    """For `simulate`, whose every step has the same vehicles in the same order."""
+    count = result.summary["settings"]["vehicles"]
+    kept = []  # of each stretch: the extremes of the place, and of the place seen from the head
+    start = None
+    for rows in read_columns(result, "trajectories", "position gap"):
+        if start is None:
+            start = -np.cumsum(np.append(0.0, rows["gap"][1:count] + result.summary["vehicle_length"]))
+        place = rows["position"].reshape(-1, count) + start
+        kept.append([[each.min(), each.max()] for each in (place, place - place[:, :1])])
+    if start is None:
+        return None
+    lows, highs = np.min(kept, axis=0)[:, 0], np.max(kept, axis=0)[:, 1]
+    view = int(highs[0] - lows[0] > _RIBBON * (highs[1] - lows[1]))
+    margin = 0.02 * (highs[view] - lows[view])
+    field = SpeedField((timeline.begin, timeline.end, lows[view] - margin, highs[view] + margin))
+    before = None
+    for rows in read_columns(result, "trajectories", "time position speed"):
+        place = rows.pop("position").reshape(-1, count) + start
+        rows["place"] = (place - view * place[:, :1]).ravel()
+        rows = selected(rows, timeline.step(rows["time"]) % timeline.steps_in_a_bin == 0)
+        if len(rows["time"]):
+            before = before or selected(rows, np.arange(count))
+            both = {name: np.append(before[name], values) for name, values in rows.items()}
+            earlier = {name: values[:-count] for name, values in both.items()}
+            field.draw(earlier, rows | {"equipped": np.ones(len(rows["time"]))})
+            before = {name: values[-count:] for name, values in rows.items()}
+    return TimeSpace(field, "Position relative to the head (m)" if view else "Position (m)")
