@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from platoon_traci.runs.attach import attach
     from platoon_traci.runs.run import run
     from platoon_traci.runs.simulate import simulate
+    from platoon_traci.studies.result import StudyResult, load_study
+    from platoon_traci.studies.sweep import sweep
 
 # Imported on first use, so that the command line starts at once.
 _HOMES = {
@@ -29,12 +31,15 @@ _HOMES = {
     "Parameter": "control.plugin",
     "Result": "results.result",
     "Road": "control.head",
+    "StudyResult": "studies.result",
     "attach": "runs.attach",
     "load": "results.result",
+    "load_study": "studies.result",
     "report": "reports.report",
     "run": "runs.run",
     "signed_spread": "control.macroscopic",
     "simulate": "runs.simulate",
+    "sweep": "studies.sweep",
     "tune": "analysis.tune",
 }
 
@@ -48,13 +53,16 @@ __all__ = [
     "Result",
     "Road",
     "RunError",
+    "StudyResult",
     "__version__",
     "attach",
     "load",
+    "load_study",
     "report",
     "run",
     "signed_spread",
     "simulate",
+    "sweep",
     "tune",
 ]
 

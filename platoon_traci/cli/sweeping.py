@@ -1,0 +1,99 @@
+"""The commands `sweep` and `studies`."""
+
+import os
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from platoon_traci.cli.terminal import errors, output
+from platoon_traci.errors import RunError
+
+if TYPE_CHECKING:
+    from platoon_traci.studies.sweep import PreparedSweep
+
+
+def sweep(
+    study: Annotated[
+        str, typer.Argument(metavar="STUDY.toml", help="Your own, or one that `platoon-traci studies` lists.")
+    ],
+    jobs: Annotated[
+        int | None, typer.Option(metavar="N", help="Runs at a time. Default: one for each core.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The study's folder. Default: results/STUDY.")
+    ] = None,
+    keep_trajectories: Annotated[
+        bool, typer.Option("--keep-trajectories", help="Keep each run's whole result folder.")
+    ] = False,
+    report: Annotated[
+        bool, typer.Option("--report/--no-report", help="Write report.html and its figures.")
+    ] = True,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Check the study and list its runs.")] = False,
+) -> None:
+    """Run every combination in a study, and compare them. The same command resumes."""
+    from platoon_traci.studies.sweep import PreparedSweep
+
+    with redirect_stdout(sys.stderr):  # checking a law runs its file, which may print
+        prepared = PreparedSweep(study, out=out, jobs=jobs, scheduler=scheduler, keep=keep_trajectories)
+    if dry_run:
+        _list_runs(prepared)
+    else:
+        prepared.execute(errors, report)
+        _print_closing(prepared.folder)
+
+
+def studies(
+    name: Annotated[
+        str | None, typer.Argument(metavar="[NAME]", help="Print this one, as a start for your own.")
+    ] = None,
+) -> None:
+    """List the bundled studies."""
+    from platoon_traci.studies.study_file import bundled_studies, find_study, read_study
+
+    if name is not None:
+        print(read_study(find_study(name))[0], end="")
+        return
+    for file, path in bundled_studies().items():
+        output.print(f"{file:<20}{read_study(path)[1]['title']}")
+
+
+def _list_runs(prepared: "PreparedSweep") -> None:
+    from platoon_traci.studies.plan import describe
+
+    finished, runs = prepared.finished(), prepared.runs
+    if prepared.study.fixed:
+        print(f"Every run: {describe(prepared.study.fixed)}")
+    for number, run in enumerate(runs, 1):
+        state = "finished" if run.job.id in finished else "to run"
+        print(f"{number:>{len(str(len(runs)))}}  {state:<8}  {describe(run.levels)}")
+    missing = sum(run.job.id not in finished for run in runs)
+    print(f"{missing:,} of {len(runs):,} runs would be made, in {_shown(prepared.folder)}")
+
+
+def _print_closing(folder: Path) -> None:
+    from platoon_traci.studies.result import read_description, read_journal
+
+    journal = read_journal(folder)
+    outcomes = [journal[run["id"]] for run in read_description(folder)["runs"]]
+    failed = sum(outcome.error is not None for outcome in outcomes)
+    output.print(f"{len(outcomes) - failed:,} of {len(outcomes):,} runs finished", style="bold")
+    if collided := sum(bool(outcome.metrics.get("collisions")) for outcome in outcomes):
+        output.print(f"  COLLISIONS in {collided:,} of them. See the column `collisions`.", style="bold red")
+    output.print(f"Table:  {_shown(folder / 'runs.csv')}")
+    if (folder / "report.html").exists():
+        output.print(f"Report: {_shown(folder / 'report.html')}")
+    if failed:
+        raise RunError(
+            f"{failed:,} of {len(outcomes):,} runs failed. runs.csv has each error, "
+            "and the same command tries them again."
+        )
+
+
+def _shown(path: Path) -> str:
+    return os.path.relpath(path) if path.is_relative_to(Path.cwd()) else str(path)

@@ -1,0 +1,96 @@
+"""Means over seeds and paired differences from the baseline, with their confidence intervals."""
+
+import math
+from collections import defaultdict
+from functools import cache
+from typing import Any
+
+from platoon_traci.studies.job import Outcome
+from platoon_traci.studies.result import scalars
+
+CONFIDENCE = 0.95
+
+Combination = tuple[Any, ...]  # a level of each factor but the seed
+
+
+def comparison_rows(description: dict[str, Any], outcomes: dict[str, Outcome]) -> list[dict[str, Any]]:
+    """The rows of comparison.csv. A run that failed counts nowhere, and one with collisions is flagged."""
+    factors = [name for name in description["factors"] if name != "seed"]
+    measured: dict[Combination, dict[Any, dict[str, Any]]] = defaultdict(dict)  # metrics, by seed
+    for run in description["runs"]:
+        by_seed = measured[tuple(run["levels"][name] for name in factors)]
+        if (outcome := outcomes.get(run["id"])) and outcome.error is None:
+            by_seed[run["levels"].get("seed")] = scalars(outcome.metrics)
+    names = dict.fromkeys(
+        name
+        for by_seed in measured.values()
+        for metrics in by_seed.values()
+        for name, value in metrics.items()
+        if type(value) in (int, float) and ("." not in name or name.startswith("traffic."))
+    )
+    baselines = _baselines(list(measured), factors, description["baseline"])
+    rows = []
+    for combination, by_seed in measured.items():
+        baseline = measured[baselines[combination]] if combination in baselines else {}
+        for name in names:
+            own, theirs = _values(by_seed, name), _values(baseline, name)
+            paired = [seed for seed in own if seed in theirs]
+            mean, low, high = interval(list(own.values()))
+            difference, least, most = interval([own[seed] - theirs[seed] for seed in paired])
+            rows.append(
+                dict(zip(factors, combination, strict=True))
+                | {"metric": name, "runs": len(own), "mean": mean, "low": low, "high": high}
+                | {"runs_with_collisions": sum(bool(by_seed[seed]["collisions"]) for seed in own)}
+                | {"pairs": len(paired), "difference": difference}
+                | {"difference_low": least, "difference_high": most}
+                | {
+                    "pairs_with_collisions": sum(
+                        bool(by_seed[seed]["collisions"] or baseline[seed]["collisions"]) for seed in paired
+                    )
+                }
+            )
+    return rows
+
+
+def interval(values: list[float]) -> tuple[float | None, float | None, float | None]:
+    """The mean, and the ends of Student's interval. One value has no interval."""
+    count = len(values)
+    if count < 2:
+        return (values[0] if values else None), None, None
+    mean = math.fsum(value / count for value in values) if len(set(values)) > 1 else values[0]
+    half = _quantile(count - 1) * math.hypot(*(v - mean for v in values)) / math.sqrt(count * (count - 1))
+    return mean, mean - half, mean + half
+
+
+@cache
+def _quantile(degrees_of_freedom: int) -> float:
+    from scipy.special import stdtrit  # scipy.stats takes a second to import
+
+    return float(stdtrit(degrees_of_freedom, (1 + CONFIDENCE) / 2))
+
+
+def _values(by_seed: dict[Any, dict[str, Any]], name: str) -> dict[Any, float]:
+    return {seed: metrics[name] for seed, metrics in by_seed.items() if metrics.get(name) is not None}
+
+
+def _baselines(
+    combinations: list[Combination], factors: list[str], baseline: dict[str, Any]
+) -> dict[Combination, Combination]:
+    """For each combination, the one that differs from it only by having the baseline's levels.
+
+    A law lacks the parameters of other laws, and has None for them. Where only the baseline's law has a
+    varied parameter and the baseline does not choose its level, there is no one counterpart.
+    """
+    if not baseline:
+        return {}
+    known = set(combinations)
+    blanks = sorted({tuple(level is None for level in combination) for combination in combinations})
+    found = {}
+    for combination in combinations:
+        wanted = [baseline.get(name, level) for name, level in zip(factors, combination, strict=True)]
+        for blank in blanks:
+            candidate = tuple(None if lacks else level for lacks, level in zip(blank, wanted, strict=True))
+            if candidate in known:
+                found[combination] = candidate
+                break
+    return found

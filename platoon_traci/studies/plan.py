@@ -1,0 +1,152 @@
+"""Turns a study into its list of runs, and checks every one before the first starts."""
+
+import itertools
+import os
+import shutil
+from contextlib import chdir
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from platoon_traci import bundled
+from platoon_traci.control.loading import load_head, load_law
+from platoon_traci.control.plugin import values
+from platoon_traci.errors import InputError, unknown
+from platoon_traci.inputs.settings import RunSettings
+from platoon_traci.runs.provenance import plain_settings
+from platoon_traci.studies.definition import PARAMETER_GROUPS, Flat, Level, Study
+from platoon_traci.studies.identity import content_digest, run_id, source_digest
+from platoon_traci.studies.job import Job, prepare, settings_of
+
+
+@dataclass(frozen=True)
+class PlannedRun:
+    levels: dict[str, Level | None]  # None for a parameter that this run's law does not have
+    settings: Flat  # its value of each setting that the study names anywhere
+    job: Job
+
+
+def plan(study: Study) -> list[PlannedRun]:
+    """The runs, with the seed changing fastest. Raises InputError, which names the run at fault."""
+    with chdir(study.folder):
+        return _Planner(study).runs()
+
+
+def describe(levels: dict[str, Any]) -> str:
+    return ", ".join(f"{name} = {level}" for name, level in levels.items() if level is not None)
+
+
+class _Planner:
+    def __init__(self, study: Study) -> None:
+        self._study = study
+        tables = [study.fixed, *(each for levels in study.factors.values() for each in levels.values())]
+        self._named = list(dict.fromkeys(["controller", *(name for table in tables for name in table)]))
+        if ("scenario" in self._named) == ("leader" in self._named):
+            raise InputError(
+                'A study needs either a scenario, as in scenario = "highway.sumocfg", '
+                'or a leader, as in leader = "paper".'
+            )
+        self._bundled = bundled.plugin_files()
+        self._digest = cache(content_digest)
+        self._source_digest = cache(source_digest)
+        self._defaults = cache(_default_parameters)
+        self._offered: set[str] = set()  # every parameter of the study's laws and heads
+        self._used: set[str] = set()
+
+    def runs(self) -> list[PlannedRun]:
+        factors = {name: levels for name, levels in self._study.factors.items() if name != "seed"}
+        runs: list[PlannedRun] = []
+        seen = set()
+        for combination in itertools.product(*factors.values()):
+            levels: dict[str, Level | None] = dict(zip(factors, combination, strict=True))
+            flat = dict(self._study.fixed)
+            for name, level in zip(factors, combination, strict=True):
+                flat |= factors[name][level]
+            try:
+                flat = self._applicable(flat)
+                levels |= {name: None for name in levels if _is_parameter(name) and name not in flat}
+                if (key := tuple(levels.values())) not in seen:
+                    seen.add(key)
+                    runs += self._over_seeds(levels, flat)
+            except InputError as error:
+                raise InputError(f"With {describe(levels)}: {error}" if levels else str(error)) from None
+        for name in filter(_is_parameter, self._named):
+            if name not in self._used:
+                raise unknown("parameter", name, self._offered - {name})
+        return runs
+
+    def _parameters(self, flat: Flat) -> dict[str, float]:
+        """The default of each parameter that this run's law and head have."""
+        return {
+            f"{group}.{name}": default
+            for group, role in PARAMETER_GROUPS.items()
+            if role == "controller" or "scenario" in flat
+            for name, default in self._defaults(role, str(_choice(flat, role))).items()
+        }
+
+    def _applicable(self, flat: Flat) -> Flat:
+        """Without the parameters that are meant for the study's other laws."""
+        offered = self._parameters(flat)
+        self._offered |= offered.keys()
+        self._used |= offered.keys() & flat.keys()
+        return {name: value for name, value in flat.items() if name in offered or not _is_parameter(name)}
+
+    def _over_seeds(self, levels: dict[str, Level | None], flat: Flat) -> list[PlannedRun]:
+        options = _options(flat)
+        if "scenario" not in options and "leader" not in options:
+            raise InputError("This run has neither a scenario nor a leader.")
+        settings = settings_of(options)
+        if settings.gui:
+            raise InputError("A study has no window. Remove gui, and watch one run with `run --gui`.")
+        # The seed does not decide whether input is sound, so one check serves all seeds.
+        files, plugins = self._digests(flat, prepare(settings).input_files)
+        digests = [*files.values(), *plugins.values()]
+        if program := settings.sumo_binary and shutil.which(settings.sumo_binary.expanduser()):
+            digests.append(self._digest(Path(program)))
+        shown = {"controller": settings.controller} | self._parameters(flat) | flat
+        runs = []
+        for seed, seeded in self._study.factors.get("seed", {0: {}}).items():
+            identity = run_id(plain_settings(settings_of(options | seeded)), digests)
+            runs.append(
+                PlannedRun(
+                    levels | ({"seed": seed} if seeded else {}),
+                    {name: seeded.get(name, shown.get(name)) for name in self._named},
+                    Job(identity, options | seeded, str(Path.cwd()), files, plugins),
+                )
+            )
+        return runs
+
+    def _digests(self, flat: Flat, inputs: list[Path]) -> tuple[dict[str, str], dict[str, str]]:
+        choices = [str(_choice(flat, "controller")), *([str(_choice(flat, "head"))] * ("scenario" in flat))]
+        ours = self._bundled
+        paths = [*inputs, *(choice for choice in choices if choice not in ours), *self._study.files]
+        try:
+            absolute = [Path(os.path.abspath(Path(path).expanduser())) for path in paths]
+            files = {str(path): self._digest(path) for path in absolute}
+        except OSError as error:
+            raise InputError(f"Cannot read {error.filename}: {error.strerror}.") from None
+        return files, {name: self._source_digest(ours[name]) for name in choices if name in ours}
+
+
+def _is_parameter(name: str) -> bool:
+    return name.partition(".")[0] in PARAMETER_GROUPS
+
+
+def _choice(flat: Flat, role: str) -> Any:
+    return flat.get(role, RunSettings.model_fields[role].default)
+
+
+def _default_parameters(role: str, choice: str) -> dict[str, float]:
+    return values(load_law(choice).plugin if role == "controller" else load_head(choice).plugin)
+
+
+def _options(flat: Flat) -> dict[str, Any]:
+    options: dict[str, Any] = {}
+    for name, value in flat.items():
+        if _is_parameter(name):
+            group, _, parameter = name.partition(".")
+            options.setdefault(group, {})[parameter] = value
+        else:
+            options[name] = value
+    return options

@@ -1,0 +1,153 @@
+"""`sweep`: from a study to its table and its report."""
+
+import csv
+import dataclasses
+from collections import Counter
+from collections.abc import Generator, Mapping
+from contextlib import ExitStack, closing, suppress
+from pathlib import Path
+from typing import Any
+
+from rich.console import Console
+
+from platoon_traci.errors import InputError, RunError
+from platoon_traci.results.spreadsheet import as_cell
+from platoon_traci.studies import cluster
+from platoon_traci.studies.comparison import comparison_rows
+from platoon_traci.studies.definition import define
+from platoon_traci.studies.folder import StudyFolder, choose_folder, finished_runs, is_kept, opened
+from platoon_traci.studies.job import Job, Outcome
+from platoon_traci.studies.plan import describe, plan
+from platoon_traci.studies.processes import perform_here, usable_cores
+from platoon_traci.studies.progress import counting
+from platoon_traci.studies.result import StudyResult, load_study, read_description, read_journal, run_rows
+
+_FAILURES_SHOWN = 5
+
+
+def sweep(
+    study: str | Path | Mapping[str, Any],
+    *,
+    out: str | Path | None = None,
+    jobs: int | None = None,
+    scheduler: Any = None,
+    keep_trajectories: bool = False,
+    report: bool = True,
+    quiet: bool = False,
+) -> StudyResult:
+    """Run a study: a TOML file, a bundled study's name, or a dict of the same shape.
+
+    `scheduler` is a Dask address, cluster or client. A run that fails raises nothing: it is a row with its
+    error, and the result's `complete` is false. The same call again makes only the runs that are missing.
+    """
+    console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True, quiet=quiet)
+    prepared = PreparedSweep(study, out=out, jobs=jobs, scheduler=scheduler, keep=keep_trajectories)
+    return prepared.execute(console, report)
+
+
+class PreparedSweep:
+    """Creating it checks the whole study, and writes nothing."""
+
+    def __init__(
+        self,
+        source: str | Path | Mapping[str, Any],
+        *,
+        out: str | Path | None,
+        jobs: int | None,
+        scheduler: Any,
+        keep: bool,
+    ) -> None:
+        if jobs is not None and scheduler is not None:
+            raise InputError("Give --jobs or --scheduler, not both: a cluster has its own workers.")
+        if jobs is not None and (not isinstance(jobs, int) or jobs < 1):
+            raise InputError(f"--jobs {jobs}: it must be a whole number, 1 or more.")
+        self._processes, self._scheduler = jobs or usable_cores(), scheduler
+        self.study = define(source)
+        self._keep = keep or self.study.keep_trajectories
+        self.folder = choose_folder(self.study, out)
+        self.runs = plan(self.study)
+
+    def finished(self) -> set[str]:
+        return finished_runs(self.folder, self.runs, self._keep)
+
+    def execute(self, console: Console, report: bool) -> StudyResult:
+        with ExitStack() as stack:
+            remote = self._scheduler is not None
+            client = stack.enter_context(cluster.connected(self._scheduler)) if remote else None
+            folder = stack.enter_context(opened(self.folder))
+            try:
+                if earlier := folder.begin(self.study, self.runs):
+                    console.print(f"The study or its inputs changed. Its earlier results are in {earlier}")
+                try:
+                    self._perform(folder, client, console)
+                except BaseException:
+                    with suppress(OSError):
+                        self._publish(console, report=False)
+                    raise
+                self._publish(console, report)
+            except (OSError, RunError, KeyboardInterrupt) as error:
+                stop = error
+                if isinstance(error, OSError):
+                    stop = RunError(f"Cannot write to {self.folder}: {error.strerror or error}.")
+                stop.add_note(f"Finished runs are safe in {self.folder}. The same command resumes.")
+                raise stop from None
+        return load_study(self.folder)
+
+    def _perform(self, folder: StudyFolder, client: Any, console: Console) -> None:
+        finished = self.finished()
+        # Two cases can come to the same settings, and then one run answers both.
+        missing = {run.job.id: run for run in self.runs if run.job.id not in finished}
+        jobs = [
+            dataclasses.replace(run.job, out=str(folder.unfinished / identity))
+            if is_kept(run, self._keep)
+            else run.job
+            for identity, run in missing.items()
+        ]
+        outcomes, where = self._outcomes(jobs, client)
+        already = f", {len(self.runs) - len(jobs):,} already finished" if finished else ""
+        console.print(f"{self.study.title}: {len(self.runs):,} runs{already}{where if jobs else ''}")
+        failures = 0
+        with closing(outcomes), counting(console, len(finished) + len(jobs), len(finished)) as count:
+            for outcome in outcomes:
+                folder.add(outcome)
+                count()
+                if outcome.error is not None and (failures := failures + 1) <= _FAILURES_SHOWN:
+                    which = describe(missing[outcome.id].levels) or "the run"
+                    console.print(f"Failed ({which}): {outcome.error}", style="red")
+
+    def _outcomes(self, jobs: list[Job], client: Any) -> tuple[Generator[Outcome, None, None], str]:
+        if client is None:
+            return perform_here(jobs, self._processes), f", {min(self._processes, len(jobs))} at a time"
+        threads = sum(client.nthreads().values())
+        where = f", {threads} at a time on the cluster" if threads else ", waiting for the cluster's workers"
+        return cluster.perform_on(client, jobs), where
+
+    def _publish(self, console: Console, report: bool) -> None:
+        description, outcomes = read_description(self.folder), read_journal(self.folder)
+        runs, comparison = (
+            run_rows(self.folder, description, outcomes),
+            comparison_rows(description, outcomes),
+        )
+        _write_table(self.folder / "runs.csv", runs)
+        _write_table(self.folder / "comparison.csv", comparison)
+        warnings = Counter(
+            warning for run in runs if run["id"] in outcomes for warning in outcomes[run["id"]].warnings
+        )
+        for warning, count in warnings.most_common(_FAILURES_SHOWN):
+            console.print(f"Warning in {count} of {len(runs)} runs: {warning}", style="yellow")
+        if report:
+            from platoon_traci.reports.study_report import write_study_report
+
+            write_study_report(self.folder, description, runs, comparison, warnings)
+
+
+def _write_table(path: Path, rows: list[dict[str, Any]]) -> None:
+    draft = path.with_suffix(".unfinished")
+    try:
+        with draft.open("w", encoding="utf-8", errors="replace", newline="") as file:
+            writer = csv.writer(file)
+            writer.writerow(map(as_cell, rows[0] if rows else ["metric"]))
+            writer.writerows(map(as_cell, row.values()) for row in rows)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
