@@ -29,3 +29,9 @@ class ConstantSpacing(Law):
 
     def head_gain(self) -> float:
         return self.kp + self.kv
+
+    def published_gain(self) -> float:
+        """The paper's γ̃, with Υ = 0.9. `analyze` drops it for a copy whose equations were edited."""
+        kp, kv = self.kp, self.kv
+        r, alpha = 1 + kp**2, min(kv, kp * (1 + kp * kv), self.lam)
+        return r**0.5 * (self.a * self.gamma_p + self.b * self.gamma_v) / (0.9 * alpha)

@@ -33,3 +33,10 @@ class VariableSpacing(Law):
 
     def head_gain(self) -> float:
         return self.kp + self.kv
+
+    def published_gain(self) -> float:
+        """The paper's γ̃, with Υ = 0.9. `analyze` drops it for a copy whose equations were edited."""
+        kp, kv = self.kp, self.kv
+        r = max(1 + kp**2, 2 + (self.lam1 - kp) ** 2)
+        alpha = min(kp * (1 + kp * kv), kv, kp + self.lam1 + kv * (self.lam1 - kp) ** 2, self.lam2 + kv)
+        return r**0.5 * (self.a * self.gamma_p + self.b * self.gamma_v) / (0.9 * alpha)

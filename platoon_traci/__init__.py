@@ -10,6 +10,7 @@ from platoon_traci.errors import InputError, LawError, RunError
 from platoon_traci.version import __version__
 
 if TYPE_CHECKING:
+    from platoon_traci.analysis.analyze import analyze
     from platoon_traci.analysis.tune import tune
     from platoon_traci.control.head import Head, Road
     from platoon_traci.control.law import Car, Law
@@ -32,6 +33,7 @@ _HOMES = {
     "Result": "results.result",
     "Road": "control.head",
     "StudyResult": "studies.result",
+    "analyze": "analysis.analyze",
     "attach": "runs.attach",
     "load": "results.result",
     "load_study": "studies.result",
@@ -55,6 +57,7 @@ __all__ = [
     "RunError",
     "StudyResult",
     "__version__",
+    "analyze",
     "attach",
     "load",
     "load_study",

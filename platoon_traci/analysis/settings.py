@@ -61,6 +61,7 @@ class SearchSettings(Settings):
         "A parameter to search. Repeatable. Default: all but those of --set, of the wanted gap, and ψ's scales.",
     )
     min_gap: float = option(1.0, "M", "The least gap to keep.", gt=0, le=1000)
+    keep_stable: bool = option(False, "", "Accept only parameters whose linear model amplifies no wave.")
     effort: int = option(100, "N", "How many sets of parameters to try.", ge=2, le=100_000)
     check: Leaders = option(
         (), "PROFILE", "A profile to check the result on. Repeatable. Default: a bundled one."

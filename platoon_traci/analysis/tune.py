@@ -13,14 +13,16 @@ from platoon_traci.analysis.damping import Course, Damping, simulated_damping
 from platoon_traci.analysis.dynamics import NEUTRAL, growth_rate
 from platoon_traci.analysis.linearise import linearise
 from platoon_traci.analysis.parameters import PSI_SCALES, Span, allowed, changed, gap_parameters, parse_span
+from platoon_traci.analysis.response import Link, Response
 from platoon_traci.analysis.search import search
 from platoon_traci.analysis.settings import TuneSettings
+from platoon_traci.analysis.steady import Steady
 from platoon_traci.analysis.stepping import suitable_step
 from platoon_traci.analysis.warning import instability_warning
 from platoon_traci.control.law import Law
 from platoon_traci.control.loading import Loaded, load_law
 from platoon_traci.control.plugin import declared, values
-from platoon_traci.errors import InputError
+from platoon_traci.errors import InputError, RunError
 from platoon_traci.inputs.leaders import NAMED, find_profile
 from platoon_traci.inputs.profiles import Profile
 from platoon_traci.inputs.settings import validated
@@ -28,7 +30,7 @@ from platoon_traci.simulation.loop import build_controller
 
 # A parameter with no range of its own is searched from 1/10 to 10 times its value.
 _REACH = 10.0
-# Costs: a ratio, which is capped, then too small a gap, and then a vehicle that is unstable by itself.
+# Costs: a ratio, which is capped, then too small a gap, and then instability.
 _TOO_CLOSE, _UNSTABLE = 1e3, 1e4
 # How many of the best estimates are driven in full, until one keeps the gap.
 _FINALISTS = 5
@@ -103,6 +105,11 @@ class Tuner:
             return costs[-1]
 
         ranked = search(cost, self.spans, start, settings.effort, settings.seed)
+        if min(costs) >= _UNSTABLE:
+            raise RunError(
+                f"None of the {len(ranked)} sets of parameters that were tried is stable with this radio and lag. "
+                "Raise --effort, or let more change with --vary, such as the headway."
+            )
         before = self._drive(self.law, self.profiles, settings.seed)
         hopeful = max(sum(each < _TOO_CLOSE for each in costs), 1)
         finalists = []
@@ -112,7 +119,8 @@ class Tuner:
             )
             if self._keep_gap(finalists[-1][1]):
                 break
-        if all(span.low <= start[span.name] <= span.high for span in self.spans):
+        in_range = all(span.low <= start[span.name] <= span.high for span in self.spans)
+        if in_range and not self._instability(self.law):
             finalists.append(({span.name: start[span.name] for span in self.spans}, before))
         found, after = min(finalists, key=lambda finalist: self._rank(finalist[1]))
 
@@ -163,16 +171,24 @@ class Tuner:
         return checks
 
     def _cost(self, law: Loaded[Law]) -> float:
-        linear = linearise(law)
-        if (
-            linear
-            and not linear.doubt
-            and (growth := growth_rate(linear, self.settings.lag, self.step)) > NEUTRAL
-        ):
-            return _UNSTABLE + growth
+        if unstable := self._instability(law):
+            return _UNSTABLE + unstable
         ratio, min_gap = self._course.estimate(law)
         missing = 1 - min_gap / self.settings.min_gap
         return _TOO_CLOSE + math.log1p(missing) if missing > 0 else min(ratio, _TOO_CLOSE - 1)
+
+    def _instability(self, law: Loaded[Law]) -> float:
+        """0 for a law that is worth driving, and else the larger, the less stable it is."""
+        settings, linear = self.settings, linearise(law)
+        if linear is None or linear.doubt:
+            return float(settings.keep_stable)
+        if (growth := growth_rate(linear, settings.lag, self.step)) > NEUTRAL:
+            return _UNSTABLE + growth
+        if not settings.keep_stable:
+            return 0.0
+        steady = Steady.of(linear, delay=settings.delay, lag=settings.lag, step=self.step)
+        peak = max(steady.peak, Response(linear, settings.lag, self.step).peak(Link.of(settings, self.step)))
+        return min(peak.gain, _UNSTABLE) if peak.amplifies or not steady.settles else 0.0
 
     def _drive(self, law: Loaded[Law], profiles: list[Profile], seed: int) -> list[Damping]:
         return [simulated_damping(law, self.settings, profile, self.step, seed) for profile in profiles]

@@ -1,0 +1,101 @@
+"""How far a parameter can move before a guarantee is lost."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from platoon_traci.analysis.certificate import certified_gain
+from platoon_traci.analysis.dynamics import system
+from platoon_traci.analysis.linearise import LinearLaw, linearise
+from platoon_traci.analysis.parameters import PSI_SCALES, allowed, changed, nudged
+from platoon_traci.analysis.steady import Steady
+from platoon_traci.control.law import Law
+from platoon_traci.control.loading import Loaded, bundled_plugins
+from platoon_traci.control.plugin import declared, values
+from platoon_traci.errors import InputError
+
+Gain = Callable[[Loaded[Law]], float | None]
+HEADWAYS = (0.01, 20.0)
+
+
+def ideal_certified_gain(law: Loaded[Law]) -> float | None:
+    linear = linearise(law)
+    return None if linear is None else certified_gain(law.plugin, linear)
+
+
+def published_gain(law: Loaded[Law]) -> float | None:
+    """That of the bundled law that computes the very same. An edited copy's own method is not believed."""
+    linear, parameters = linearise(law), values(law.plugin)
+    if linear is None or not linear.exact or getattr(law.plugin.psi, "__func__", None) is not Law.psi:
+        return None
+    for name, kind in bundled_plugins(Law).items():
+        formula = getattr(kind, "published_gain", None)
+        if formula is None or declared(kind).keys() != parameters.keys():
+            continue
+        try:
+            original = kind(**parameters)
+        except InputError:
+            continue
+        if (other := linearise(Loaded(original, name, name, None))) and _same(linear, other):
+            return float(formula(original))
+    return None
+
+
+def _same(one: LinearLaw, other: LinearLaw) -> bool:
+    fields = ("slopes", "filter_dynamics", "filter_gain", "time_gap", "integrates")
+    pairs = [(getattr(one, name), getattr(other, name)) for name in fields]
+    return all(np.shape(x) == np.shape(y) and np.allclose(x, y, rtol=1e-12, atol=1e-12) for x, y in pairs)
+
+
+def psi_weights(law: Loaded[Law], linear: LinearLaw) -> list[str]:
+    """The parameters that change how strongly ψ drives a pair, and nothing else: a and b."""
+    dynamics, inputs = system(linear, 0.0, None)
+    names = []
+    for name in declared(type(law.plugin)):
+        if name not in PSI_SCALES and (other := linearise(nudged(law, name))) and other.exact:
+            new_dynamics, new_inputs = system(other, 0.0, None)
+            if np.array_equal(new_dynamics, dynamics) and not np.array_equal(new_inputs, inputs):
+                names.append(name)
+    return names
+
+
+def weight_limits(law: Loaded[Law], names: list[str], gain: Gain) -> dict[str, float | None]:
+    """The value of each weight at which the gain reaches 1, with the others held. None if none is below 1."""
+
+    def limit(name: str) -> float | None:
+        def below_one(value: float) -> bool:
+            found = gain(changed(law, **{name: value}))
+            return found is not None and found < 1
+
+        low, high = allowed(declared(type(law.plugin))[name], 0.0, 1e3 * (abs(getattr(law.plugin, name)) + 1))
+        return _edge(below_one, low, high) if below_one(low) else None
+
+    return {name: limit(name) for name in names}
+
+
+def least_headway(
+    law: Loaded[Law], name: str, speeds: list[float], *, delay: float, lag: float, step: float
+) -> float | None:
+    """The least value of that parameter at which the linearised platoon is stable at all those speeds."""
+
+    def stable(value: float) -> bool:
+        other = changed(law, **{name: value})
+        linears = (linearise(other, speed) for speed in speeds)
+        return all(each and Steady.of(each, delay=delay, lag=lag, step=step).stable for each in linears)
+
+    grid = np.geomspace(*allowed(declared(type(law.plugin))[name], *HEADWAYS), 40).tolist()
+    first = next((place for place, value in enumerate(grid) if stable(value)), None)
+    if first is None:
+        return None
+    return _edge(stable, grid[first], grid[first - 1]) if first else grid[0]
+
+
+def _edge(holds: Callable[[float], bool], inside: float, outside: float) -> float:
+    """Bisection that ends on the side where the property holds, which a root finder does not promise."""
+    for _ in range(60):
+        if math.isclose(inside, outside, rel_tol=1e-6):
+            break
+        middle = (inside + outside) / 2
+        inside, outside = (middle, outside) if holds(middle) else (inside, middle)
+    return inside

@@ -1,0 +1,251 @@
+"""Weighs the certificate, the frequency response and the simulation. In doubt, the answer is "not shown"."""
+
+import math
+from dataclasses import replace
+from typing import Literal, NamedTuple
+
+from platoon_traci.analysis.certificate import certifiable, certified_gain
+from platoon_traci.analysis.dynamics import NEUTRAL, growth_rate, self_feedback
+from platoon_traci.analysis.linearise import AHEAD, USUAL_SPEED, LinearLaw
+from platoon_traci.analysis.probes import Probe, probe
+from platoon_traci.analysis.response import Link, Peak, Response
+from platoon_traci.analysis.settings import AnalyzeSettings
+from platoon_traci.analysis.steady import Steady
+from platoon_traci.analysis.warning import too_long_step
+from platoon_traci.control.law import Law, defines
+from platoon_traci.control.loading import Loaded
+
+Kind = Literal["proved", "linear", "simulated"]
+
+# A simulated amplification between 1 and this decides nothing. Loss leaves more to chance.
+CLEARLY_AMPLIFIED, _CLEARLY_AMPLIFIED_WITH_LOSS = 1.05, 1.5
+# Errors that rise by more than this along the platoon would outgrow pair 1's in a longer one.
+_RISING = 1.05
+
+
+class Verdict(NamedTuple):
+    stable: bool | None
+    kind: Kind
+    reason: str
+
+
+class Judge:
+    """`steadies` are the law's distinct linearisations. After `verdict`, the rest says what it rested on."""
+
+    def __init__(
+        self, law: Loaded[Law], settings: AnalyzeSettings, step: float, steadies: list[Steady]
+    ) -> None:
+        self._law, self._settings, self._step, self._steadies = law, settings, step, steadies
+        self.worst = max(steadies, key=lambda steady: steady.badness, default=None)
+        self.probes: list[Probe] = []
+        self.cautions: list[str] = []
+        self._link = Link.of(settings, step)
+        self._uses_psi = any(each.linear.uses_psi for each in steadies)
+        self._unsteady_radio = self._link.holds and any(each.linear.uses_radio for each in steadies)
+        # The user asked about this step, or continuous time does not describe the law and its radio.
+        self.at_step = bool(
+            settings.step_length
+            or (settings.message_rate and any(each.linear.uses_radio for each in steadies))
+            or any(self_feedback(each.linear, settings.lag) for each in steadies)
+        )
+
+    def verdict(self) -> Verdict:
+        worst, settings = self.worst, self._settings
+        if worst is None:
+            return self._by_simulation("the law finds no gap at which it drives steadily")
+        if worst.diverges:
+            return Verdict(
+                False,
+                "linear",
+                f"Even one car is unstable{self._where(worst.linear)}: behind a steady vehicle its gap error "
+                f"doubles every {math.log(2) / worst.growth:.2g} s"
+                + (f". Its gains do not suit an engine lag of {settings.lag:g} s." if settings.lag else "."),
+            )
+        if worst.linear.doubt:
+            return self._by_simulation(
+                f"the law has no linear model{self._where(worst.linear)}, since {worst.linear.doubt}"
+            )
+        for each in self._steadies:
+            if not each.linear.doubt and (
+                problem := too_long_step(self._law.name, each.linear, settings.lag, self._step)
+            ):
+                return Verdict(False, "linear", problem)
+        if worst.peak.amplifies:
+            return self._amplifying(self._explained(worst))
+        if not worst.settles:
+            return self._by_simulation("a single car neither corrects nor magnifies some of its errors")
+        for each in self._steadies:
+            if growth_rate(each.linear, settings.lag, self._step) > -NEUTRAL:
+                return self._by_simulation(f"a single car does not settle at a step of {self._step:g} s")
+        if not (settings.delay or settings.lag or self._link.holds) and certifiable(
+            self._law.plugin, worst.linear
+        ):
+            return self._by_certificate(worst.linear)
+        return self._by_response(worst.linear)
+
+    def _by_certificate(self, linear: LinearLaw) -> Verdict:
+        gain = _or_inf(certified_gain(self._law.plugin, linear))
+        if gain >= 1:
+            return self._by_simulation(
+                f"the certified gain is {gain:.3g}, and only a gain below 1 is a proof"
+            )
+        if (sampled := _or_inf(certified_gain(self._law.plugin, linear, step=self._step))) >= 1:
+            doubt = f"a step of {self._step:g} s raises the certified gain to {sampled:.3g}"
+            simulated = self._by_simulation(doubt)
+            if self.at_step or simulated.stable is False:
+                return simulated
+            self.cautions.append(
+                f"The proof is for continuous time, and {doubt}. Use a shorter --step-length."
+            )
+        return Verdict(
+            True,
+            "proved",
+            f"The certified gain is {gain:.3g}, which is below 1: apart from its own start dying away, no "
+            "pair's error exceeds that share of the largest error ahead of it, in a platoon of any length.",
+        )
+
+    def _by_response(self, linear: LinearLaw) -> Verdict:
+        """The response with the delay and the lag amplifies nothing. The step, the radio and ψ remain."""
+        settings, step = self._settings, self._step
+        sampled = self._sampled_peak(Link(settings.delay))
+        if sampled.amplifies:
+            words = f"with a step of {step:g} s, {sampled.describe()}"
+            if self.at_step or self._unsteady_radio or self._uses_psi or sampled.gain > CLEARLY_AMPLIFIED:
+                return self._amplifying(f"{words}, though a short enough step damps it")
+            self.cautions.append(f"This holds in continuous time, but {words}. Use a shorter --step-length.")
+        if self._unsteady_radio:
+            # Messages that are all sent at the same instants age only by being lost.
+            lossy = self._sampled_peak(replace(self._link, step=self._link.period))
+            if settings.loss and lossy.amplifies and self._link.period <= step * (1 + 1e-9):
+                return self._amplifying(
+                    f"a car that misses a message acts on an old one, so that on average {lossy.describe()}"
+                )
+            if lossy.amplifies or self._sampled_peak(self._link).amplifies:
+                return self._by_simulation("messages grow so old that, taken as a delay, they amplify waves")
+        if self._uses_psi and certifiable(self._law.plugin, linear):
+            gain = _or_inf(certified_gain(self._law.plugin, linear, settings.lag, step))
+            if gain >= 1:
+                return self._by_simulation(
+                    f"with this lag and step the bound on what ψ passes on is {gain:.3g}, not below 1"
+                )
+        if self._uses_psi or self._unsteady_radio:
+            return self._by_simulation(None)
+
+        if not sampled.amplifies:
+            self._simulate()
+            # A linear law cannot surprise with gentle motion, but another can.
+            if not linear.exact and (
+                found := self._amplified([each for each in self.probes if not each.hard])
+            ):
+                return Verdict(False, "simulated", f"The smallest waves are damped, but {found}.")
+            if found := self._amplified([each for each in self.probes if each.hard]):
+                self.cautions.append(f"This does not extend to hard driving: {found}.")
+        return Verdict(
+            True,
+            "linear",
+            "One car is stable, and no small speed wave of any period grows from one car to the next.",
+        )
+
+    def _amplifying(self, why: str) -> Verdict:
+        """The linear part amplifies. Only ψ could make up for that."""
+        if self._uses_psi or self._unsteady_radio:
+            self._simulate()
+        sentence = f"{why[0].upper()}{why[1:]}."
+        if not self._uses_psi:
+            return Verdict(False, "linear", sentence)
+        if found := self._amplified(self.probes):
+            return Verdict(False, "simulated", f"{sentence} ψ does not make up for it: {found}.")
+        return Verdict(
+            None,
+            "simulated" if self.probes else "linear",
+            f"{sentence} That leaves ψ out, and with it {self._nothing_found()}. A longer platoon may well amplify.",
+        )
+
+    def _by_simulation(self, doubt: str | None) -> Verdict:
+        """A simulation can always refute stability. It supports it only where nothing else casts doubt."""
+        self._simulate()
+        if found := self._amplified(self.probes):
+            return Verdict(
+                False,
+                "simulated",
+                f"Errors grow along the platoon: {found}." + (f" Note that {doubt}." if doubt else ""),
+            )
+        if doubt is None and not self.probes:
+            doubt = "no proof or frequency response covers these settings"
+        for each in self.probes if doubt is None else ():
+            if each.amplification > 1 or each.trend > _RISING:
+                doubt = f"errors rise towards the tail behind {each.motion}"
+            elif each.collides and not each.hard:
+                doubt = f"cars collide behind {each.motion}"
+        if doubt:
+            return Verdict(None, "simulated", f"{self._nothing_found().capitalize()}, but {doubt}.")
+        return Verdict(
+            True,
+            "simulated",
+            f"In {len(self.probes)} simulations of {self._settings.vehicles} cars, errors never grew towards "
+            "the tail, and the law's linear part amplifies no wave. This is evidence, and no proof.",
+        )
+
+    def _simulate(self) -> None:
+        worst, suspect = self.worst, 0.0
+        if worst and worst.settles:
+            suspect = (worst.peak if worst.peak.amplifies else self._sampled_peak(self._link)).frequency
+        self.probes = probe(
+            self._law,
+            self._settings,
+            step=self._step,
+            speed=worst.linear.speed if worst else self._settings.speed or USUAL_SPEED,
+            time_gap=worst.linear.time_gap if worst else 2.0,
+            suspect=suspect,
+            scales=bool(worst and worst.linear.exact and not defines(self._law.plugin, "psi")),
+        )
+        if collided := [each.motion for each in self.probes if each.collides]:
+            more = f", and in {len(collided) - 1} more of the {len(self.probes)} simulations" * (
+                len(collided) > 1
+            )
+            self.cautions.append(f"Cars collide behind {collided[-1]}{more}.")
+
+    def _amplified(self, probes: list[Probe]) -> str | None:
+        worst = max(probes, key=lambda each: each.amplification, default=None)
+        clearly = _CLEARLY_AMPLIFIED_WITH_LOSS if self._settings.loss else CLEARLY_AMPLIFIED
+        if worst is None or worst.amplification <= clearly:
+            return None
+        times = f"{worst.amplification:.3g}" if worst.amplification < 999 else "over 1,000"
+        return (
+            f"in a simulation of {self._settings.vehicles} cars behind {worst.motion}, "
+            f"errors near the tail were {times} times those near the head"
+        )
+
+    def _nothing_found(self) -> str:
+        if not self.probes:
+            return f"a simulation of that many cars at a step of {self._step:g} s would take too long"
+        return f"simulations of {self._settings.vehicles} cars found no clear amplification"
+
+    def _sampled_peak(self, link: Link) -> Peak:
+        return max(
+            Response(each.linear, self._settings.lag, self._step).peak(link) for each in self._steadies
+        )
+
+    def _explained(self, worst: Steady) -> str:
+        settings, linear = self._settings, worst.linear
+        effect = worst.peak.describe() + self._where(linear)
+        if settings.delay and not worst.response.peak(Link(0.0)).amplifies:
+            heard = "what the car ahead is doing" if linear.slopes[:, AHEAD].any() else "the radio"
+            slack = (
+                f"a time gap of {linear.time_gap:.3g} s is too small a"
+                if linear.time_gap
+                else "a constant gap is no"
+            )
+            return (
+                f"each car hears {heard} {settings.delay:g} s late, and {slack} buffer, "
+                f"so it must react harder than that car to restore its gap: {effect}"
+            )
+        engine = f" with an engine lag of {settings.lag:g} s" if settings.lag else ""
+        return f"each car reacts too late for the gap that it keeps{engine}, and then overshoots: {effect}"
+
+    def _where(self, linear: LinearLaw) -> str:
+        return f" at {linear.speed:g} m/s" if len(self._steadies) > 1 else ""
+
+
+def _or_inf(gain: float | None) -> float:
+    return math.inf if gain is None else gain
