@@ -16,6 +16,10 @@ class RunError(RuntimeError):
     """A run failed through no fault of its input. The command line ends with status 1."""
 
 
+class WindowClosed(Exception):
+    """The user closed sumo-gui. That ends the run early, and is no failure."""
+
+
 def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:
     """An error for a name that does not exist, with the likeliest fix."""
     choices = sorted(known)

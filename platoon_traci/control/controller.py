@@ -1,5 +1,7 @@
 """From a scene to commands: ψ, the radio, the law, the limits and the engine."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -45,6 +47,11 @@ class Controller:
     def wanted_gap(self, speed: Floats) -> Floats:
         """The law's gap in steady driving at each speed."""
         return self._guard.numbers("wanted_gap", self._guard.call(self.law.wanted_gap, speed), speed.shape)
+
+    def wanted_gap_of(self, time: float, vehicles: Sequence[str], speed: Floats) -> Floats:
+        """As `wanted_gap`, and a fault names the time and the vehicle."""
+        self._guard.time, self._guard.vehicles = time, vehicles
+        return self.wanted_gap(speed)
 
     def decide(self, scene: Scene) -> Decision:
         layout, orders, extra = scene.layout, scene.orders, scene.extra_gap

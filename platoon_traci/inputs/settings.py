@@ -76,7 +76,7 @@ class OutputSettings(Settings):
     )
     warm_up: Seconds = option(0.0, "S", "Metrics leave out this first stretch, collisions aside.", ge=0)
     seed: int | None = option(
-        None, "N", "Seed of all that is random. Default: the scenario's, else 23.", ge=0, lt=2**31
+        None, "N", "Seed of all that is random. Default: the scenario's, else 23423.", ge=0, lt=2**31
     )
 
 
@@ -120,6 +120,9 @@ class FleetSettings(Settings):
     )
     head: Any = option("cruise", "NAME|FILE.py", "How a head drives in traffic.")
     head_parameters: dict[str, Any] = option({}, "KEY=VALUE", "A parameter of the head. Repeatable.")
+    head_profile: str | Path | None = option(
+        None, "sine|brake|TRACE_FILE", "Replaces the speed schedule that the scenario gives a head."
+    )
     emissions: bool = option(False, "", "Add fuel and CO2 from SUMO's model. This is slower.")
     traffic_every: float = option(1.0, "S", "Time between the rows of traffic.parquet.", gt=0, le=1e9)
 
@@ -134,6 +137,12 @@ class FormationSettings(Settings):
     speed_tolerance: float = option(
         0.12, "SHARE", "How much the speeds that members want to drive may differ.", ge=0, le=1
     )
+    accel_tolerance: float = option(
+        0.4, "SHARE", "How much weaker a follower's engine may be than the one ahead.", ge=0, le=1
+    )
+    brake_time_gap: float = option(
+        1.0, "S", "Most that weaker brakes may add to a follower's time gap.", ge=0
+    )
     slow_speed: float = option(
         20.0, "M/S", "Below this, a constant gap shrinks with the speed. 0 keeps it.", ge=0
     )
@@ -145,6 +154,12 @@ class FormationSettings(Settings):
     )
     opening_speed: float = option(1.5, "M/S", "How fast a vehicle that leaves opens its gap.", gt=0)
     radio_timeout: float = option(1.0, "S", "A follower that hears nothing this long falls back.", gt=0)
+    yield_speed: float = option(
+        3.0, "M/S", "A platoon opens for a merging vehicle that is at most this much slower.", ge=0
+    )
+    overtake_time: float = option(
+        15.0, "S", "A head whose platoon finds no room to overtake for this long goes alone.", gt=0
+    )
     lane_changes: bool = option(True, "", "Let platoons change lane as a whole.")
 
 

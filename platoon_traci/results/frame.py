@@ -24,6 +24,7 @@ class Frame:
     vehicles: Sequence[str]
     position: Floats
     speed: Floats
+    length: Floats | float
     platoon: Floats  # each driven vehicle's platoon number; NaN for one that drives alone
     scene: Scene | None  # None while no vehicle is driven
     decision: Decision | None = None

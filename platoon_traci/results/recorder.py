@@ -18,6 +18,32 @@ from platoon_traci.results.tables import TableWriter
 _RESERVE_BYTES = 65_536
 
 
+def frame_columns(frame: Frame) -> dict[str, Any]:
+    """A frame's rows of the trajectories, but for `acceleration`. A short column is null from there on."""
+    columns: dict[str, Any] = {
+        "time": frame.time,
+        "vehicle": frame.vehicles,
+        "position": frame.position,
+        "speed": frame.speed,
+        "length": frame.length,
+    }
+    scene, decision = frame.scene, frame.decision
+    if scene is not None and decision is not None:
+        of_members = {
+            "index": scene.layout.index,
+            "gap_error": decision.gap_error,
+            "speed_difference": decision.speed_difference,
+            "psi_p": decision.psi_p,
+            "psi_v": decision.psi_v,
+        }
+        if decision.rho is not None:
+            of_members["rho"] = decision.rho
+        if (alone := np.isnan(frame.platoon)).any():
+            of_members = {name: np.where(alone, np.nan, values) for name, values in of_members.items()}
+        columns |= of_members | {"platoon": frame.platoon, "command": decision.command, "gap": scene.gap}
+    return columns
+
+
 class Recorder:
     def __init__(self, folder: Path, summary: dict[str, Any], *, with_traffic: bool) -> None:
         self.folder = folder
@@ -32,29 +58,10 @@ class Recorder:
         self._tables = {name: TableWriter(folder, name) for name in names}
 
     def add_frame(self, frame: Frame, acceleration: Floats) -> None:
-        columns: dict[str, Any] = {
-            "time": frame.time,
-            "vehicle": frame.vehicles,
-            "position": frame.position,
-            "speed": frame.speed,
-            "acceleration": acceleration,
-        }
-        scene, decision = frame.scene, frame.decision
-        if scene is not None and decision is not None:
-            of_members = {
-                "index": scene.layout.index,
-                "gap_error": decision.gap_error,
-                "speed_difference": decision.speed_difference,
-                "psi_p": decision.psi_p,
-                "psi_v": decision.psi_v,
-            }
-            if decision.rho is not None:
-                of_members["rho"] = decision.rho
-            if (alone := np.isnan(frame.platoon)).any():
-                of_members = {name: np.where(alone, np.nan, values) for name, values in of_members.items()}
-            columns |= of_members | {"platoon": frame.platoon, "command": decision.command, "gap": scene.gap}
         if frame.vehicles:
-            self._tables["trajectories"].append(len(frame.vehicles), columns)
+            self._tables["trajectories"].append(
+                len(frame.vehicles), frame_columns(frame) | {"acceleration": acceleration}
+            )
 
     def add_traffic(self, columns: Mapping[str, Any]) -> None:
         self._tables["traffic"].append(len(columns["vehicle"]), columns)

@@ -24,13 +24,13 @@ def _schema(columns: str, **others: str) -> pa.Schema:
 SCHEMAS = {
     "trajectories": _schema(
         "time vehicle platoon index position speed command acceleration gap gap_error speed_difference "
-        "psi_p psi_v rho",
+        "psi_p psi_v rho length",
         vehicle="string",
         platoon="int64",
         index="int64",
     ),
     "traffic": _schema(
-        "time vehicle type equipped edge lane lane_position x y speed",
+        "time vehicle type equipped edge lane lane_position x y speed distance",
         vehicle="string",
         type="string",
         equipped="bool",

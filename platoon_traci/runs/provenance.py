@@ -2,13 +2,16 @@
 
 import platform
 import shlex
+from collections.abc import Mapping
 from hashlib import file_digest
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from platoon_traci.control.loading import Loaded
 from platoon_traci.inputs.settings import Settings, flag
+from platoon_traci.simulation.loop import Loop
 from platoon_traci.version import __version__
 
 # These say where and how a run is shown, and do not change what happens in it.
@@ -54,8 +57,32 @@ def command_line(kind: str, settings: Settings) -> str:
     return shlex.join(words)
 
 
-def versions() -> dict[str, str]:
-    return {"platoon_traci": __version__, "python": platform.python_version(), "numpy": np.__version__}
+def describe(
+    kind: str,
+    name: str,
+    settings: Settings,
+    plugins: Mapping[str, Loaded[Any]],
+    loop: Loop,
+    seed: int,
+    sumo_version: str | None,
+) -> dict[str, Any]:
+    """The part of a summary that is known before the first step."""
+    return {
+        "kind": kind,
+        "name": name,
+        **{role: plugin.describe() for role, plugin in plugins.items()},
+        "command": None if kind == "attach" else command_line(kind, settings),
+        "settings": plain_settings(settings),
+        "seed": seed,
+        "step_length": loop.controller.step,
+        "begin": loop.world.time,
+        "versions": {
+            "platoon_traci": __version__,
+            "python": platform.python_version(),
+            "numpy": np.__version__,
+            **({"sumo": sumo_version} if sumo_version else {}),
+        },
+    }
 
 
 def checksums(files: list[Path]) -> dict[str, str]:

@@ -1,8 +1,13 @@
 """`simulate`: one platoon on an empty track."""
 
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
+from platoon_traci.backends.sumo.session import Session
+from platoon_traci.backends.sumo.track import SumoTrack
+from platoon_traci.backends.sumo.view import View
 from platoon_traci.control.loading import load_law
 from platoon_traci.errors import InputError
 from platoon_traci.inputs.clock import whole_steps
@@ -10,9 +15,10 @@ from platoon_traci.inputs.limits import MAX_RECORDED_ROWS
 from platoon_traci.inputs.settings import SimulateSettings, validated
 from platoon_traci.results.folder import new_folder
 from platoon_traci.results.result import Result
+from platoon_traci.runs.advice import announce
 from platoon_traci.runs.observer import Observer
-from platoon_traci.runs.provenance import checksums
-from platoon_traci.runs.recording import Recording
+from platoon_traci.runs.provenance import checksums, describe
+from platoon_traci.runs.recording import Recording, measured
 from platoon_traci.simulation.loop import DEFAULT_SEED
 from platoon_traci.simulation.track import CAR_LENGTH, Track, track_loop
 
@@ -47,39 +53,40 @@ class PreparedSimulation:
         self.input_files = [Path(file)] if (file := self._track.profile.file) else []
 
     def execute(self, observer: Observer) -> Result:
-        settings, track = self.settings, self._track
-        for note in track.profile.notes:
-            observer.note(note)
-        for warning in track.profile.warnings:
-            observer.warn(warning)
-        facts: dict[str, Any] = {
-            "name": track.profile.name,
-            "seed": DEFAULT_SEED if settings.seed is None else settings.seed,
-            "vehicle_length": CAR_LENGTH,
-            "inputs": checksums(self.input_files),
-            "notes": list(track.profile.notes),
-            "warnings": list(track.profile.warnings),
-        }
-        try:
-            if self._in_sumo:
-                from platoon_traci.backends.sumo.track import SumoTrack
-
-                reach = track.profile.max_speed * track.steps * self.step
-                track.backend = backend = SumoTrack(
-                    *track.backend.read(), self.step, reach, CAR_LENGTH, settings
-                )
-                facts["versions"] = {"sumo": backend.version}
-            recording = Recording(
-                self._loop,
-                new_folder(settings.out, f"{track.profile.name}-{self.law.name}"),
-                kind="simulate",
-                settings=settings,
-                plugins={"controller": self.law},
-                record_every=self._record_every,
-                facts=facts,
-            )
-        except BaseException:
-            track.close()
-            raise
-        recording.drive(observer)
+        settings, profile = self.settings, self._track.profile
+        advice = announce(observer, [], [profile], self.law, settings, self.step)
+        with self._started() as session:
+            description = self._describe(session) | advice | {"inputs": checksums(self.input_files)}
+            folder = new_folder(settings.out, f"{profile.name}-{self.law.name}")
+            recording = Recording(self._loop, folder, settings, description, self._record_every)
+            recording.keep_sources({"controller": self.law})
+            if session is not None and settings.gui:
+                self._loop.watchers.append(View(session.link.api).show)
+            recording.drive(observer, nullcontext if session is None else session.explained)
         return recording.result(observer)
+
+    def measure(self) -> dict[str, Any]:
+        """Only the summary. Nothing is recorded."""
+        with self._started() as session:
+            return measured(self._loop, self._describe(session))
+
+    @contextmanager
+    def _started(self) -> Iterator[Session | None]:
+        if not self._in_sumo:
+            yield None
+            return
+        track = self._track
+        reach = track.profile.max_speed * track.steps * self.step
+        backend = track.backend = SumoTrack(
+            *track.backend.read(), self.step, reach, CAR_LENGTH, self.settings
+        )
+        with closing(backend), backend.session.explained():
+            yield backend.session
+
+    def _describe(self, session: Session | None) -> dict[str, Any]:
+        seed = DEFAULT_SEED if self.settings.seed is None else self.settings.seed
+        name, version = self._track.profile.name, None if session is None else session.version
+        description = describe(
+            "simulate", name, self.settings, {"controller": self.law}, self._loop, seed, version
+        )
+        return description | {"vehicle_length": CAR_LENGTH}

@@ -15,7 +15,7 @@ from platoon_traci.inputs.settings import LawSettings
 from platoon_traci.results.frame import Event, Frame
 from platoon_traci.results.metrics import PlatoonMetrics
 
-DEFAULT_SEED = 23  # SUMO's own
+DEFAULT_SEED = 23423  # SUMO's own
 
 
 class World(Protocol):

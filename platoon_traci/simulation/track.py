@@ -90,6 +90,7 @@ class Track:
             vehicles=self._vehicles,
             position=self._position - self._start,
             speed=self._speed,
+            length=CAR_LENGTH,
             platoon=self._platoon,
             scene=scene,
         )

@@ -1,0 +1,38 @@
+"""Asks SUMO the same thing for many vehicles at once."""
+
+import sys
+from collections.abc import Sequence
+from itertools import repeat
+from typing import Any
+
+import numpy as np
+
+from platoon_traci.arrays import Floats
+
+
+class Link:
+    """`api` is libsumo, or anything else with traci's functions. In process, plain getters beat subscriptions."""
+
+    def __init__(self, api: Any) -> None:
+        self.api = api
+        # libsumo's vehicle functions only pass their arguments on to these.
+        self._native = (
+            sys.modules.get("libsumo._libsumo") if getattr(api, "__name__", "") == "libsumo" else None
+        )
+
+    def numbers(self, getter: str, vehicles: Sequence[str]) -> Floats:
+        return np.fromiter(map(self._function(getter), vehicles), float, len(vehicles))
+
+    def values(self, getter: str, vehicles: Sequence[str], *arguments: Any) -> list[Any]:
+        """A vehicle with no leader gives ("", −1) from getLeader."""
+        found = list(map(self._function(getter), vehicles, *map(repeat, arguments)))
+        return [pair or ("", -1.0) for pair in found] if getter == "getLeader" and not self._native else found
+
+    def assign(self, setter: str, vehicles: Sequence[str], values: Floats) -> None:
+        list(map(self._function(setter), vehicles, values.tolist()))
+
+    def simulation(self, getters: Sequence[str]) -> list[Any]:
+        return [getattr(self.api.simulation, getter)() for getter in getters]
+
+    def _function(self, name: str) -> Any:
+        return getattr(self._native, f"vehicle_{name}") if self._native else getattr(self.api.vehicle, name)

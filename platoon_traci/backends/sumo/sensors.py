@@ -1,0 +1,202 @@
+"""Reads the traffic in a running SUMO."""
+
+import math
+from collections.abc import Sequence
+from itertools import repeat
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from platoon_traci.arrays import Floats, Ints
+from platoon_traci.backends.sumo.link import Link
+from platoon_traci.inputs.scenario import is_true
+from platoon_traci.traffic.reasons import Reason
+
+SIGHT = 250.0  # how far ahead a leader is looked for, in m
+_NEWS = (
+    "getTime",
+    "getDepartedIDList",
+    "getArrivedIDList",
+    "getStartingTeleportIDList",
+    "getEndingTeleportNumber",
+    "getEmergencyStoppingVehiclesIDList",
+    "getCollidingVehiclesNumber",
+    "getMinExpectedNumber",
+)
+_TRAITS = {
+    "length": "getLength",
+    "min_gap": "getMinGap",
+    "accel": "getAccel",
+    "decel": "getDecel",
+    "apparent_decel": "getApparentDecel",
+    "own_time_gap": "getTau",
+}
+_MOTION = {
+    "position": "getDistance",
+    "speed": "getSpeed",
+    "acceleration": "getAcceleration",
+    "allowed_speed": "getAllowedSpeed",
+}
+
+
+class News(NamedTuple):
+    """What happened in the last step."""
+
+    time: float
+    departed: Sequence[str]
+    arrived: Sequence[str]
+    teleporting: Sequence[str]
+    teleports_ended: int
+    emergency_stops: Sequence[str]
+    colliding: int
+    expected: int  # vehicles and persons that are on their way or still to come
+
+
+class Sensors:
+    NO_LANE = 0  # the number of the lane of a vehicle that is parked
+
+    def __init__(self, link: Link, seed: int) -> None:
+        self.link, self.api, self.seed = link, link.api, seed
+        self.vehicle = self.api.vehicle
+        option = self.api.simulation.getOption
+        self.step: float = self.api.simulation.getDeltaT()
+        self.ballistic = (
+            is_true(option("step-method.ballistic")) or float(option("default.action-step-length")) > 0
+        )
+        self.gradual_lane_changes = (
+            float(option("lateral-resolution")) > 0 or option("lanechange.duration").strip("0.:") != ""
+        )
+        self.on_road: list[str] = []
+        self._place: dict[str, int] | None = None
+        self._read: dict[str, Any] = {}
+        self.lane_names = [""]
+        self._lane_number = {"": self.NO_LANE}
+        self._edge_number: dict[str, int] = {}
+        self._edge_of_lane = [-1]
+
+    def news(self) -> News:
+        self._read.clear()
+        return News(*self.link.simulation(_NEWS))
+
+    def list_vehicles(self) -> None:
+        self.on_road = list(self.vehicle.getIDList())
+        self._place = None
+        self._read.clear()
+
+    def places(self, vehicles: Sequence[str]) -> Ints:
+        """Each vehicle's index in `on_road`, or −1."""
+        if self._place is None:
+            self._place = dict(zip(self.on_road, range(len(self.on_road)), strict=True))
+        return np.fromiter(map(self._place.get, vehicles, repeat(-1)), np.int64, len(vehicles))
+
+    def of_all(self, getter: str) -> Floats:
+        """A number for each of `on_road`. It is read at most once in a step."""
+        if getter not in self._read:
+            self._read[getter] = self.link.numbers(getter, self.on_road)
+        return self._read[getter]
+
+    def lanes(self) -> list[str]:
+        """The lane of each of `on_road`, which is "" for one that is parked."""
+        if "lanes" not in self._read:
+            self._read["lanes"] = self.link.values("getLaneID", self.on_road)
+        return self._read["lanes"]
+
+    def lane_numbers(self) -> Ints:
+        """For each of `on_road`, its lane's index in `lane_names`."""
+        if "lane numbers" not in self._read:
+            lanes = self.lanes()
+            for lane in sorted(set(lanes).difference(self._lane_number)):
+                self._lane_number[lane] = len(self.lane_names)
+                self.lane_names.append(lane)
+                self._edge_of_lane.append(self._edge_number.setdefault(edge_of(lane), len(self._edge_number)))
+            self._read["lane numbers"] = np.fromiter(map(self._lane_number.get, lanes), np.int64, len(lanes))
+        return self._read["lane numbers"]
+
+    def edge_numbers(self, lanes: Ints) -> Ints:
+        return np.fromiter(map(self._edge_of_lane.__getitem__, lanes.tolist()), np.int64, len(lanes))
+
+    def leaders(self) -> tuple[Ints, Floats]:
+        """For each of `on_road`: its leader's index or −1, and the gap less its own minGap."""
+        if "leaders" not in self._read:
+            names, gaps = self.leaders_of(self.on_road)
+            self._read["leaders"] = self.places(names), gaps
+        return self._read["leaders"]
+
+    def leaders_of(self, vehicles: Sequence[str]) -> tuple[Sequence[str], Floats]:
+        """Each one's leader or "", and the gap less its own minGap, which is infinite with no leader."""
+        if not vehicles:
+            return (), np.empty(0)
+        names, gaps = zip(*self.link.values("getLeader", vehicles, SIGHT), strict=True)
+        return names, np.where(list(map(bool, names)), gaps, np.inf)
+
+    def traffic_speed(self, vehicle: str, sight: float) -> float:
+        """The mean speed of the vehicles ahead in its lane, within sight. NaN if there are none."""
+        ahead: list[str] = []
+        current, distance = vehicle, 0.0
+        while (found := self.vehicle.getLeader(current, sight - distance)) and found[0]:
+            distance += found[1] + self.vehicle.getMinGap(current)
+            current = found[0]
+            if distance > sight or current == vehicle or current in ahead:  # a ring comes round
+                break
+            ahead.append(current)
+            distance += self.vehicle.getLength(current)
+        return float(self.link.numbers("getSpeed", ahead).mean()) if ahead else math.nan
+
+    def kind(self, vehicle: str) -> tuple[str, str]:
+        """Its type, as the scenario names it, and its class."""
+        return self.vehicle.getTypeID(vehicle).removesuffix(f"@{vehicle}"), self.vehicle.getVehicleClass(
+            vehicle
+        )
+
+    def type_traits(self, vehicle: str) -> dict[str, float]:
+        """The fleet's columns that come from a vehicle's type."""
+        return {column: getattr(self.vehicle, getter)(vehicle) for column, getter in _TRAITS.items()}
+
+    def traits(self, vehicle: str) -> dict[str, float]:
+        """The fleet's columns for a vehicle that has just appeared."""
+        motion = {column: getattr(self.vehicle, getter)(vehicle) for column, getter in _MOTION.items()}
+        return self.type_traits(vehicle) | motion
+
+    def way_on(self, vehicle: str, lane: str) -> tuple[float, int]:
+        """How far that lane of its edge serves its route, and how many lanes it must then cross."""
+        for name, length, _, offset, *_ in self.vehicle.getBestLanes(vehicle):
+            if name == lane:
+                return length - self.vehicle.getLanePosition(vehicle), abs(offset)
+        return math.inf, 0
+
+    def distance_to_stop(self, vehicle: str) -> float:
+        for stop in self.vehicle.getStops(vehicle, 1):
+            distance = self.vehicle.getDrivingDistance(vehicle, edge_of(stop.lane), stop.endPos)
+            return max(distance, 0.0) if distance > -1e6 or self.vehicle.getStopState(vehicle) else math.inf
+        return math.inf
+
+    def why_held(self, vehicle: str, wanted_speed: float, allowed_speed: float, decel: float) -> Reason:
+        """The likeliest reason why SUMO kept a vehicle below the speed that it was asked for."""
+        reach = wanted_speed * (wanted_speed / decel + 1) + 5  # twice its braking distance, and more
+        if any(
+            distance < reach and state in "ryusY"
+            for _, _, distance, state in self.vehicle.getNextTLS(vehicle)
+        ):
+            return Reason.SIGNAL
+        if self.distance_to_stop(vehicle) < reach:
+            return Reason.STOP
+        lane = self.vehicle.getLaneID(vehicle)
+        if not lane or wanted_speed > min(allowed_speed, self.vehicle.getAllowedSpeed(vehicle)):
+            return Reason.SPEED_LIMIT
+        distance = self.api.lane.getLength(lane) - self.vehicle.getLanePosition(vehicle)
+        factor = allowed_speed / max(self.api.lane.getMaxSpeed(lane), 1e-3)
+        for next_lane, has_priority, is_open, _, via, _, _, length in self.vehicle.getNextLinks(vehicle):
+            if distance > reach:
+                break
+            if not (has_priority and is_open):
+                return Reason.RIGHT_OF_WAY
+            if any(
+                factor * self.api.lane.getMaxSpeed(each) < wanted_speed for each in (via, next_lane) if each
+            ):
+                return Reason.SPEED_LIMIT
+            distance += length + self.api.lane.getLength(next_lane)
+        return Reason.VEHICLE_AHEAD
+
+
+def edge_of(lane: str) -> str:
+    return lane.rpartition("_")[0]

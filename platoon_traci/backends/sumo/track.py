@@ -1,0 +1,81 @@
+"""`simulate` in SUMO: one long lane, on which SUMO carries out every command as it is."""
+
+import shutil
+import tempfile
+from pathlib import Path
+
+from platoon_traci.arrays import Floats
+from platoon_traci.backends.sumo.session import Session
+from platoon_traci.backends.sumo.view import gui_arguments
+from platoon_traci.inputs.settings import ClockSettings
+
+_NETWORK = """<net version="1.20">
+    <location netOffset="0,0" convBoundary="0,0,{length},0" origBoundary="0,0,{length},0" projParameter="!"/>
+    <edge id="track" from="start" to="end">
+        <lane id="track_0" index="0" speed="1000" length="{length}" shape="0,-1.6 {length},-1.6"/>
+    </edge>
+    <junction id="start" type="dead_end" x="0" y="0" incLanes="" intLanes="" shape="0,0 0,-3.2"/>
+    <junction id="end" type="dead_end" x="{length}" y="0" incLanes="track_0" intLanes=""
+              shape="{length},-3.2 {length},0"/>
+</net>
+"""
+_ROUTES = """<routes>
+    <vType id="car" length="{length}" minGap="0" maxSpeed="1000" speedDev="0" sigma="0"/>
+    <route id="track" edges="track"/>
+{cars}</routes>
+"""
+_CAR = """    <vehicle id="{}" type="car" route="track" depart="0" departPos="{!r}" departSpeed="{!r}"
+             insertionChecks="none"/>
+"""
+_NO_CHECKS = 0  # SUMO's speed mode
+
+
+class SumoTrack:
+    """`reach` is the furthest that a car can get."""
+
+    def __init__(
+        self,
+        position: Floats,
+        speed: Floats,
+        step: float,
+        reach: float,
+        car_length: float,
+        settings: ClockSettings,
+    ) -> None:
+        self._vehicles = [str(number) for number in range(len(speed))]
+        folder = Path(tempfile.mkdtemp(prefix="platoon-traci-"))
+        try:
+            network, routes = folder / "track.net.xml", folder / "track.rou.xml"
+            network.write_text(_NETWORK.format(length=round(position[0] + reach + 1000)))
+            cars = map(_CAR.format, self._vehicles, position.tolist(), speed.tolist())
+            routes.write_text(_ROUTES.format(length=car_length, cars="".join(cars)))
+            arguments = [f"--net-file={network}", f"--route-files={routes}", f"--step-length={step:.3f}"]
+            # Collisions are found from the gaps, as on the standalone backend.
+            arguments += ["--step-method.ballistic", "--collision.action=none", "--time-to-teleport=-1"]
+            arguments += [
+                "--no-step-log",
+                "--no-warnings",
+                *(gui_arguments(step, {}) if settings.gui else []),
+            ]
+            self.session = Session(arguments, "the track", gui=settings.gui, binary=settings.sumo_binary)
+            try:
+                with self.session.explained():
+                    self.session.link.api.simulationStep()  # inserts the cars
+                    for vehicle in self._vehicles:
+                        self.session.link.api.vehicle.setSpeedMode(vehicle, _NO_CHECKS)
+            except BaseException:
+                self.close()
+                raise
+        finally:
+            shutil.rmtree(folder, ignore_errors=True)
+
+    def read(self) -> tuple[Floats, Floats]:
+        link = self.session.link
+        return link.numbers("getLanePosition", self._vehicles), link.numbers("getSpeed", self._vehicles)
+
+    def advance(self, speed: Floats) -> None:
+        self.session.link.assign("setSpeed", self._vehicles, speed)
+        self.session.link.api.simulationStep()
+
+    def close(self) -> None:
+        self.session.close()

@@ -1,0 +1,105 @@
+"""Merges a scenario's options, the user's and ours into the arguments that SUMO is started with."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+from platoon_traci.errors import InputError
+from platoon_traci.inputs.clock import whole_steps
+from platoon_traci.inputs.limits import MAX_STEPS
+from platoon_traci.inputs.scenario import Scenario, is_true
+from platoon_traci.inputs.settings import DEFAULT_STEP, RunSettings, flag
+
+_SUMO_STEP = 1.0
+_CANNOT_DRIVE = {
+    "mesosim": "the mesoscopic model has no gaps or accelerations to control",
+    "save-configuration": "SUMO would write that file and simulate nothing",
+    "save-template": "SUMO would write that file and simulate nothing",
+    "save-schema": "SUMO would write that file and simulate nothing",
+    "configuration-file": "the scenario is already given",
+}
+
+
+@dataclass(frozen=True)
+class SumoCommand:
+    scenario: Scenario
+    options: dict[str, str]
+    step: float
+    notes: list[str]  # what differs from the scenario as plain SUMO runs it
+
+    def arguments(self, outputs: Path | None) -> list[str]:
+        """With `outputs`, every file that SUMO writes goes into that folder."""
+        options = dict(self.options)
+        if outputs is not None:
+            # SUMO puts the prefix between a file's folder and its name, so it must climb to the root first.
+            below_root = outputs.resolve().relative_to(outputs.resolve().anchor).as_posix()
+            options["output-prefix"] = (
+                "../" * 40 + f"{below_root}/" + (self.scenario.option("output-prefix") or "")
+            )
+        words = [f"--{name}={value}" if len(name) > 1 else f"-{name}" for name, value in options.items()]
+        return ["-c", str(self.scenario.path), *words]
+
+
+def sumo_command(scenario: Scenario, settings: RunSettings) -> SumoCommand:
+    for name, reason in _CANNOT_DRIVE.items():
+        if (scenario.option(name) or "false").lower() not in ("false", "0", "no", "off", "f", "-"):
+            raise InputError(
+                f"{scenario.path}: platoons cannot be driven with SUMO's option {name}: {reason}."
+            )
+    if not is_true(scenario.passed.get("step-method.ballistic", "true")):
+        raise InputError("The laws need SUMO's ballistic update, so --step-method.ballistic cannot be false.")
+    options = {"no-step-log": "true"} | scenario.passed | {"step-method.ballistic": "true"}
+    notes = []
+
+    own_step = scenario.number("step-length", scenario.configured.get("step-length", str(_SUMO_STEP)))
+    if own_step is None or own_step < 0.001:
+        raise InputError(f"{scenario.path}: its step-length must be at least 0.001 s.")
+    step = _agreed(scenario, "step-length", settings.step_length) or min(DEFAULT_STEP, own_step)
+    milliseconds = whole_steps(step, 0.001, "The step, which SUMO counts in milliseconds,")
+    options["step-length"] = f"{step:.3f}"
+    if step != own_step:
+        notes.append(f"The step is {step:g} s, and not the scenario's {own_step:g} s.")
+    if own_step > step and not scenario.number("default.action-step-length"):
+        reaction = round(own_step * 1000) // milliseconds * milliseconds / 1000
+        options["default.action-step-length"] = f"{reaction:.3f}"
+        notes.append(f"Human drivers {'still ' if reaction == own_step else ''}react every {reaction:g} s.")
+    if not scenario.is_on("step-method.ballistic"):
+        notes.append("Positions advance by SUMO's ballistic update.")
+
+    if (end := _agreed(scenario, "end", settings.end)) is not None:
+        options["end"] = f"{end:.3f}"
+    _check_duration(scenario, scenario.number("end") if end is None else end, step, settings.warm_up)
+    if (seed := _agreed(scenario, "seed", settings.seed)) is not None:
+        options |= {"seed": str(int(seed)), "random": "false"}
+    elif scenario.is_on("random"):
+        raise InputError(
+            f"{scenario.path} asks for a random seed, so the run could not be repeated. Give --seed."
+        )
+    if scenario.option("remote-port") or scenario.option("num-clients"):
+        options |= {"remote-port": "0", "num-clients": "1"}
+        notes.append("The scenario's remote-port is not used.")
+    return SumoCommand(scenario, options, step, notes)
+
+
+def _agreed(scenario: Scenario, name: str, ours: float | None) -> float | None:
+    """A value that may be given as our option or as SUMO's, after --."""
+    theirs = scenario.number(name) if name in scenario.passed else None
+    if ours is not None and theirs is not None and not math.isclose(ours, theirs):
+        raise InputError(f"{flag(name)} is given twice, as {ours:g} and, after --, as {theirs:g}. Keep one.")
+    return theirs if ours is None else ours
+
+
+def _check_duration(scenario: Scenario, end: float | None, step: float, warm_up: float) -> None:
+    begin = scenario.number("begin") or 0.0
+    if end is None or end < 0:
+        return
+    if end <= begin:
+        raise InputError(
+            f"The run would end at {end:g} s, but {scenario.path.name} begins at {begin:g} s. --end is a time on SUMO's clock."
+        )
+    if warm_up >= end - begin:
+        raise InputError(f"--warm-up {warm_up:g} leaves nothing of a run of {end - begin:g} s.")
+    if (end - begin) / step > MAX_STEPS:
+        raise InputError(
+            f"That is {(end - begin) / step:,.0f} steps, and the limit is {MAX_STEPS:,}. Lower --end."
+        )

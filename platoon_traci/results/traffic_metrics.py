@@ -1,0 +1,88 @@
+"""The metrics of all traffic, for equipped and human vehicles apart."""
+
+import math
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from platoon_traci.arrays import Flags, Floats
+from platoon_traci.results.metrics import ratio
+
+
+@dataclass
+class _Sums:
+    vehicles: int = 0
+    trips: int = 0
+    travel_time: float = 0.0
+    samples: int = 0
+    speed: float = 0.0
+    squared_speed: float = 0.0
+    squared_acceleration: float = 0.0
+    jerk_samples: int = 0
+    squared_jerk: float = 0.0
+    fuel: float = 0.0
+    co2: float = 0.0
+
+
+class TrafficMetrics:
+    def __init__(self, with_emissions: bool) -> None:
+        self._with_emissions = with_emissions
+        self._sums = {True: _Sums(), False: _Sums()}  # by whether they are equipped
+        self._min_ttc = {True: math.inf, False: math.inf}
+
+    def add_vehicle(self, equipped: bool) -> None:
+        self._sums[equipped].vehicles += 1
+
+    def add_trip(self, equipped: bool, travel_time: float) -> None:
+        self._sums[equipped].trips += 1
+        self._sums[equipped].travel_time += travel_time
+
+    def add_sample(
+        self, equipped: Flags, speed: Floats, acceleration: Floats, jerk: Floats, ttc: Floats
+    ) -> None:
+        """`jerk` is NaN for a vehicle's first sample, and `ttc` is infinite unless it is closing in."""
+        for group, sums in self._sums.items():
+            chosen = equipped == group
+            known_jerk = jerk[chosen & ~np.isnan(jerk)]
+            sums.samples += int(chosen.sum())
+            sums.speed += speed[chosen].sum()
+            sums.squared_speed += np.square(speed[chosen]).sum()
+            sums.squared_acceleration += np.square(acceleration[chosen]).sum()
+            sums.jerk_samples += len(known_jerk)
+            sums.squared_jerk += np.square(known_jerk).sum()
+            self._min_ttc[group] = min(self._min_ttc[group], ttc[chosen].min(initial=math.inf))
+
+    def add_emissions(self, equipped: Flags, fuel: Floats, co2: Floats) -> None:
+        """Both in kg."""
+        for group, sums in self._sums.items():
+            sums.fuel += fuel[equipped == group].sum()
+            sums.co2 += co2[equipped == group].sum()
+
+    def summary(self, duration: float) -> dict[str, Any]:
+        both = _Sums(*(sum(getattr(sums, f.name) for sums in self._sums.values()) for f in fields(_Sums)))
+        return {
+            "all": self._group(both, min(self._min_ttc.values()), duration),
+            "equipped": self._group(self._sums[True], self._min_ttc[True], duration),
+            "human": self._group(self._sums[False], self._min_ttc[False], duration),
+        }
+
+    def _group(self, sums: _Sums, min_ttc: float, duration: float) -> dict[str, Any]:
+        mean = ratio(sums.speed, sums.samples)
+        return {
+            "vehicles": sums.vehicles,
+            "trips": sums.trips,
+            "throughput": ratio(3600 * sums.trips, duration),
+            "travel_time": ratio(sums.travel_time, sums.trips),
+            "mean_speed": mean,
+            "speed_std": _root(sums.squared_speed - sums.samples * (mean or 0.0) ** 2, sums.samples),
+            "min_ttc": float(min_ttc) if math.isfinite(min_ttc) else None,
+            "rms_acceleration": _root(sums.squared_acceleration, sums.samples),
+            "rms_jerk": _root(sums.squared_jerk, sums.jerk_samples),
+            "fuel": float(sums.fuel) if self._with_emissions else None,
+            "co2": float(sums.co2) if self._with_emissions else None,
+        }
+
+
+def _root(total: float, count: int) -> float | None:
+    return math.sqrt(max(total, 0.0) / count) if count else None

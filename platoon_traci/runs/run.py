@@ -1,0 +1,126 @@
+"""`run`: platoons in a SUMO scenario."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from platoon_traci.backends.sumo import installation
+from platoon_traci.backends.sumo.session import Session
+from platoon_traci.backends.sumo.view import View, gui_arguments
+from platoon_traci.control.loading import load_head, load_law
+from platoon_traci.inputs.clock import whole_steps
+from platoon_traci.inputs.demand import read_demand
+from platoon_traci.inputs.scenario import read_scenario
+from platoon_traci.inputs.schedules import Schedules
+from platoon_traci.inputs.settings import RunSettings, validated
+from platoon_traci.inputs.sumo_command import sumo_command
+from platoon_traci.results.folder import new_folder
+from platoon_traci.results.result import Result
+from platoon_traci.runs.advice import announce
+from platoon_traci.runs.observer import Observer
+from platoon_traci.runs.provenance import checksums, describe
+from platoon_traci.runs.recording import Recording, measured
+from platoon_traci.simulation.loop import Loop, build_controller
+from platoon_traci.simulation.traffic import Cast, Traffic
+from platoon_traci.traffic.equipment import Equipment
+
+
+def run(scenario: str | Path, **options: Any) -> Result:
+    """Form and drive platoons in a SUMO scenario: a .sumocfg, or the name of a bundled one.
+
+    The keywords are the options of `platoon-traci run`, with `parameters={...}` for `--set`,
+    `head_parameters={...}` for `--head-set` and `sumo_args=[...]` for what follows `--`.
+    """
+    return PreparedRun(validated(RunSettings, {"scenario": scenario, **options})).execute(Observer())
+
+
+class PreparedRun:
+    """Creating it checks all input that can be checked without starting SUMO, and writes nothing."""
+
+    def __init__(self, settings: RunSettings) -> None:
+        self.settings = settings
+        self.law = load_law(settings.controller, settings.parameters)
+        head = load_head(settings.head, settings.head_parameters)
+        scenario = self._scenario = read_scenario(settings.scenario, settings.sumo_args)
+        self._command = sumo_command(scenario, settings)
+        self.step = self._command.step
+        build_controller(self.law, settings, self.step, 0)
+        self._record_every = whole_steps(settings.record_every or self.step, self.step, "--record-every")
+        demand = read_demand([*scenario.files("additional-files"), *scenario.files("route-files")])
+        self._cast = Cast(Equipment(settings, demand), Schedules(demand, settings), head)
+        traces = [Path(profile.file) for profile in self._cast.schedules.profiles if profile.file]
+        self.input_files = list(
+            dict.fromkeys([scenario.path, *scenario.input_files(), *demand.files, *traces])
+        )
+        self._name = scenario.path.name.split(".")[0]
+        if settings.gui:
+            installation.require_display()
+
+    def execute(self, observer: Observer) -> Result:
+        settings, scenario = self.settings, self._scenario
+        notes = list(self._command.notes)
+        collects = settings.collect_outputs
+        if not collects and not scenario.is_bundled and not os.access(scenario.path.parent, os.W_OK):
+            collects = True
+            notes.append("The scenario's folder is read-only, so SUMO's own outputs go to the result folder.")
+        existed = settings.out is not None and settings.out.expanduser().exists()
+        folder = new_folder(settings.out, f"{self._name}-{self.law.name}")
+        outputs = folder / "sumo"
+        try:
+            advice = announce(observer, notes, self._cast.schedules.profiles, self.law, settings, self.step)
+            if collects:
+                outputs.mkdir()
+            with self._started(outputs if collects else None) as (session, traffic, loop):
+                description = (
+                    self._describe(session, traffic, loop) | advice | {"inputs": checksums(self.input_files)}
+                )
+                recording = Recording(loop, folder, settings, description, self._record_every)
+                recording.keep_sources({"controller": self.law, "head": self._cast.head})
+                traffic.on_traffic = recording.recorder.add_traffic
+                session.log_to = folder / "sumo.log"
+                if settings.gui:
+                    loop.watchers.append(View(session.link.api).show)
+                recording.drive(observer, session.explained)
+        except BaseException:
+            if not (folder / "summary.json").exists():  # it never began, so there is nothing to keep
+                shutil.rmtree(outputs, ignore_errors=True)
+                if not existed:
+                    shutil.rmtree(folder, ignore_errors=True)
+            raise
+        return recording.result(observer)
+
+    def measure(self) -> dict[str, Any]:
+        """Only the summary. Nothing is recorded, and SUMO's own outputs are dropped."""
+        with (
+            tempfile.TemporaryDirectory(prefix="platoon-traci-") as outputs,
+            self._started(Path(outputs)) as (session, traffic, loop),
+        ):
+            return measured(loop, self._describe(session, traffic, loop))
+
+    @contextmanager
+    def _started(self, outputs: Path | None) -> Iterator[tuple[Session, Traffic, Loop]]:
+        settings, scenario = self.settings, self._scenario
+        arguments = self._command.arguments(outputs)
+        if settings.gui:
+            arguments += gui_arguments(self.step, scenario.passed)
+        session = Session(arguments, str(settings.scenario), gui=settings.gui, binary=settings.sumo_binary)
+        try:
+            with session.explained():
+                seed = int(session.link.api.simulation.getOption("seed"))
+                controller = build_controller(self.law, settings, self.step, seed)
+                traffic = Traffic(session.link, controller, self._cast, settings, seed=seed)
+                traffic.on_close = session.close
+                yield session, traffic, Loop(traffic, controller, settings.warm_up)
+        finally:
+            session.close()
+
+    def _describe(self, session: Session, traffic: Traffic, loop: Loop) -> dict[str, Any]:
+        plugins = {"controller": self.law, "head": self._cast.head}
+        description = describe(
+            "run", self._name, self.settings, plugins, loop, traffic.sensors.seed, session.version
+        )
+        return description | {"sumo_options": self._command.options}

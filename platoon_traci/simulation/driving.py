@@ -1,0 +1,200 @@
+"""At every step: builds the controller's scene from the fleet, sends its commands, and sees who obeyed."""
+
+import numpy as np
+
+from platoon_traci.arrays import Floats
+from platoon_traci.backends.sumo.sensors import Sensors
+from platoon_traci.control.chain import limited
+from platoon_traci.control.controller import Controller
+from platoon_traci.control.head import Road
+from platoon_traci.control.scene import Decision, Regrouping, Scene
+from platoon_traci.inputs.settings import AttachSettings
+from platoon_traci.results.metrics import OBEYED
+from platoon_traci.simulation.log import Log
+from platoon_traci.simulation.membership import RELEASE, Membership
+from platoon_traci.traffic.fleet import Fleet
+from platoon_traci.traffic.heads import Heads
+from platoon_traci.traffic.reasons import HOLDS, Reason
+from platoon_traci.traffic.spacing import Spacing
+
+_OPEN_ROAD = 1000.0  # m, the gap that a head is told with no vehicle in sight
+# A head accelerates with this share of what its weakest member can, so that all have some left to correct with.
+_HEAD_ACCELERATION_SHARE = 0.9
+_REFRESH_SECONDS = 0.3  # of speed limits, and of the speed of the traffic ahead
+
+
+class Driving:
+    def __init__(
+        self,
+        fleet: Fleet,
+        sensors: Sensors,
+        membership: Membership,
+        controller: Controller,
+        heads: Heads,
+        log: Log,
+        settings: AttachSettings,
+        *,
+        max_decel: float,
+        shared: bool,
+    ) -> None:
+        self._fleet, self._sensors, self._membership = fleet, sensors, membership
+        self._controller, self._heads, self._log, self._settings = controller, heads, log, settings
+        self._max_decel, self._shared, self._step = max_decel, shared, sensors.step
+        self._layout = membership.layout
+        self._refresh_at = -np.inf
+
+    def scene(self) -> Scene | None:
+        fleet, layout, now = self._fleet, self._membership.layout, self._log.time
+        regrouping = self._regroup() if layout is not self._layout else None
+        count = layout.count
+        if not count:
+            return None
+        if now >= self._refresh_at:
+            self._refresh_at = now + _REFRESH_SECONDS - 1e-9
+            allowed = self._sensors.link.numbers("getAllowedSpeed", self._vehicles)
+            fleet.allowed_speed[:count] = allowed / fleet.lift[:count]
+            self._traffic_speed = None
+        speed, acceleration = fleet.speed[:count].copy(), fleet.acceleration[:count].copy()
+        position = fleet.position[:count]
+        gap = layout.ahead(position, np.nan) - position + fleet.gap_offset[:count]
+        extra_gap = self._spacing.advance(
+            fleet, gap, self._controller.wanted_gap_of(now, self._vehicles, speed)
+        )
+        heads = layout.heads
+        road = None if self._heads.all_scheduled else self._road()
+        orders = self._heads.orders(now, speed[heads], road, self._low[heads], self._high[heads])
+
+        # SUMO caps a command only after it is sent, so a cap is expected to last for one more step.
+        held = fleet.held[:count] > 0
+        self._released = fleet.yields_until[:count] > now
+        floor = np.maximum(speed / -self._step, -fleet.decel[:count])
+        ceiling = np.minimum((fleet.allowed_speed[:count] - speed) / self._step, fleet.accel[:count])
+        if held.any() or self._released.any():
+            # Under a command, SUMO brakes no harder than `decel`. On its own it can use `emergencyDecel`.
+            self._released |= held & (acceleration <= -0.999 * fleet.decel[:count])
+            ceiling = np.where(held | self._released, acceleration, ceiling)
+            floor = np.where(self._released, np.maximum(acceleration, speed / -self._step), floor)
+        return Scene(
+            time=now,
+            vehicles=self._vehicles,
+            layout=layout,
+            regrouping=regrouping,
+            speed=speed,
+            acceleration=acceleration,
+            gap=gap,
+            desired_speed=fleet.allowed_speed[:count],
+            low=self._low,
+            high=self._high,
+            orders=orders,
+            extra_gap=extra_gap,
+            feasible=(floor, np.maximum(ceiling, floor)),
+            held=held,
+        )
+
+    def command(self, scene: Scene, decision: Decision) -> None:
+        fleet, count = self._fleet, scene.layout.count
+        # A negative speed would give the vehicle back to SUMO.
+        self._wanted = self._sent = np.maximum(scene.speed + decision.drive * self._step, 0.0)
+        if self._any_lifted:
+            within_limit = np.minimum(self._wanted, fleet.allowed_speed[:count])
+            self._sent = np.where(fleet.lift[:count] > 1, within_limit, self._wanted)
+        if self._released.any():
+            self._sent = np.where(self._released, RELEASE, self._sent)
+            for vehicle in fleet.names(np.flatnonzero(self._released * fleet.commanded[:count])):
+                self._membership.takeover.steady(vehicle)
+        fleet.commanded[:count] = ~self._released
+        self._sensors.link.assign("setSpeed", self._vehicles, self._sent)
+
+    def judge(self, scene: Scene, speed: Floats) -> None:
+        """Compare the new speeds with the commands. NaN is a vehicle that is gone."""
+        fleet, layout, count = self._fleet, scene.layout, scene.layout.count
+        shortfall = self._wanted - speed
+        fleet.held[:count] = shortfall > OBEYED
+        missed = np.abs(shortfall) > OBEYED
+        held_for = fleet.held_for[:count]
+        if missed.any():
+            if self._shared:
+                self._notice_script(scene, speed, np.flatnonzero(missed & ~self._released))
+            self._explain(np.flatnonzero(missed & layout.follows & (fleet.scripted[:count] == 0)))
+        # It fades slowly, so that a follower that is held back on and off also splits in the end.
+        held_for += np.where(missed & layout.follows, self._step, -self._step / 10)
+        np.maximum(held_for, 0.0, out=held_for)
+        overdue = np.flatnonzero(held_for >= self._settings.held_time - 1e-9).tolist()
+        self._membership.split({place: HOLDS[int(fleet.held_by[place])] for place in overdue})
+        if not self._controller.radio.perfect:
+            silent = self._controller.radio.silent_steps() * self._step >= self._settings.radio_timeout - 1e-9
+            self._membership.split(
+                dict.fromkeys(np.flatnonzero(silent & layout.follows).tolist(), Reason.RADIO)
+            )
+
+    def _regroup(self) -> Regrouping:
+        fleet, now = self._fleet, self._log.time
+        layout = self._layout = self._membership.layout
+        count = layout.count
+        regrouping = Regrouping(fleet.last_place[:count].astype(np.int64), fleet.relinked[:count] > 0)
+        fleet.last_place[:count], fleet.last_place[count:], fleet.relinked[:] = np.arange(count), -1, 0
+        self._vehicles = fleet.vehicles[:count]
+        if count:
+            self._heads.regroup(now, fleet.names(layout.heads), fleet.speed[layout.heads])
+            standing_gap = self._controller.wanted_gap_of(now, self._vehicles, np.zeros(count))
+            self._spacing = Spacing(fleet, layout, standing_gap, self._settings, self._step)
+            self._low = -np.minimum(fleet.decel[:count], self._max_decel)
+            self._high = np.minimum(fleet.accel[:count], self._settings.max_accel)
+            leads = (layout.sizes > 1) & (fleet.scheduled[layout.heads] == 0)
+            self._high[layout.heads[leads]] = _HEAD_ACCELERATION_SHARE * layout.least(self._high)[leads]
+            self._low[layout.heads[leads]] = -layout.least(-self._low)[leads]
+            self._any_lifted = bool((fleet.lift[:count] > 1).any())
+            self._traffic_speed: Floats | None = None
+        else:
+            self._heads.vehicles = []
+        return regrouping
+
+    def _road(self) -> Road:
+        fleet, sensors, heads = self._fleet, self._sensors, self._layout.heads
+        desired = self._spacing.platoon_speed(fleet)
+        leaders, gap = sensors.leaders_of(self._heads.vehicles)
+        speed_ahead = desired.copy()
+        speed_ahead[gap < np.inf] = sensors.link.numbers("getSpeed", list(filter(None, leaders)))
+        traffic_speed = speed_ahead
+        if self._heads.sight:
+            if self._traffic_speed is None:
+                means = [
+                    sensors.traffic_speed(vehicle, self._heads.sight) for vehicle in self._heads.vehicles
+                ]
+                self._traffic_speed = np.array(means)
+            traffic_speed = np.where(np.isnan(self._traffic_speed), speed_ahead, self._traffic_speed)
+        return Road(
+            step=self._step,
+            speed=fleet.speed[heads],
+            desired_speed=desired,
+            gap=limited(gap + fleet.min_gap[heads], 0.0, _OPEN_ROAD),
+            speed_ahead=speed_ahead,
+            traffic_speed=traffic_speed,
+            min_gap=fleet.min_gap[heads],
+            time_gap=fleet.time_gap[heads],
+            state=self._heads.state,
+        )
+
+    def _explain(self, overridden: np.ndarray) -> None:
+        fleet = self._fleet
+        for place in overridden.tolist():
+            if fleet.held_for[place] < 1.5 * self._step:  # the same cause is taken to last
+                wanted, allowed = self._wanted[place], fleet.allowed_speed[place]
+                reason = self._sensors.why_held(self._vehicles[place], wanted, allowed, fleet.decel[place])
+                fleet.held_by[place] = HOLDS.index(reason)
+            self._log.overrides[HOLDS[int(fleet.held_by[place])]] += self._log.counting
+
+    def _notice_script(self, scene: Scene, speed: Floats, missed: np.ndarray) -> None:
+        """SUMO's checks never make a vehicle faster than its command, or slower than its own model would."""
+        fleet = self._fleet
+        free_speed = self._sensors.link.numbers("getSpeedWithoutTraCI", fleet.names(missed))
+        hardest = scene.speed[missed] - fleet.decel[missed] * self._step
+        faster = speed[missed] > np.maximum(self._sent[missed], hardest) + OBEYED
+        slower = speed[missed] < np.minimum(self._sent[missed], free_speed) - OBEYED
+        for place in missed[faster | slower].tolist():
+            # The script's command has replaced ours, and must stay.
+            fleet.scripted[place], fleet.commanded[place] = 1, 0
+            self._membership.changed = True
+            self._membership.split(
+                dict.fromkeys([place, *np.flatnonzero(fleet.ahead == place)], Reason.SCRIPT)
+            )

@@ -1,0 +1,198 @@
+"""Carries out joins and splits: in the fleet's order, in the event log, and in SUMO."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from platoon_traci.arrays import Floats, Ints
+from platoon_traci.backends.sumo.sensors import Sensors
+from platoon_traci.backends.sumo.takeover import Takeover
+from platoon_traci.control.layout import Layout
+from platoon_traci.inputs.settings import FormationSettings
+from platoon_traci.simulation.log import Log
+from platoon_traci.traffic.fleet import Fleet
+from platoon_traci.traffic.formation import chains
+from platoon_traci.traffic.reasons import Reason
+
+RELEASE = -1.0  # the speed command that gives a vehicle back to SUMO
+# Below this speed, in m/s, the time gap is raised as fast as at it.
+_CRAWLING = 3.0
+# A vehicle is given this share of the time gap that it already has, so that its model does not brake at once.
+_OPEN_SHARE = 0.7
+
+
+class Membership:
+    """After `arrange`, the fleet begins with the driven vehicles, as `layout` says."""
+
+    def __init__(
+        self,
+        fleet: Fleet,
+        sensors: Sensors,
+        log: Log,
+        rules: FormationSettings,
+        *,
+        all_driven: bool,
+        shared: bool,
+    ) -> None:
+        self._fleet, self._sensors, self._log, self._rules = fleet, sensors, log, rules
+        self._all_driven = all_driven
+        self.takeover = Takeover(sensors.api, sensors.step, shared=shared)
+        self.layout = Layout(np.empty(0, np.int64))
+        self.changed = False
+        self._platoons_made = 0
+        self._joined: dict[str, str] = {}
+
+    def admit(self, newcomers: Mapping[str, dict[str, float]]) -> None:
+        self._fleet.add(
+            {name: known | {"time_gap": known["own_time_gap"]} for name, known in newcomers.items()}
+        )
+        self.changed |= self._all_driven or any(known["scheduled"] for known in newcomers.values())
+
+    def drop(self, gone: Mapping[str, Reason]) -> None:
+        """Take vehicles out of the fleet. One that is teleporting still exists, and gets its settings back."""
+        fleet = self._fleet
+        stays = np.ones(len(fleet), bool)
+        for vehicle, reason in gone.items():
+            place = fleet.vehicles.index(vehicle)
+            stays[place] = False
+            self.changed |= place < self.layout.count
+            if not np.isnan(fleet.platoon[place]):
+                self._log.add("leave", vehicle, fleet.platoon[place], reason)
+                self.split(dict.fromkeys(np.flatnonzero(fleet.ahead == place).tolist(), reason), wait=False)
+            if reason in (Reason.TELEPORTED, Reason.DETACHED):
+                self._hand_back(place, reason)
+            elif fleet.taken_over[place]:
+                self.takeover.forget(vehicle)
+        fleet.select(np.flatnonzero(stays))
+
+    def split(self, reasons: Mapping[int, Reason], *, wait: bool = True) -> None:
+        fleet = self._fleet
+        for place, reason in reasons.items():
+            if fleet.ahead[place] >= 0:
+                event = "fallback" if reason is Reason.RADIO else "split"
+                self._log.add(event, fleet.vehicles[place], fleet.platoon[place], reason)
+                fleet.ahead[place] = -1
+                fleet.relinked[place], fleet.held_for[place] = 1, 0
+                fleet.extra_gap[place] = fleet.extra_gap_rate[place] = 0
+                fleet.ready_at[place] = self._log.time + wait * self._rules.rejoin_time
+                self.changed = True
+
+    def join(self, places: Ints, leaders: Ints, extra_gap: Floats) -> None:
+        fleet = self._fleet
+        fleet.ahead[places] = leaders
+        fleet.relinked[places] = 1
+        fleet.held_for[places] = fleet.waited_to_overtake[places] = 0
+        # The law then starts with no error in gap or speed.
+        fleet.extra_gap[places] = extra_gap
+        fleet.extra_gap_rate[places] = fleet.speed[leaders] - fleet.speed[places]
+        self._joined.update(zip(fleet.names(places), fleet.names(leaders), strict=True))
+        self.changed |= len(places) > 0
+
+    def arrange(self) -> None:
+        fleet = self._fleet
+        head, index = chains(fleet.ahead)
+        size = np.bincount(head, minlength=len(fleet))[head]
+        driven = ((size > 1) | (fleet.scheduled > 0) | self._all_driven) & (fleet.scripted == 0)
+        order = np.lexsort((index, head, ~driven))
+        fleet.select(order)
+        count = int(driven.sum())
+        self.layout = Layout(size[order[:count]][index[order[:count]] == 0])
+        self._number_platoons(order)
+        self._set_roles()
+        self.changed = False
+
+    def open_gaps(self) -> None:
+        """Raise the time gap of those who have stopped following, and hand back those who are done."""
+        fleet = self._fleet
+        loose = np.flatnonzero(fleet.taken_over > fleet.follows)
+        if not len(loose):
+            return
+        opening = loose[fleet.time_gap[loose] < fleet.own_time_gap[loose]]
+        if len(opening):
+            rise = (
+                self._sensors.step * self._rules.opening_speed / np.maximum(fleet.speed[opening], _CRAWLING)
+            )
+            vehicles = fleet.names(opening)
+            _, gap = self._sensors.leaders_of(vehicles)
+            present = _OPEN_SHARE * gap / np.maximum(fleet.speed[opening], 0.1)
+            # Where the gap is open already, the time gap may rise three times as fast, and at once in the clear.
+            raised = np.clip(present, fleet.time_gap[opening] + rise, fleet.time_gap[opening] + 3 * rise)
+            raised[present > 3 * fleet.own_time_gap[opening]] = np.inf
+            fleet.time_gap[opening] = np.minimum(raised, fleet.own_time_gap[opening])
+            self._sensors.link.assign("setTau", vehicles, fleet.time_gap[opening])
+        alone = loose[loose >= self.layout.count]
+        for place in alone[fleet.time_gap[alone] >= fleet.own_time_gap[alone]].tolist():
+            self._hand_back(place, "gap is open")
+
+    def _number_platoons(self, order: Ints) -> None:
+        """A number stays with the front part of its platoon."""
+        fleet, layout = self._fleet, self.layout
+        before = fleet.platoon.copy()
+        fleet.platoon[:] = np.nan
+        if layout.longest > 1:
+            first_numbered = layout.least(
+                np.where(np.isnan(before), np.inf, np.arange(len(before)))[: layout.count]
+            )
+            numbers = np.full(len(layout.sizes), np.nan)
+            taken: set[float] = set()
+            for row in sorted(
+                np.flatnonzero(layout.sizes > 1).tolist(), key=lambda row: order[layout.heads[row]]
+            ):
+                number = before[int(first_numbered[row])] if first_numbered[row] < np.inf else None
+                if number is None or number in taken:
+                    number, self._platoons_made = self._platoons_made, self._platoons_made + 1
+                taken.add(number)
+                numbers[row] = number
+            fleet.platoon[: layout.count] = numbers[layout.row]
+        for place in np.flatnonzero(
+            np.nan_to_num(before, nan=-1) != np.nan_to_num(fleet.platoon, nan=-1)
+        ).tolist():
+            vehicle, number = fleet.vehicles[place], fleet.platoon[place]
+            if np.isnan(number):
+                self._log.add("leave", vehicle, before[place], "no other member left")
+            elif vehicle not in self._joined:
+                leads = fleet.ahead[place] < 0
+                self._log.add(
+                    "lead" if leads else "move",
+                    vehicle,
+                    number,
+                    "heads a new platoon" if leads else "stays behind its predecessor",
+                )
+        for vehicle, leader in self._joined.items():
+            self._log.add("join", vehicle, fleet.platoon[fleet.place[vehicle]], f"follows {leader}")
+        self._joined.clear()
+
+    def _set_roles(self) -> None:
+        fleet, takeover, count = self._fleet, self.takeover, self.layout.count
+        vehicles = fleet.vehicles
+        for place in np.flatnonzero(fleet.taken_over[:count] == 0).tolist():
+            # The user's script may have changed its type since it appeared.
+            for column, value in self._sensors.type_traits(vehicles[place]).items():
+                getattr(fleet, column)[place] = value
+            fleet.time_gap[place] = fleet.own_time_gap[place]
+            takeover.take(vehicles[place])
+        fleet.taken_over[:count] = 1
+        for place in (count + np.flatnonzero(fleet.commanded[count:])).tolist():
+            self._sensors.vehicle.setSpeed(vehicles[place], RELEASE)
+        fleet.commanded[count:] = fleet.held[count:] = 0
+        follows, member = fleet.ahead >= 0, ~np.isnan(fleet.platoon)
+        for place in np.flatnonzero(follows != fleet.follows).tolist():
+            if follows[place]:
+                time_gap = min(max(self._rules.check_time_gap, self._sensors.step), fleet.own_time_gap[place])
+                fleet.time_gap[place] = time_gap
+                fleet.lift[place] = takeover.follow(vehicles[place], time_gap, fleet.allowed_speed[place])
+            else:
+                takeover.stop_following(vehicles[place])
+                fleet.lift[place] = 1
+        for place in np.flatnonzero(member != fleet.keeps_lane).tolist():
+            takeover.keep_lane(vehicles[place], member[place])
+        fleet.follows[:], fleet.keeps_lane[:] = follows, member
+
+    def _hand_back(self, place: int, reason: str) -> None:
+        fleet, vehicle = self._fleet, self._fleet.vehicles[place]
+        if fleet.commanded[place]:
+            self._sensors.vehicle.setSpeed(vehicle, RELEASE)
+        if fleet.taken_over[place]:
+            self.takeover.hand_back(vehicle, fleet.time_gap[place])
+            self._log.add("handback", vehicle, np.nan, reason)
+        fleet.taken_over[place] = fleet.commanded[place] = 0

@@ -1,0 +1,169 @@
+"""Once a second: looks at the road around each equipped vehicle, and lets platoons form and part."""
+
+import numpy as np
+
+from platoon_traci.arrays import Flags, Floats, Ints
+from platoon_traci.backends.sumo.lanes import Lanes
+from platoon_traci.backends.sumo.sensors import Sensors
+from platoon_traci.control.chance import uniform, vehicle_keys
+from platoon_traci.control.controller import Controller
+from platoon_traci.inputs.settings import AttachSettings
+from platoon_traci.simulation.log import Log
+from platoon_traci.simulation.membership import Membership
+from platoon_traci.traffic.fleet import Fleet
+from platoon_traci.traffic.formation import HUMAN, NOBODY, Sensed, form
+from platoon_traci.traffic.reasons import Reason
+
+SURVEY_SECONDS = 1.0
+_STANDING = 0.1  # m/s
+_DRIFTING = 0.1  # m/s, sideways
+# A yielding vehicle stays with SUMO until the survey after next, which renews that if it is still needed.
+_YIELD_SECONDS = 1.5 * SURVEY_SECONDS
+# A vehicle this far behind one that merges, in seconds, makes room even if it is faster than yield_speed.
+_YIELD_AHEAD_SECONDS = 3.0
+
+
+class Survey:
+    def __init__(
+        self,
+        fleet: Fleet,
+        sensors: Sensors,
+        membership: Membership,
+        controller: Controller,
+        log: Log,
+        settings: AttachSettings,
+        *,
+        shared: bool,
+    ) -> None:
+        self._fleet, self._sensors, self._membership = fleet, sensors, membership
+        self._controller, self._log, self._settings, self._shared = controller, log, settings, shared
+        self._lanes = Lanes(sensors)
+
+    def form_platoons(self, *, regular: bool) -> None:
+        """Only a `regular` survey counts as one second in the summary."""
+        fleet, sensors, now = self._fleet, self._sensors, self._log.time
+        on_road = sensors.places(fleet.vehicles)
+        # Between surveys, positions are integrated from the speeds.
+        tracked_gap = fleet.position[fleet.ahead] - fleet.position + fleet.gap_offset
+        fleet.position[:] = sensors.of_all("getDistance")[on_road]
+        fleet.allowed_speed[:] = sensors.link.numbers("getAllowedSpeed", fleet.vehicles) / fleet.lift
+        lane = sensors.lane_numbers()[on_road]
+        self._plan_exits(lane)
+        leader, gap = self._leaders(on_road)
+        if self._shared:
+            self._notice_script()
+        if fleet.keeps_lane.any():
+            self._yield_to_mergers()
+        sensed = Sensed(
+            leader=leader,
+            gap=gap,
+            tracked_gap=tracked_gap,
+            law_gap=self._controller.wanted_gap_of(now, fleet.vehicles, fleet.speed.copy()),
+            lane=lane,
+            edge=sensors.edge_numbers(lane),
+            speed=fleet.speed,
+            allowed_speed=fleet.allowed_speed,
+            accel=fleet.accel,
+            decel=fleet.decel,
+            apparent_decel=fleet.apparent_decel,
+            sideways=self._sideways(),
+            changing=fleet.changes_until > now,
+            cannot_belong={
+                Reason.SCRIPT: fleet.scripted > 0,
+                Reason.STOP: (fleet.position >= fleet.leave_for_stop) | (lane == sensors.NO_LANE),
+                Reason.ROUTE: fleet.position >= fleet.leave_for_route,
+                Reason.OVERTAKES: fleet.waited_to_overtake >= self._settings.overtake_time,
+            },
+            cannot_follow={Reason.SCHEDULED: fleet.scheduled > 0, Reason.MERGING: fleet.yields_until > now},
+            cannot_join={Reason.WAITING: fleet.ready_at > now, Reason.RADIO: self._unheard()},
+        )
+        formation = form(fleet.ahead, sensed, self._settings)
+        self._membership.split(formation.splits)
+        joins = np.array(formation.joins, np.int64)
+        self._membership.join(joins, leader[joins], (gap - sensed.law_gap)[joins])
+        gap = np.where(leader == fleet.ahead, gap, tracked_gap)
+        fleet.gap_offset[:] = gap - (fleet.position[fleet.ahead] - fleet.position)
+        if regular and self._log.counting:
+            self._log.not_following.update(formation.not_following)
+
+    def change_lanes(self) -> None:
+        """Move a platoon as a whole where its head's own driver would have moved."""
+        fleet, layout, settings = self._fleet, self._membership.layout, self._settings
+        rows = np.flatnonzero((layout.sizes > 1) & (fleet.changes_until[layout.heads] <= self._log.time))
+        heads = layout.heads[rows]
+        waiting = np.zeros(len(fleet), bool)
+        for place, side, for_speed in self._lanes.wishes(fleet.names(heads)):
+            head = heads[place]
+            members = slice(head, head + layout.sizes[rows[place]])
+            if fleet.changes_until[head] > self._log.time:
+                continue
+            time_gap = fleet.own_time_gap[head]
+            if self._lanes.change(fleet.vehicles[members], side, time_gap, settings.leave_time):
+                fleet.changes_until[members] = self._log.time + self._lanes.duration
+                reason = "to go faster" if for_speed else "to keep to the slow lane or make room"
+                self._log.add("lane_change", fleet.vehicles[head], fleet.platoon[head], reason)
+            else:
+                waiting[head] = for_speed and not fleet.scheduled[head]
+        # The wish comes and goes, so the wait fades rather than ends. That also keeps a head alone for a while.
+        fleet.waited_to_overtake += np.where(waiting, SURVEY_SECONDS, -SURVEY_SECONDS / 2)
+        np.maximum(fleet.waited_to_overtake, 0, out=fleet.waited_to_overtake)
+        fleet.waited_to_overtake[waiting & (fleet.waited_to_overtake >= settings.overtake_time)] += (
+            settings.rejoin_time / 2
+        )
+
+    def _leaders(self, on_road: Ints) -> tuple[Ints, Floats]:
+        leader, gap = self._sensors.leaders()
+        in_fleet = np.full(len(leader) + 1, HUMAN)
+        in_fleet[on_road] = np.arange(len(on_road))
+        in_fleet[-1] = NOBODY
+        return in_fleet[leader[on_road]], gap[on_road] + self._fleet.min_gap
+
+    def _plan_exits(self, lane: Ints) -> None:
+        """On each new lane, work out where a vehicle must be out of any platoon."""
+        fleet, sensors = self._fleet, self._sensors
+        margin = self._settings.leave_time * fleet.allowed_speed
+        moved = (lane != fleet.lane) & (lane != sensors.NO_LANE)
+        for place in np.flatnonzero(moved).tolist():
+            name = sensors.lane_names[lane[place]]
+            if not name.startswith(":"):
+                distance, changes = sensors.way_on(fleet.vehicles[place], name)
+                leave = fleet.position[place] + distance - changes * margin[place]
+                fleet.leave_for_route[place] = leave if changes else np.inf
+        # A stop may also be over by now, or have been added by a rerouter or the user's script.
+        stands = (fleet.speed < _STANDING) & (fleet.keeps_lane > fleet.follows)
+        for place in np.flatnonzero(moved | stands | (fleet.position >= fleet.leave_for_stop)).tolist():
+            distance = sensors.distance_to_stop(fleet.vehicles[place])
+            fleet.leave_for_stop[place] = fleet.position[place] + distance - margin[place] / 2
+        fleet.lane[:] = lane
+
+    def _yield_to_mergers(self) -> None:
+        """SUMO drives a member that is in a merging vehicle's way, and so makes room as its driver would."""
+        fleet = self._fleet
+        for merger, behind, gap in self._lanes.blocked_mergers():
+            place = fleet.place.get(behind)
+            if place is None or fleet.scheduled[place] or gap < -fleet.min_gap[place]:
+                continue
+            faster = fleet.speed[place] - self._sensors.vehicle.getSpeed(merger)
+            if faster <= self._settings.yield_speed + max(gap, 0) / _YIELD_AHEAD_SECONDS:
+                fleet.yields_until[place] = self._log.time + _YIELD_SECONDS
+
+    def _notice_script(self) -> None:
+        """A vehicle that we do not command, and that does not drive as SUMO would, obeys the user's script."""
+        fleet = self._fleet
+        idle = np.flatnonzero((fleet.last_place < 0) & (fleet.held == 0))
+        free_speed = self._sensors.link.numbers("getSpeedWithoutTraCI", fleet.names(idle))
+        scripted = np.abs(np.maximum(free_speed, 0) - fleet.speed[idle]) > 1e-9
+        self._membership.changed |= bool((scripted != fleet.scripted[idle]).any())
+        fleet.scripted[idle] = scripted
+
+    def _sideways(self) -> Flags:
+        if not self._sensors.gradual_lane_changes:
+            return np.zeros(len(self._fleet), bool)
+        return np.abs(self._sensors.link.numbers("getLateralSpeed", self._fleet.vehicles)) > _DRIFTING
+
+    def _unheard(self) -> Flags:
+        """Whose request to join is lost on the radio."""
+        if not self._settings.loss:
+            return np.zeros(len(self._fleet), bool)
+        keys = vehicle_keys("join", self._sensors.seed, self._fleet.vehicles)
+        return uniform(keys, round(self._log.time * 1000)) < self._settings.loss

@@ -1,0 +1,215 @@
+"""The world of `run` and `attach`: platoons among whatever else drives in a SUMO simulation."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from platoon_traci.arrays import Floats
+from platoon_traci.backends.sumo.link import Link
+from platoon_traci.backends.sumo.sensors import News, Sensors
+from platoon_traci.control.controller import Controller
+from platoon_traci.control.head import Head
+from platoon_traci.control.loading import Loaded
+from platoon_traci.errors import InputError
+from platoon_traci.inputs.clock import steps_to_cover
+from platoon_traci.inputs.limits import MAX_STEPS, MAX_STILL_SECONDS
+from platoon_traci.inputs.schedules import Schedules
+from platoon_traci.inputs.settings import DEFAULT_ACCELERATION_LIMIT, AttachSettings
+from platoon_traci.results.frame import Frame
+from platoon_traci.simulation.census import Census
+from platoon_traci.simulation.driving import Driving
+from platoon_traci.simulation.incidents import Incidents
+from platoon_traci.simulation.log import Log
+from platoon_traci.simulation.membership import Membership
+from platoon_traci.simulation.survey import SURVEY_SECONDS, Survey
+from platoon_traci.traffic.equipment import Equipment
+from platoon_traci.traffic.fleet import Fleet
+from platoon_traci.traffic.heads import Heads
+from platoon_traci.traffic.reasons import Reason
+
+
+@dataclass(frozen=True)
+class Cast:
+    """Who is equipped, and how heads drive."""
+
+    equipment: Equipment
+    schedules: Schedules
+    head: Loaded[Head]
+
+
+class Traffic:
+    """`shared` says that a user's script steps and commands the same simulation."""
+
+    def __init__(
+        self,
+        link: Link,
+        controller: Controller,
+        cast: Cast,
+        settings: AttachSettings,
+        *,
+        seed: int,
+        shared: bool = False,
+    ) -> None:
+        sensors = self.sensors = Sensors(link, seed)
+        self._settings, self._schedules, self._shared, self._step = (
+            settings,
+            cast.schedules,
+            shared,
+            sensors.step,
+        )
+        self._news = sensors.news()
+        self.time = self._news.time
+        end = sensors.api.simulation.getEndTime()
+        self.end: float | None = end if end >= 0 else None
+        self.on_traffic: Callable[[dict[str, Any]], None] | None = None  # gets the rows of traffic.parquet
+        self.on_close: Callable[[], None] = lambda: None
+        log = self._log = Log(self.time, settings.warm_up)
+        self.events = log.events
+        fleet = self._fleet = Fleet()
+        heads = self._heads = Heads(cast.head, self._step)
+        self._census = Census(sensors, cast.equipment, log, settings.emissions)
+        self._incidents = Incidents(sensors, fleet, log)
+        members = Membership(fleet, sensors, log, settings, all_driven=heads.drives_alone, shared=shared)
+        self._membership = members
+        self._survey = Survey(fleet, sensors, members, controller, log, settings, shared=shared)
+        profile_limits = [profile.max_decel or 0 for profile in cast.schedules.profiles]
+        max_decel = settings.max_decel or max([DEFAULT_ACCELERATION_LIMIT, *profile_limits])
+        self._driving = Driving(
+            fleet, sensors, members, controller, heads, log, settings, max_decel=max_decel, shared=shared
+        )
+        self._steps = 0
+        self._survey_every = steps_to_cover(SURVEY_SECONDS, self._step)
+        self._rows_every = steps_to_cover(max(settings.traffic_every, settings.record_every or 0), self._step)
+        self._survey_now = True
+        self._last_motion = self.time
+        self._present: set[str] = set()
+        sensors.list_vehicles()
+        self._admit(sensors.on_road)
+
+    def finished(self) -> bool:
+        if self.end is not None:
+            return self.time >= self.end - 1e-9
+        if self._steps >= MAX_STEPS or self.time - self._last_motion > MAX_STILL_SECONDS:
+            problem = (
+                f"after {MAX_STEPS:,} steps"
+                if self._steps >= MAX_STEPS
+                else f"and nothing has moved since {self._last_motion:g} s"
+            )
+            raise InputError(f"The scenario has no end, {problem}. Give --end.")
+        return self._news.expected == 0
+
+    def sense(self) -> Frame:
+        fleet, sensors, membership = self._fleet, self.sensors, self._membership
+        regular = self._steps % self._survey_every == 0
+        if regular:
+            self._census.sample()
+            if not sensors.on_road or sensors.of_all("getSpeed").max() > 0:
+                self._last_motion = self.time
+        if self.on_traffic is not None and self._steps % self._rows_every == 0 and sensors.on_road:
+            self.on_traffic(self._census.rows())
+        if len(fleet) and (regular or self._survey_now):
+            self._survey.form_platoons(regular=regular)
+        self._survey_now = False
+        if membership.changed:
+            membership.arrange()
+        if len(fleet) and regular and self._settings.lane_changes:
+            self._survey.change_lanes()
+        membership.open_gaps()
+        return Frame(
+            time=self.time,
+            vehicles=fleet.vehicles,
+            position=fleet.position.copy(),
+            speed=fleet.speed.copy(),
+            length=fleet.length,
+            platoon=fleet.platoon[: membership.layout.count].copy(),
+            scene=self._driving.scene(),
+        )
+
+    def command(self, frame: Frame) -> None:
+        if frame.scene is not None and frame.decision is not None:
+            self._driving.command(frame.scene, frame.decision)
+
+    def advance(self) -> None:
+        self.sensors.api.simulationStep()
+
+    def observe(self, frame: Frame) -> Floats:
+        fleet, sensors = self._fleet, self.sensors
+        news = self._news = sensors.news()
+        self._steps += 1
+        self.time = self._log.time = news.time
+        self._incidents.note(news)
+        gone, new = self._turnover(news)
+        lost = {name: reason for name, reason in gone.items() if self._census.entries[name].equipped}
+        if lost:
+            stays = np.ones(len(fleet), bool)
+            stays[[fleet.vehicles.index(name) for name in lost]] = False
+            speed = np.full(len(fleet), np.nan)
+            speed[stays] = sensors.link.numbers("getSpeed", fleet.names(np.flatnonzero(stays)))
+        else:
+            speed = sensors.link.numbers("getSpeed", fleet.vehicles)
+        acceleration = (speed - frame.speed) / self._step
+        fleet.position += (0.5 * (speed + frame.speed) if sensors.ballistic else speed) * self._step
+        fleet.speed[:], fleet.acceleration[:] = speed, acceleration
+        if frame.scene is not None:
+            self._driving.judge(frame.scene, speed[: frame.scene.layout.count])
+        if lost:
+            self._membership.drop(lost)
+        for name in news.arrived:
+            self._census.leave(name, arrived=True)
+        for name, reason in gone.items():
+            if reason is not Reason.TELEPORTED:
+                self._census.leave(name, arrived=False)
+                self._heads.schedules.pop(name, None)
+        self._admit(new)
+        self._census.count_step()
+        return acceleration
+
+    def hand_back_all(self) -> None:
+        """Give every vehicle back to SUMO at once, as it was."""
+        self.sensors.list_vehicles()
+        there = set(self.sensors.on_road)
+        fleet = self._fleet
+        fleet.ahead[:] = -1
+        self._membership.drop(
+            {name: Reason.DETACHED if name in there else Reason.REMOVED for name in fleet.vehicles}
+        )
+
+    def metrics(self) -> dict[str, Any]:
+        return self._incidents.summary() | self._log.summary() | {"traffic": self._census.summary()}
+
+    def close(self) -> None:
+        self.on_close()
+
+    def _turnover(self, news: News) -> tuple[dict[str, Reason], list[str]]:
+        """Who has left the road and why, and who is new on it. A short teleport does both."""
+        sensors = self.sensors
+        # SUMO does not announce a vehicle that the user's script removed.
+        miscounted = self._shared and sensors.vehicle.getIDCount() != len(sensors.on_road)
+        if not (news.departed or news.arrived or news.teleporting or news.teleports_ended or miscounted):
+            return {}, []
+        sensors.list_vehicles()
+        before, now = self._present, set(sensors.on_road)
+        gone = dict.fromkeys(sorted(before - now | before.intersection(news.departed)), Reason.REMOVED)
+        gone |= {name: Reason.TELEPORTED for name in news.teleporting if name in before}
+        gone |= {name: Reason.ARRIVED for name in news.arrived if name in before}
+        self._present = before.difference(gone)
+        return gone, sorted(now - self._present)
+
+    def _admit(self, vehicles: list[str]) -> None:
+        self._present.update(vehicles)
+        newcomers = {}
+        for vehicle in vehicles:
+            entry = self._census.enter(vehicle)
+            if entry.equipped:
+                profile = self._schedules.of(vehicle, entry.kind)
+                if profile is not None:
+                    self._heads.schedules.setdefault(vehicle, (profile, self.time))
+                newcomers[vehicle] = self.sensors.traits(vehicle) | {"scheduled": profile is not None}
+        if newcomers:
+            self._membership.admit(newcomers)
+            # One that is inserted at a platoon's gap must join at once, or its own model would brake.
+            _, gap = self.sensors.leaders_of(list(newcomers))
+            wanted = [known["speed"] * known["own_time_gap"] for known in newcomers.values()]
+            self._survey_now |= bool((gap < 0.95 * np.array(wanted)).any())

@@ -1,0 +1,171 @@
+"""Who follows whom: a pure function of what was sensed and of the last membership."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from platoon_traci.arrays import Flags, Floats, Ints
+from platoon_traci.inputs.settings import FormationSettings
+from platoon_traci.traffic.reasons import Reason
+from platoon_traci.traffic.spacing import braking_excess
+
+NOBODY, HUMAN = -1, -2
+# A follower stays until it is this far beyond a threshold for joining, so that membership does not flicker.
+_HYSTERESIS = 1.5
+
+
+@dataclass(kw_only=True)
+class Sensed:
+    """An entry for each equipped vehicle."""
+
+    leader: Ints  # the index of the vehicle directly ahead, or NOBODY or HUMAN
+    gap: Floats  # to that vehicle
+    tracked_gap: Floats  # to its predecessor in the platoon, by their odometers
+    law_gap: Floats
+    lane: Ints
+    edge: Ints
+    speed: Floats
+    allowed_speed: Floats
+    accel: Floats
+    decel: Floats
+    apparent_decel: Floats
+    sideways: Flags  # it is between two lanes
+    changing: Flags  # its platoon is changing lane, so that it may briefly see another leader
+    cannot_belong: dict[Reason, Flags]  # it can be in no platoon
+    cannot_follow: dict[Reason, Flags]  # it can at most be a head
+    cannot_join: dict[Reason, Flags]  # it may stay a follower, but not become one
+
+
+@dataclass
+class Formation:
+    ahead: Ints  # the index of the vehicle that each follows, or −1
+    splits: dict[int, Reason]
+    joins: list[int]
+    not_following: Counter[Reason]
+
+
+def chains(ahead: Ints) -> tuple[Ints, Ints]:
+    """Each vehicle's head, and its index in the platoon."""
+    head = np.where(ahead >= 0, ahead, np.arange(len(ahead)))
+    index = (ahead >= 0).astype(np.int64)
+    while (further := index[head]).any():
+        index, head = index + further, head[head]
+    return head, index
+
+
+def form(ahead: Ints, sensed: Sensed, rules: FormationSettings) -> Formation:
+    splits = _splits(ahead, sensed, rules)
+    ahead = ahead.copy()
+    ahead[list(splits)] = -1
+    free = ahead < 0
+    free[list(splits)] = False
+    not_following = Counter(splits.values())
+    for reason, hindered in _obstacles(sensed, rules):
+        if count := int(np.count_nonzero(free & hindered)):
+            not_following[reason] += count
+            free &= ~hindered
+    joins = _joins(ahead, np.flatnonzero(free), sensed, rules, not_following) if free.any() else []
+    ahead[joins] = sensed.leader[joins]
+    return Formation(ahead, splits, joins, not_following)
+
+
+def _splits(ahead: Ints, sensed: Sensed, rules: FormationSettings) -> dict[int, Reason]:
+    lost = (sensed.leader != ahead) & ~sensed.changing
+    causes = [
+        *((reason, flags | flags[ahead]) for reason, flags in sensed.cannot_belong.items()),
+        *sensed.cannot_follow.items(),
+        (
+            Reason.CHANGED_LANE,
+            lost & (sensed.edge == sensed.edge[ahead]) & (sensed.lane != sensed.lane[ahead]),
+        ),
+        (Reason.CUT_IN, lost & (sensed.gap < sensed.tracked_gap)),
+        (Reason.DIVERGED, lost),
+        (Reason.TOO_FAR, sensed.tracked_gap > _HYSTERESIS * _reach(sensed, rules)),
+        (Reason.WEAK_BRAKES, _brakes_too_weak(sensed, ahead, _HYSTERESIS * rules.brake_time_gap)),
+    ]
+    splits: dict[int, Reason] = {}
+    for reason, applies in causes:
+        for place in np.flatnonzero(applies & (ahead >= 0)).tolist():
+            splits.setdefault(place, reason)
+    return splits
+
+
+def _obstacles(sensed: Sensed, rules: FormationSettings) -> list[tuple[Reason, Flags]]:
+    """What keeps a vehicle from joining the one ahead. The first that applies is reported."""
+    leader = np.maximum(sensed.leader, 0)
+    return [
+        *sensed.cannot_follow.items(),
+        (Reason.NOBODY_AHEAD, sensed.leader == NOBODY),
+        (Reason.HUMAN_AHEAD, sensed.leader == HUMAN),
+        (Reason.TOO_FAR, sensed.gap > _reach(sensed, rules)),
+        *((reason, flags | flags[leader]) for reason, flags in sensed.cannot_belong.items()),
+        (Reason.TOO_SLOW, sensed.speed < rules.join_speed),
+        # In one lane, the leader cannot be traffic that crosses at a junction.
+        (Reason.OTHER_LANE, (sensed.lane != sensed.lane[leader]) | (sensed.gap <= 0)),
+        (
+            Reason.OTHER_LANE,
+            sensed.sideways | sensed.sideways[leader] | sensed.changing | sensed.changing[leader],
+        ),
+        (Reason.WEAK_BRAKES, _brakes_too_weak(sensed, leader, rules.brake_time_gap)),
+        (Reason.WEAK_ENGINE, sensed.accel < (1 - rules.accel_tolerance) * sensed.accel[leader]),
+        (Reason.SPEEDS_DIFFER, np.abs(sensed.speed - sensed.speed[leader]) > rules.closing_speed),
+        *sensed.cannot_join.items(),
+    ]
+
+
+def _joins(
+    ahead: Ints, candidates: Ints, sensed: Sensed, rules: FormationSettings, refused: Counter[Reason]
+) -> list[int]:
+    """The candidates whose platoon fits behind the one ahead. Each join changes what fits next."""
+    head, _ = chains(ahead)
+    size = np.bincount(head, minlength=len(head))
+    slowest, fastest = sensed.allowed_speed.copy(), sensed.allowed_speed.copy()
+    np.minimum.at(slowest, head, sensed.allowed_speed)
+    np.maximum.at(fastest, head, sensed.allowed_speed)
+    followed = set(ahead.tolist())
+    joins = []
+    for place in _front_first(candidates, sensed):
+        leader = int(sensed.leader[place])
+        front = leader
+        while head[front] != front:
+            front = head[front]
+        low, high = min(slowest[front], slowest[place]), max(fastest[front], fastest[place])
+        if leader in followed:
+            refused[Reason.OTHER_LANE] += 1
+        elif front == place:
+            refused[Reason.RING] += 1
+        elif size[front] + size[place] > rules.max_size:
+            refused[Reason.FULL] += 1
+        elif low < (1 - rules.speed_tolerance) * high:
+            refused[Reason.WISHES_DIFFER] += 1
+        else:
+            head[place], slowest[front], fastest[front] = front, low, high
+            size[front] += size[place]
+            followed.add(leader)
+            joins.append(place)
+    return joins
+
+
+def _front_first(candidates: Ints, sensed: Sensed) -> list[int]:
+    """Order the candidates so that a long queue fills whole platoons from its front."""
+    waiting = dict.fromkeys(candidates.tolist())
+    ordered: list[int] = []
+    for place in list(waiting):
+        queue = []
+        while place in waiting:
+            del waiting[place]
+            queue.append(place)
+            place = int(sensed.leader[place])
+        ordered += reversed(queue)
+    return ordered
+
+
+def _reach(sensed: Sensed, rules: FormationSettings) -> Floats:
+    return sensed.law_gap + rules.join_time_gap * sensed.speed
+
+
+def _brakes_too_weak(sensed: Sensed, leader: Ints, time_gap: float) -> Flags:
+    # Judged at the allowed speed, so that a platoon from a queue need not part as it speeds up.
+    speed = sensed.allowed_speed
+    return braking_excess(speed, sensed.decel, sensed.apparent_decel[leader]) > time_gap * speed

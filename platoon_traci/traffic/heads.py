@@ -1,0 +1,66 @@
+"""Gives each head its orders: from the scenario's schedule if it has one, else from the head plug-in."""
+
+import numpy as np
+
+from platoon_traci.arrays import Floats, carried
+from platoon_traci.control.guard import Guard
+from platoon_traci.control.head import Head, Road
+from platoon_traci.control.loading import Loaded
+from platoon_traci.control.scene import Orders
+from platoon_traci.inputs.profiles import Profile, Trace
+
+
+class Heads:
+    def __init__(self, head: Loaded[Head], step: float) -> None:
+        self._head, self._step = head.plugin, step
+        self._guard = Guard(head.file)
+        self.drives_alone = bool(self._head.drives_alone)
+        self.sight = float(self._guard.numbers("sight", self._guard.call(self._head.sight), ()))
+        self._rows = len(np.asarray(self._guard.call(self._head.start, np.ones(1))).reshape(-1))
+        self.vehicles: list[str] = []
+        self.state: Floats = np.empty((self._rows, 0))
+        self.schedules: dict[str, tuple[Profile, float]] = {}  # with the time at which each began
+        self._scheduled: list[tuple[int, Profile, float]] = []
+
+    @property
+    def all_scheduled(self) -> bool:
+        return len(self._scheduled) == len(self.vehicles)
+
+    def regroup(self, time: float, vehicles: list[str], speed: Floats) -> None:
+        self._guard.time, self._guard.vehicles = time, vehicles
+        if self._rows:
+            last = {name: place for place, name in enumerate(self.vehicles)}
+            source = np.array([last.get(name, -1) for name in vehicles], np.int64)
+            fresh = self._guard.call(self._head.start, speed)
+            fresh = self._guard.numbers("start", fresh, (self._rows, len(vehicles)))
+            self.state = carried(self.state, source, fresh)
+        else:
+            self.state = np.empty((0, len(vehicles)))
+        self.vehicles = vehicles
+        self._scheduled = [
+            (i, *self.schedules[name]) for i, name in enumerate(vehicles) if name in self.schedules
+        ]
+
+    def orders(self, time: float, speed: Floats, road: Road | None, low: Floats, high: Floats) -> Orders:
+        """`road` may be None if all heads are scheduled. `low` and `high` limit their commands."""
+        count = len(self.vehicles)
+        command = np.zeros(count) if road is None else self._ask_plugin(time, road)
+        orders = Orders(np.full(count, np.nan), command, np.zeros(count, bool), np.zeros(count))
+        for place, profile, began in self._scheduled:
+            elapsed = round(time - began, 9)
+            order = profile.order(elapsed, speed[place], self._step)
+            orders.reference[place], command[place], orders.replayed[place], orders.disturbance[place] = order
+            if isinstance(profile, Trace):
+                # The trace itself has no limits, but getting back onto it has.
+                slope = profile.order(elapsed, profile.speed_at(elapsed), self._step).command
+                command[place] = min(max(order.command, min(slope, low[place])), max(slope, high[place]))
+        return orders
+
+    def _ask_plugin(self, time: float, road: Road) -> Floats:
+        guard = self._guard
+        guard.time = time
+        command = guard.numbers("command", guard.call(self._head.command, road), (len(self.vehicles),))
+        if self._rows:
+            rate = guard.numbers("state_rate", guard.call(self._head.state_rate, road), self.state.shape)
+            self.state = self.state + self._step * rate
+        return command.copy()

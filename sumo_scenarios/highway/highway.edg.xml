@@ -1,0 +1,3 @@
+<edges>
+    <edge id="motorway" from="west" to="east" numLanes="3" speed="36.11"/>
+</edges>
