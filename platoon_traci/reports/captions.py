@@ -10,7 +10,7 @@ from platoon_traci.reports.wording import counted, moment
 
 QUANTITIES = {
     "distance": "The distance from each follower's front to its predecessor's.",
-    "opening_speed": "The predecessor's speed less the follower's (blue: the reference speed less the head's).",
+    "opening_speed": "The predecessor's speed less the follower's (blue: the reference less the head's).",
     "rho": "The state ρ (or ρ₁) of the law, which the macroscopic information drives.",
     "gap_error": "The wanted gap less the real one, so positive is too close.",
     "speed": "Each vehicle's speed, with the head in blue.",

@@ -1,10 +1,8 @@
 """The report of several runs side by side, on shared axes."""
 
 from collections.abc import Iterator, Sequence
-from itertools import count
 from math import ceil
 from pathlib import Path
-from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -12,8 +10,12 @@ from matplotlib.figure import Figure
 from platoon_traci.reports import captions, facts, platoon_figures, style, traffic_figures
 from platoon_traci.reports.digest.corridor import Corridor
 from platoon_traci.reports.digest.run import Digest
+from platoon_traci.reports.digest.time_space import TimeSpace
 from platoon_traci.reports.page import save_figure, write_page
 from platoon_traci.results.result import Result
+
+_LABEL_LENGTH = 32
+_ROLES = ("--controller", "--head")
 
 Runs = dict[str, Digest]  # by label
 NamedFigure = tuple[str, Figure, str]  # with its file's name and its caption
@@ -58,31 +60,39 @@ def write_comparison(results: Sequence[Result], digests: Sequence[Digest], folde
 
 
 def labels(results: Sequence[Result]) -> list[str]:
-    """A letter for each run, and the fewest settings that tell the runs apart, or else its folder's name."""
+    """A letter for each run, and how it differs from the others. If that is too long, its folder's name."""
     settings = [facts.settings_of(result.summary) for result in results]
-    telling: list[tuple[str, ...]] = [() for _ in results]
-    for name in _differing(settings):
-        prefix = "" if name in ("input", "--controller") else f"{name.split()[-1].lstrip('-')} "
-        longer = [
-            (*words, prefix + each[name] if name in each else "")
-            for words, each in zip(telling, settings, strict=True)
-        ]
-        if len(set(longer)) > len(set(telling)):
-            telling = longer
-    texts = [", ".join(filter(None, words)) or "default" for words in telling]
-    if len(set(texts)) < len(texts) or max(map(len, texts)) > 34:
+    differing = _differing(settings)
+    texts = []
+    for own in settings:
+        # Parameters that merely come with another law or head go without saying.
+        alike = [other for other in settings if all(other.get(role) == own.get(role) for role in _ROLES)]
+        names = [name for name in differing if "set " not in name or name in _differing(alike)]
+        texts.append(", ".join(_named(name, own[name]) for name in names if name in own) or "default")
+    if len(set(texts)) < len(texts) or max(map(len, texts)) > _LABEL_LENGTH:
         texts = [result.path.name for result in results]
-    return [f"{chr(letter)}: {style.short(text, 34)}" for letter, text in zip(count(ord("A")), texts)]
+    return [
+        f"{chr(letter)}: {style.short(text, _LABEL_LENGTH)}" for letter, text in enumerate(texts, ord("A"))
+    ]
+
+
+def _named(setting: str, value: str) -> str:
+    return value if setting in ("input", "--controller") else f"{setting.split()[-1].lstrip('-')} {value}"
 
 
 def _differing(settings: Sequence[dict[str, str]]) -> list[str]:
-    names = dict.fromkeys(name for each in settings for name in each)
+    """Parameters come last, since each law brings many."""
+    names = sorted(dict.fromkeys(name for each in settings for name in each), key=lambda name: "set " in name)
     return [name for name in names if len({each.get(name) for each in settings}) > 1]
+
+
+def _columns(runs: Runs) -> int:
+    return 2 if len(runs) in (2, 4) else min(len(runs), 3)
 
 
 def _grid(runs: Runs, x_label: str, y_label: str, height: float = 2.0) -> tuple[Figure, list[Axes]]:
     """A panel for each run, all on the same axes."""
-    columns = 2 if len(runs) in (2, 4) else min(len(runs), 3)
+    columns = _columns(runs)
     rows = ceil(len(runs) / columns)
     figure, axes = style.new_figure(rows, columns, height=0.5 + height * rows, sharex=True, sharey=True)
     panels = list(axes.flat)
@@ -140,10 +150,10 @@ def _traffic_figures(runs: Runs) -> Iterator[NamedFigure]:
         yield "platoon-sizes", figure, captions.SIZES
 
 
-def _time_space(runs: Runs, views: Sequence[Any]) -> NamedFigure:
+def _time_space(runs: Runs, views: Sequence[TimeSpace]) -> NamedFigure:
     alike = all((view.label, view.corridor) == (views[0].label, views[0].corridor) for view in views)
     figure, panels = _grid(runs, "Time (s)", views[0].label if alike else "Position (m)", height=2.6)
-    fields = [view.field.speeds() for view in views]
+    fields = [view.field.speeds(across=_columns(runs)) for view in views]
     scale = traffic_figures.speed_scale(fields)
     for axes, view, speeds in zip(panels, views, fields, strict=True):
         traffic_figures.draw_speeds(axes, view, speeds, scale)

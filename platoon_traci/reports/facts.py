@@ -66,9 +66,8 @@ def verdict(summary: Summary) -> list[Finding]:
     metrics, findings = summary["metrics"], []
     if collisions := metrics.get("collisions"):
         first = metrics["first_collision"]
-        detail = (
-            f"The first was at {moment(first['time'])}, when {first['vehicle']} ran into {first['other']}."
-        )
+        time, vehicle = moment(first["time"]), first["vehicle"]
+        detail = f"The first was at {time}, when vehicle {vehicle} ran into {first['other']}."
         if summary["kind"] == "simulate":
             detail += " The cars drive on through each other, so what follows is not physical."
         elif (members := metrics.get("member_collisions")) is not None:
@@ -122,7 +121,7 @@ def settings_of(summary: Summary) -> dict[str, str]:
     used = {name: summary[name] for name in ("seed", "step_length", "end")}
     for name, value in (summary["settings"] | used).items():
         if name not in _NOT_LISTED and value not in (None, []):
-            listed["SUMO's options" if name == "sumo_args" else flag(name)] = value
+            listed["SUMO's arguments" if name == "sumo_args" else flag(name)] = value
     return {name: _setting(value) for name, value in listed.items()}
 
 

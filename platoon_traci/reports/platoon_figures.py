@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import LogNorm, Normalize
+from matplotlib.colors import ListedColormap, LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
@@ -23,7 +23,8 @@ LABELS = {
     "speed": "Speed (m/s)",
     "acceleration": "Real acceleration (m/s²)",
 }
-_WITH_HEAD = ("opening_speed", "speed", "acceleration")
+# The head is on top, except where a trace's noise would cover the followers.
+_HEAD_LAYER = {"opening_speed": 3, "speed": 3, "acceleration": 2}
 # An axis spans at least this, so that rounding noise does not look like motion.
 _LEAST_SPAN = 0.01
 
@@ -51,10 +52,12 @@ def draw_places(axes: Axes, lines: Lines, quantity: str) -> None:
     swing = np.fmax.reduce(high, axis=1) - np.fmin.reduce(low, axis=1)
     followers = len(low) - 1
     # The widest swings go behind, so that no line hides the others.
-    for line in 1 + np.argsort(-np.nan_to_num(swing[1:]).round(6), kind="stable"):
-        _draw(axes, lines, quantity, line, color=style.HEAD_TO_TAIL((line - 0.5) / followers), linewidth=0.8)
-    if quantity in _WITH_HEAD:
-        _draw(axes, lines, quantity, 0, color=style.HEAD, linewidth=0.9)
+    for line in np.argsort(-np.nan_to_num(swing).round(6), kind="stable"):
+        if line:
+            colour = style.HEAD_TO_TAIL((line - 0.5) / followers)
+            _draw(axes, lines, quantity, line, color=colour, linewidth=0.8, zorder=2)
+        elif quantity in _HEAD_LAYER:
+            _draw(axes, lines, quantity, 0, color=style.HEAD, linewidth=0.9, zorder=_HEAD_LAYER[quantity])
     axes.set_xmargin(0)
 
 
@@ -72,12 +75,14 @@ def widen(sharing: Sequence[Axes]) -> None:
 
 
 def add_place_key(figure: Figure, axes: Any, all_lines: Sequence[Lines]) -> None:
-    followers = len(all_lines[0].places) - 2
+    followers = max(len(each.places) for each in all_lines) - 2
+    if followers == 1:
+        return
     colours = style.HEAD_TO_TAIL
     if len({each.platoon.largest for each in all_lines}) > 1:
         ticks, labels = [0.5, followers + 0.5], ["first", "last"]
     else:
-        colours = type(colours)(colours((np.arange(followers) + 0.5) / followers))
+        colours = ListedColormap(colours((np.arange(followers) + 0.5) / followers))
         marked = sorted(
             {1, followers, *range(5, followers - 1, 5)} if followers > 8 else range(1, followers + 1)
         )

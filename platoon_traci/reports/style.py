@@ -19,8 +19,9 @@ WIDTH = 7.2  # inches: both columns of a journal's page
 # Okabe and Ito's palette, which readers with a colour weakness can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 HEAD, ALARM, GREY = "#1f5fbf", "#c1121f", "#8a8f98"
-HEAD_TO_TAIL = ListedColormap(mpl.colormaps["YlOrRd"](np.linspace(0.24, 1, 256)))
-SLOW_TO_FAST = ListedColormap(mpl.colormaps["turbo"](np.linspace(0.98, 0.04, 256)))
+HEAD_TO_TAIL = ListedColormap(mpl.colormaps["YlOrRd"](np.linspace(0.29, 1, 256)))
+# Darkened, or thin lines of middling speed would fade into the paper.
+SLOW_TO_FAST = ListedColormap(0.87 * mpl.colormaps["turbo"](np.linspace(0.96, 0.04, 256))[:, :3])
 
 _STYLE = {
     "axes.axisbelow": True,

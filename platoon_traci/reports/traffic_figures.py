@@ -17,6 +17,8 @@ from platoon_traci.reports.digest.run import Digest
 from platoon_traci.reports.digest.time_space import StreetMap, TimeSpace
 
 _HUMAN = (205, 208, 213, 255)
+# With fewer cells filled than this, lines are drawn twice as thick.
+_SPARSE = 0.1
 
 
 def time_space_figure(view: TimeSpace) -> Figure:
@@ -28,7 +30,7 @@ def time_space_figure(view: TimeSpace) -> Figure:
     scale = speed_scale([everyone])
     draw_speeds(axes[0, 0], view, everyone, scale)
     if mixed:
-        draw_speeds(axes[1, 0], view, equipped, scale, grey=np.isfinite(human) & np.isnan(equipped))
+        draw_speeds(axes[1, 0], view, equipped, scale, grey=np.isfinite(human))
         axes[0, 0].set_title("All vehicles")
         axes[1, 0].set_title("Equipped vehicles, with human drivers in grey")
     for panel in axes.flat:
@@ -48,10 +50,13 @@ def speed_scale(fields: Sequence[Floats]) -> Normalize:
 def draw_speeds(
     axes: Axes, view: TimeSpace, speeds: Floats, scale: Normalize, grey: np.ndarray | None = None
 ) -> None:
+    if np.isfinite(speeds).mean() < _SPARSE:
+        above = np.vstack([speeds[:1], speeds[:-1]])
+        speeds = np.where(np.isnan(speeds), above, speeds)
     colours = style.SLOW_TO_FAST(scale(np.nan_to_num(speeds)), bytes=True)
     colours[np.isnan(speeds)] = 255
     if grey is not None:
-        colours[grey] = _HUMAN
+        colours[grey & np.isnan(speeds)] = _HUMAN
     axes.imshow(
         colours[..., :3], extent=view.field.extent, origin="lower", aspect="auto", interpolation="hanning"
     )

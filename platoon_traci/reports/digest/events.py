@@ -33,6 +33,7 @@ class EventTally:
 
     def _add(self, event: Event) -> None:
         reasons = self.reasons[event.event]
-        reasons[event.reason if event.reason in reasons or len(reasons) < _MOST_REASONS else "others"] += 1
+        reason = "follows the vehicle ahead" if event.reason.startswith("follows ") else event.reason
+        reasons[reason if reason in reasons or len(reasons) < _MOST_REASONS else "others"] += 1
         if event.event in INCIDENTS and len(self.incidents[event.event]) < _MOST_LISTED:
             self.incidents[event.event].append(event)

@@ -27,10 +27,13 @@ class SpeedField:
         self._count = np.zeros((2, _ROWS, _COLUMNS), np.float32)
         self._sum = np.zeros((2, _ROWS, _COLUMNS))
 
-    def speeds(self, *, human: bool = True, equipped: bool = True) -> Floats:
-        """NaN where none of those vehicles was."""
-        count = self._count[[human, equipped]].sum(axis=0)
-        return self._sum[[human, equipped]].sum(axis=0) / np.where(count, count, np.nan)
+    def speeds(self, *, human: bool = True, equipped: bool = True, across: int = 1) -> Floats:
+        """NaN where none of those vehicles was. Cells are wider where 2 or 3 diagrams go `across` a page."""
+        count, total = (
+            cells[[human, equipped]].sum(axis=0).reshape(_ROWS, -1, across).sum(axis=2)
+            for cells in (self._count, self._sum)
+        )
+        return total / np.where(count, count, np.nan)
 
     def draw(self, start: Columns, end: Columns) -> None:
         """Straight lines between rows of `time`, `place` and `speed`. `end` also has `equipped`."""
