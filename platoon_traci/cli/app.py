@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from platoon_traci.cli import analysis, reporting, running, scenarios, sweeping
+from platoon_traci.cli import analysis, laws, reporting, running, scenarios, sweeping
 from platoon_traci.cli.options import Command
 from platoon_traci.cli.terminal import errors
 from platoon_traci.errors import InputError, RunError
@@ -33,6 +33,7 @@ def _add(command: Command) -> None:
 _add(running.run)
 _add(running.simulate)
 _add(scenarios.scenarios)
+_add(laws.laws)
 _add(analysis.analyze)
 _add(analysis.tune)
 _add(sweeping.sweep)
