@@ -143,12 +143,11 @@ class StudyFigures:
 
     def _draw_line(self, axes: Axes, number: int, rows: list[Row], paired: bool) -> None:
         # A law that lacks the parameter on the axis has the same value all along it.
+        by_level = {row.get(self._against): row for row in rows}
         placed = [
-            (place, row)
-            for row in rows
-            for place in (
-                [self._places[x]] if (x := row.get(self._against)) is not None else self._places.values()
-            )
+            (place, by_level.get(level) or by_level[None])
+            for level, place in self._places.items()
+            if level in by_level or None in by_level
         ]
         if not placed:
             return

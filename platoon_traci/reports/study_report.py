@@ -41,7 +41,7 @@ def write_study_report(
     sections, constant = [], []
     with styled():
         for metric in METRICS:
-            values = {run.get(metric) for run in runs} - {None}
+            values = {run[metric] for run in runs if run.get(metric) is not None}
             if len({round(value, 9) for value in values}) == 1:
                 constant.append([metric_label(metric), number(values.pop())])
             elif values:

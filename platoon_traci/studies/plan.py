@@ -102,7 +102,7 @@ class _Planner:
         # The seed does not decide whether input is sound, so one check serves all seeds.
         files, plugins = self._digests(flat, prepare(settings).input_files)
         digests = [*files.values(), *plugins.values()]
-        if program := settings.sumo_binary and shutil.which(settings.sumo_binary.expanduser()):
+        if settings.sumo_binary and (program := shutil.which(settings.sumo_binary.expanduser())):
             digests.append(self._digest(Path(program)))
         shown = {"controller": settings.controller} | self._parameters(flat) | flat
         runs = []

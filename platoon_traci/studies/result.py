@@ -43,7 +43,7 @@ class StudyResult:
 
     @cached_property
     def comparison(self) -> "pd.DataFrame":
-        """A row for each combination and metric: the mean over seeds, and the difference from the baseline."""
+        """A row for each combination and metric: its mean, and its difference from the baseline."""
         import pandas as pd
 
         from platoon_traci.studies.comparison import comparison_rows
@@ -85,7 +85,7 @@ def read_journal(folder: Path) -> dict[str, Outcome]:
 
 def scalars(metrics: dict[str, Any], prefix: str = "") -> dict[str, Any]:
     """Nested metrics under names such as traffic.all.fuel."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, value in metrics.items():
         if isinstance(value, dict):
             flat |= scalars(value, f"{prefix}{name}.")
