@@ -41,6 +41,7 @@ def sweep(
 
     with redirect_stdout(sys.stderr):  # checking a law runs its file, which may print
         prepared = PreparedSweep(study, out=out, jobs=jobs, scheduler=scheduler, keep=keep_trajectories)
+    prepared.warn(errors)
     if dry_run:
         _list_runs(prepared)
     else:

@@ -15,14 +15,18 @@ from platoon_traci.reports.style import ALARM, COLOURS, GREY, new_figure, series
 
 Row = dict[str, Any]  # of comparison.csv
 
-# The metrics that get a figure, in the report's order, with their names and units.
-METRICS = {
+# In the report's order, with their names and units.
+_METRICS = {
     "traffic.all.throughput": ("Throughput", "vehicles/h"),
     "traffic.all.travel_time": ("Travel time", "s"),
     "traffic.all.mean_speed": ("Mean speed", "m/s"),
-    "traffic.all.fuel": ("Fuel", "kg"),
-    "traffic.all.co2": ("CO2", "kg"),
+    "traffic.all.fuel": ("Total fuel", "kg"),
+    "traffic.all.co2": ("Total CO2", "kg"),
     "traffic.human.travel_time": ("Humans' travel time", "s"),
+    "traffic.all.speed_std": ("Standard deviation of speed", "m/s"),
+    "traffic.all.rms_acceleration": ("RMS acceleration", "m/s²"),
+    "traffic.all.rms_jerk": ("RMS jerk", "m/s³"),
+    "traffic.all.min_ttc": ("Least time to collision", "s"),
     "tail_peak_error": ("Tail's peak gap error", "m"),
     "first_peak_error": ("First pair's peak gap error", "m"),
     "rms_gap_error": ("RMS gap error", "m"),
@@ -33,6 +37,7 @@ METRICS = {
     "following_share": ("Share of steps as a follower", ""),
     "law_share": ("Share of steps that the law drove", ""),
     "mean_platoon_size": ("Mean platoon size", "vehicles"),
+    "max_platoon_size": ("Largest platoon", "vehicles"),
 }
 _UNITS = {
     "s": ("delay", "lag", "step_length", "end", "warm_up", "psi_period", "join_time_gap"),
@@ -47,8 +52,12 @@ _MOST_LINES, _MOST_PANELS, _MOST_MARKERS = 16, 6, 25
 _RING: dict[str, Any] = {"marker": "o", "ms": 9, "mfc": "none", "mec": ALARM, "mew": 1.2, "linestyle": "none"}
 
 
+def name_and_unit(metric: str) -> tuple[str, str]:
+    return _METRICS.get(metric, (metric.removeprefix("traffic.all.").replace("_", " ").capitalize(), ""))
+
+
 def metric_label(metric: str) -> str:
-    name, unit = METRICS[metric]
+    name, unit = name_and_unit(metric)
     return f"{name} ({unit})" if unit else name
 
 
@@ -95,6 +104,11 @@ class StudyFigures:
         self._numeric = _are_numbers(along)
         self._places = {level: level if self._numeric else place for place, level in enumerate(along)}
 
+    def metrics(self) -> list[str]:
+        """Those that get a figure: not the ones of equipped and human vehicles apart."""
+        general = [name for name in self._rows if "." not in name.removeprefix("traffic.all.")]
+        return list(dict.fromkeys([*(name for name in _METRICS if name in self._rows), *general]))
+
     def rows(self, metric: str) -> list[Row]:
         return self._rows.get(metric, [])
 
@@ -121,7 +135,7 @@ class StudyFigures:
             is_baseline = self._baseline.items() <= dict(zip(self._by_line, line, strict=True)).items()
             if not (paired and is_baseline):
                 self._draw_line(axes, number, points[line], paired)
-        unit = METRICS[metric][1]
+        unit = name_and_unit(metric)[1]
         axes.set_ylabel(f"Difference{f' ({unit})' if unit else ''}" if paired else metric_label(metric))
         if paired:
             axes.axhline(0, color=GREY, linewidth=0.8, zorder=1)

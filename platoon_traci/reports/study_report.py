@@ -1,19 +1,18 @@
 """The report of a study: what went wrong first, then each metric against what was varied."""
 
-from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from platoon_traci.reports.page import Picture, save_figure, write_page
 from platoon_traci.reports.study_figures import (
-    METRICS,
     Row,
     StudyFigures,
     factor_name,
     level_text,
     levels_text,
     metric_label,
+    name_and_unit,
 )
 from platoon_traci.reports.style import styled
 from platoon_traci.reports.wording import counted, number
@@ -31,7 +30,7 @@ class _Section:
 
 
 def write_study_report(
-    folder: Path, description: dict[str, Any], runs: list[Row], comparison: list[Row], warnings: Counter[str]
+    folder: Path, description: dict[str, Any], runs: list[Row], comparison: list[Row]
 ) -> Path:
     """`description` is the content of study.json, and the rows are those of the two CSV files."""
     factors = description["factors"]
@@ -40,7 +39,7 @@ def write_study_report(
     figures = StudyFigures(description, comparison)
     sections, constant = [], []
     with styled():
-        for metric in METRICS:
+        for metric in figures.metrics():
             values = {run[metric] for run in runs if run.get(metric) is not None}
             if len({round(value, 9) for value in values}) == 1:
                 constant.append([metric_label(metric), number(values.pop())])
@@ -52,7 +51,7 @@ def write_study_report(
                     _caption(metric, description, seeds),
                 )
                 table = [_table_row(row, compared) for row in figures.rows(metric)[:_MOST_ROWS]]
-                sections.append(_Section(METRICS[metric][0], metric, picture, table))
+                sections.append(_Section(name_and_unit(metric)[0], metric, picture, table))
 
     def listed(chosen: list[Row], column: str) -> list[list[str]]:
         return [
@@ -74,7 +73,6 @@ def write_study_report(
         failures=listed(failed, "error"),
         collided=len(collided),
         collisions=listed(collided, "collisions"),
-        warnings=warnings.most_common(10),
         varied=[[factor_name(name), _some(levels)] for name, levels in factors.items()],
         fixed=_fixed(description),
         baseline=levels_text(description["baseline"]),
@@ -96,7 +94,7 @@ def _caption(metric: str, description: dict[str, Any], seeds: int) -> str:
     )
     baseline = levels_text(description["baseline"])
     paired = f" On the right, each run less the run with the same seed and {baseline}." if baseline else ""
-    return f"{METRICS[metric][0]}{against}: {how}.{paired}"
+    return f"{name_and_unit(metric)[0]}{against}: {how}.{paired}"
 
 
 def _table_row(row: Row, factors: list[str]) -> list[str]:

@@ -103,11 +103,8 @@ class _Task:
             root, out = Path(scratch).resolve() / "files", Path(scratch, "result")
             job = shipping.unpack(self._job, list(contents), root)
             outcome = _perform_while_wanted(dataclasses.replace(job, out=job.out and str(out)))
-            outcome = dataclasses.replace(
-                outcome,
-                error=outcome.error and outcome.error.replace(str(root), ""),
-                warnings=[warning.replace(str(root), "") for warning in outcome.warnings],
-            )
+            if outcome.error is not None:
+                outcome = Outcome(job.id, outcome.error.replace(str(root), ""))
             return outcome, shipping.pack_folder(out, root) if out.exists() else None
 
 

@@ -14,11 +14,11 @@ from typing import BinaryIO
 
 from platoon_traci.errors import InputError
 from platoon_traci.results.folder import write_json
-from platoon_traci.runs.provenance import versions
 from platoon_traci.studies.definition import FORMAT_VERSION, Study
 from platoon_traci.studies.job import Outcome
-from platoon_traci.studies.plan import PlannedRun
+from platoon_traci.studies.plan import PlannedRun, warnings_of
 from platoon_traci.studies.result import DESCRIPTION, JOURNAL, KEPT_RUNS, read_description, read_journal
+from platoon_traci.version import __version__
 
 # What is written anew from the journal by each sweep.
 _DERIVED = ("runs.csv", "comparison.csv", "report.html", "figures")
@@ -71,7 +71,8 @@ class StudyFolder:
             "factors": {name: list(levels) for name, levels in study.factors.items()},
             "baseline": study.baseline,
             "against": study.against,
-            "versions": versions(),
+            "version": __version__,
+            "warnings": warnings_of(runs),
             "runs": [{"id": run.job.id, "levels": run.levels, "settings": run.settings} for run in runs],
         }
         write_json(self.path / DESCRIPTION, description)

@@ -29,7 +29,6 @@ class Outcome:
     id: str
     error: str | None = None
     metrics: dict[str, Any] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
 
 
 def settings_of(options: dict[str, Any]) -> RunSettings | SimulateSettings:

@@ -1,7 +1,6 @@
 """Turns a study into its list of runs, and checks every one before the first starts."""
 
 import itertools
-import os
 import shutil
 from contextlib import chdir
 from dataclasses import dataclass
@@ -13,10 +12,12 @@ from platoon_traci import bundled
 from platoon_traci.control.loading import load_head, load_law
 from platoon_traci.control.plugin import values
 from platoon_traci.errors import InputError, unknown
-from platoon_traci.inputs.settings import RunSettings
+from platoon_traci.inputs.leaders import find_profile
+from platoon_traci.inputs.settings import RunSettings, SimulateSettings
 from platoon_traci.runs.provenance import plain_settings
 from platoon_traci.studies.definition import PARAMETER_GROUPS, Flat, Level, Study
 from platoon_traci.studies.identity import content_digest, run_id, source_digest
+from platoon_traci.studies.imports import with_own_modules
 from platoon_traci.studies.job import Job, prepare, settings_of
 
 
@@ -25,12 +26,17 @@ class PlannedRun:
     levels: dict[str, Level | None]  # None for a parameter that this run's law does not have
     settings: Flat  # its value of each setting that the study names anywhere
     job: Job
+    warnings: tuple[str, ...]  # what was assumed in reading its trace
 
 
 def plan(study: Study) -> list[PlannedRun]:
     """The runs, with the seed changing fastest. Raises InputError, which names the run at fault."""
     with chdir(study.folder):
         return _Planner(study).runs()
+
+
+def warnings_of(runs: list[PlannedRun]) -> list[str]:
+    return list(dict.fromkeys(warning for run in runs for warning in run.warnings))
 
 
 def describe(levels: dict[str, Any]) -> str:
@@ -51,6 +57,8 @@ class _Planner:
         self._digest = cache(content_digest)
         self._source_digest = cache(source_digest)
         self._defaults = cache(_default_parameters)
+        self._with_own_modules = cache(with_own_modules)
+        self._warnings: dict[tuple[Any, ...], tuple[str, ...]] = {}
         self._offered: set[str] = set()  # every parameter of the study's laws and heads
         self._used: set[str] = set()
 
@@ -96,34 +104,45 @@ class _Planner:
         options = _options(flat)
         if "scenario" not in options and "leader" not in options:
             raise InputError("This run has neither a scenario nor a leader.")
-        settings = settings_of(options)
+        seeds = self._study.factors.get("seed", {0: {}})
+        settings = settings_of(options | next(iter(seeds.values())))
         if settings.gui:
             raise InputError("A study has no window. Remove gui, and watch one run with `run --gui`.")
         # The seed does not decide whether input is sound, so one check serves all seeds.
         files, plugins = self._digests(flat, prepare(settings).input_files)
         digests = [*files.values(), *plugins.values()]
-        if settings.sumo_binary and (program := shutil.which(settings.sumo_binary.expanduser())):
+        program = None if settings.sumo_binary is None else shutil.which(settings.sumo_binary.expanduser())
+        if program is not None:
             digests.append(self._digest(Path(program)))
+        warnings = self._trace_warnings(settings) if isinstance(settings, SimulateSettings) else ()
         shown = {"controller": settings.controller} | self._parameters(flat) | flat
         runs = []
-        for seed, seeded in self._study.factors.get("seed", {0: {}}).items():
+        for seed, seeded in seeds.items():
             identity = run_id(plain_settings(settings_of(options | seeded)), digests)
             runs.append(
                 PlannedRun(
                     levels | ({"seed": seed} if seeded else {}),
                     {name: seeded.get(name, shown.get(name)) for name in self._named},
                     Job(identity, options | seeded, str(Path.cwd()), files, plugins),
+                    warnings,
                 )
             )
         return runs
 
+    def _trace_warnings(self, settings: SimulateSettings) -> tuple[str, ...]:
+        reading = (settings.leader, settings.speed_unit, settings.speed_column, settings.time_column)
+        if reading not in self._warnings:
+            self._warnings[reading] = find_profile(settings.leader, settings).warnings
+        return self._warnings[reading]
+
     def _digests(self, flat: Flat, inputs: list[Path]) -> tuple[dict[str, str], dict[str, str]]:
         choices = [str(_choice(flat, "controller")), *([str(_choice(flat, "head"))] * ("scenario" in flat))]
         ours = self._bundled
-        paths = [*inputs, *(choice for choice in choices if choice not in ours), *self._study.files]
+        own = [Path(choice).expanduser().absolute() for choice in choices if choice not in ours]
         try:
-            absolute = [Path(os.path.abspath(Path(path).expanduser())) for path in paths]
-            files = {str(path): self._digest(path) for path in absolute}
+            paths = [*inputs, *(file for law in own for file in self._with_own_modules(law))]
+            paths += [Path(file).expanduser() for file in self._study.files]
+            files = {str(path.absolute()): self._digest(path.absolute()) for path in paths}
         except OSError as error:
             raise InputError(f"Cannot read {error.filename}: {error.strerror}.") from None
         return files, {name: self._source_digest(ours[name]) for name in choices if name in ours}

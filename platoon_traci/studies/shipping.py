@@ -7,15 +7,18 @@ import json
 import os
 import re
 import zipfile
+from contextlib import suppress
 from hashlib import sha256
 from pathlib import Path, PurePath, PurePosixPath, PureWindowsPath
 from typing import Any
+from urllib.parse import quote
 from xml.sax.saxutils import escape
 
 from platoon_traci.errors import RunError
 from platoon_traci.studies.job import Job
 
 _PATH_OPTIONS = ("scenario", "leader", "controller", "head")
+_NAMED_FILE = re.compile(r"""\s(?:file|dest|output|value|v)\s*=\s*["']([^"',]*/[^"',]*)["']""")
 
 
 def read_for_shipping(path: str, digest: str) -> bytes:
@@ -35,28 +38,34 @@ def portable(job: Job) -> Job:
         choice = os.path.expanduser(options[name])
         if name == "scenario" and not Path(job.folder, choice).is_file():
             choice = next(iter(job.files))  # a bundled one, which travels like the user's own
-        options[name] = os.path.normpath(choice) if os.path.isabs(choice) else choice
+        options[name] = str(Path(choice)) if os.path.isabs(choice) else choice
     return dataclasses.replace(job, options=options)
 
 
 def unpack(job: Job, contents: list[bytes], root: Path) -> Job:
     """Rebuild the sender's folders under `root`, so that relative paths hold, and redirect absolute ones."""
     copies = {path: str(_under(root, path)) for path in job.files}
-    in_xml = {escape(path): escape(copy) for path, copy in copies.items()}
+    in_xml = {spell(path): spell(copy) for path, copy in copies.items() for spell in (quote, escape, str)}
     for (path, copy), content in zip(copies.items(), contents, strict=True):
         Path(copy).parent.mkdir(parents=True, exist_ok=True)
-        is_scenario = re.search(r"(\.xml|cfg)(\.gz)?$", path, re.IGNORECASE)
-        Path(copy).write_bytes(_redirected_file(content, copies | in_xml) if is_scenario else content)
+        if re.search(r"(\.xml|cfg)(\.gz)?$", path, re.IGNORECASE):
+            zipped = content.startswith(b"\x1f\x8b")
+            text = (gzip.decompress(content) if zipped else content).decode(errors="surrogateescape")
+            _make_folders(_NAMED_FILE.findall(text), Path(copy).parent, root)
+            if (changed := _redirected(text, in_xml)) != text:
+                content = changed.encode(errors="surrogateescape")
+                content = gzip.compress(content, 1) if zipped else content
+        Path(copy).write_bytes(content)
     folder = _under(root, job.folder)
     folder.mkdir(parents=True, exist_ok=True)
     options: dict[str, Any] = {
         name: copies.get(value, value) if name in _PATH_OPTIONS else value
         for name, value in job.options.items()
     }
-    if words := options.get("sumo_args"):
-        options["sumo_args"] = [
-            _redirected(w, copies) for w in ([words] if isinstance(words, str) else words)
-        ]
+    if given := options.get("sumo_args"):
+        words = [given] if isinstance(given, str) else given
+        _make_folders([word.rpartition("=")[2] for word in words], folder, root)
+        options["sumo_args"] = [_redirected(word, copies) for word in words]
     return dataclasses.replace(job, options=options, folder=str(folder), files={})
 
 
@@ -81,7 +90,7 @@ def unpack_folder(archive: bytes, folder: Path) -> None:
 
 def _under(root: Path, path: str) -> Path:
     sender: PurePath = PurePosixPath(path) if path.startswith("/") else PureWindowsPath(path)
-    return root.joinpath(*sender.parts[1:])
+    return root / os.path.normpath(Path(root.anchor, *sender.parts[1:]))[len(root.anchor) :]
 
 
 def _redirected(text: str, copies: dict[str, str]) -> str:
@@ -91,10 +100,9 @@ def _redirected(text: str, copies: dict[str, str]) -> str:
     return re.sub(whole, lambda found: copies[found[0]], text) if present else text
 
 
-def _redirected_file(content: bytes, copies: dict[str, str]) -> bytes:
-    zipped = content.startswith(b"\x1f\x8b")
-    text = (gzip.decompress(content) if zipped else content).decode(errors="surrogateescape")
-    if (changed := _redirected(text, copies)) == text:
-        return content
-    content = changed.encode(errors="surrogateescape")
-    return gzip.compress(content, 1) if zipped else content
+def _make_folders(files: list[str], start: Path, root: Path) -> None:
+    """SUMO needs the folder of each output to exist, even when the output is sent elsewhere."""
+    for name in {os.path.dirname(file) for file in files}:
+        if (folder := Path(os.path.normpath(start / name))).is_relative_to(root):
+            with suppress(OSError):
+                folder.mkdir(parents=True, exist_ok=True)

@@ -2,7 +2,6 @@
 
 import csv
 import dataclasses
-from collections import Counter
 from collections.abc import Generator, Mapping
 from contextlib import ExitStack, closing, suppress
 from pathlib import Path
@@ -17,7 +16,7 @@ from platoon_traci.studies.comparison import comparison_rows
 from platoon_traci.studies.definition import define
 from platoon_traci.studies.folder import StudyFolder, choose_folder, finished_runs, is_kept, opened
 from platoon_traci.studies.job import Job, Outcome
-from platoon_traci.studies.plan import describe, plan
+from platoon_traci.studies.plan import describe, plan, warnings_of
 from platoon_traci.studies.processes import perform_here, usable_cores
 from platoon_traci.studies.progress import counting
 from platoon_traci.studies.result import StudyResult, load_study, read_description, read_journal, run_rows
@@ -42,6 +41,7 @@ def sweep(
     """
     console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True, quiet=quiet)
     prepared = PreparedSweep(study, out=out, jobs=jobs, scheduler=scheduler, keep=keep_trajectories)
+    prepared.warn(console)
     return prepared.execute(console, report)
 
 
@@ -67,6 +67,10 @@ class PreparedSweep:
         self.folder = choose_folder(self.study, out)
         self.runs = plan(self.study)
 
+    def warn(self, console: Console) -> None:
+        for warning in warnings_of(self.runs):
+            console.print(f"Warning: {warning}", style="yellow")
+
     def finished(self) -> set[str]:
         return finished_runs(self.folder, self.runs, self._keep)
 
@@ -82,9 +86,9 @@ class PreparedSweep:
                     self._perform(folder, client, console)
                 except BaseException:
                     with suppress(OSError):
-                        self._publish(console, report=False)
+                        self._publish(report=False)
                     raise
-                self._publish(console, report)
+                self._publish(report)
             except (OSError, RunError, KeyboardInterrupt) as error:
                 stop = error
                 if isinstance(error, OSError):
@@ -122,7 +126,7 @@ class PreparedSweep:
         where = f", {threads} at a time on the cluster" if threads else ", waiting for the cluster's workers"
         return cluster.perform_on(client, jobs), where
 
-    def _publish(self, console: Console, report: bool) -> None:
+    def _publish(self, report: bool) -> None:
         description, outcomes = read_description(self.folder), read_journal(self.folder)
         runs, comparison = (
             run_rows(self.folder, description, outcomes),
@@ -130,15 +134,10 @@ class PreparedSweep:
         )
         _write_table(self.folder / "runs.csv", runs)
         _write_table(self.folder / "comparison.csv", comparison)
-        warnings = Counter(
-            warning for run in runs if run["id"] in outcomes for warning in outcomes[run["id"]].warnings
-        )
-        for warning, count in warnings.most_common(_FAILURES_SHOWN):
-            console.print(f"Warning in {count} of {len(runs)} runs: {warning}", style="yellow")
         if report:
             from platoon_traci.reports.study_report import write_study_report
 
-            write_study_report(self.folder, description, runs, comparison, warnings)
+            write_study_report(self.folder, description, runs, comparison)
 
 
 def _write_table(path: Path, rows: list[dict[str, Any]]) -> None:

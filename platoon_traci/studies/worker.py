@@ -27,6 +27,7 @@ def main(scratch: str) -> None:
     jobs, answers = open(os.dup(0), encoding="utf-8"), open(os.dup(1), "w", encoding="utf-8")  # noqa: SIM115
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
+    sys.dont_write_bytecode = True  # beside a law's own modules
     waiting: queue.SimpleQueue[str] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(jobs, waiting, scratch), daemon=True).start()
     while True:
@@ -47,17 +48,24 @@ def _answer(job: Job) -> str:
     try:
         summary = _perform(job)
         metrics = {name: value for name, value in summary["metrics"].items() if name not in _UNTABULATED}
-        outcome = Outcome(job.id, None, metrics, summary.get("warnings", []))
-        return json.dumps(asdict(outcome), allow_nan=False)
+        return json.dumps(asdict(Outcome(job.id, None, metrics)), allow_nan=False)
     except Exception as error:
         known = isinstance(error, InputError | RunError)
         return json.dumps(asdict(Outcome(job.id, str(error) if known else repr(error))))
+    finally:
+        _forget_law(job)
+
+
+def _forget_law(job: Job) -> None:
+    """What a law's modules remember of one run must not reach the next."""
+    loading._execute.cache_clear()
+    for name, module in list(sys.modules.items()):
+        if getattr(module, "__dict__", {}).get("__file__") in job.files:
+            del sys.modules[name]
 
 
 def _perform(job: Job) -> dict[str, Any]:
     os.chdir(job.folder)
-    # What a law's file remembers of one run must not reach the next.
-    loading._execute.cache_clear()
     _check_files(job)
     if job.out is None:
         summary = prepare(settings_of(job.options)).measure()

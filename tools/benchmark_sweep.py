@@ -1,0 +1,96 @@
+"""Times `sweep` as whole processes: two workers against one, and many short runs against a plain loop.
+
+The ratios need an idle machine with two cores or more.
+"""
+
+import argparse
+import resource
+import subprocess
+import sys
+import time
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+LONG_RUNS = """
+leader = "paper"
+vehicles = 300
+end = {end}
+[vary]
+controller = ["cp", "vp"]
+seed = {{ from = 1, to = {seeds} }}
+"""
+SHORT_RUNS = """
+leader = "paper"
+end = 30
+[vary]
+controller = ["cp", "vp"]
+parameters.kv = [2, 2.5, 3, 3.5, 4]
+seed = {{ from = 1, to = {seeds} }}
+"""
+# The cheapest loop that there is: it writes no file, where `platoon_traci.simulate` writes a folder.
+PLAIN_LOOP = """
+from platoon_traci.inputs.settings import SimulateSettings
+from platoon_traci.runs.simulate import PreparedSimulation
+
+for law in ("cp", "vp"):
+    for kv in (2, 2.5, 3, 3.5, 4):
+        for seed in range(1, {seeds} + 1):
+            settings = SimulateSettings(leader="paper", end=30, controller=law, parameters={{"kv": kv}}, seed=seed)
+            PreparedSimulation(settings).measure()
+"""
+
+
+class Cost(NamedTuple):
+    wall: float
+    cpu: float
+
+    def __str__(self) -> str:
+        return f"{self.wall:7.1f} s, {self.cpu:7.1f} s of CPU"
+
+
+def timed(*arguments: str) -> Cost:
+    def cpu() -> float:
+        usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+        return usage.ru_utime + usage.ru_stime
+
+    wall_before, cpu_before = time.perf_counter(), cpu()
+    done = subprocess.run([sys.executable, *arguments], capture_output=True, text=True)
+    if done.returncode:
+        sys.exit(done.stderr)
+    return Cost(time.perf_counter() - wall_before, cpu() - cpu_before)
+
+
+def timed_sweep(study: str, jobs: int) -> Cost:
+    """With its checks, its tables and its report."""
+    with TemporaryDirectory() as folder:
+        file = Path(folder, "study.toml")
+        file.write_text(study)
+        return timed("-m", "platoon_traci", "sweep", str(file), f"--jobs={jobs}", f"--out={folder}/out")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--long-runs", type=int, default=20, help="an even number; 0 skips them")
+    parser.add_argument("--long-end", type=float, default=1800, help="their simulated seconds")
+    parser.add_argument("--short-runs", type=int, default=1000, help="a multiple of 10; 0 skips them")
+    options = parser.parse_args()
+    if options.long_runs:
+        study = LONG_RUNS.format(seeds=options.long_runs // 2, end=options.long_end)
+        one, two = timed_sweep(study, 1), timed_sweep(study, 2)
+        print(f"{options.long_runs} runs of {one.wall / options.long_runs:.1f} s each")
+        print(f"  --jobs 1    {one}\n  --jobs 2    {two}")
+        print(f"  Two processes are {one.wall / two.wall:.2f} times as fast as one.")
+    if options.short_runs:
+        seeds = options.short_runs // 10
+        loop = timed("-c", PLAIN_LOOP.format(seeds=seeds))
+        sweep = timed_sweep(SHORT_RUNS.format(seeds=seeds), 1)
+        print(f"{options.short_runs} runs of {1000 * loop.wall / options.short_runs:.0f} ms each")
+        print(f"  plain loop  {loop}\n  --jobs 1    {sweep}")
+        print(
+            f"  The study costs {sweep.wall / loop.wall:.2f} times the loop ({sweep.cpu / loop.cpu:.2f} in CPU)."
+        )
+
+
+if __name__ == "__main__":
+    main()
