@@ -43,10 +43,13 @@ def decoded(content: bytes, path: Path) -> str:
             text = content.decode(encoding)
         except UnicodeDecodeError:
             continue
-        if "\0" not in text:
-            # DOS programs end a file with Ctrl-Z.
-            return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
-    raise InputError(f"{path} is no text file, or is damaged. Save it as text in UTF-8.")
+        # DOS programs end a file with Ctrl-Z.
+        text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+        if "\0" in text:
+            line = text.count("\n", 0, text.index("\0")) + 1
+            raise InputError(f"{path} is no text file, or is damaged: line {line} holds a NUL byte.")
+        return text
+    raise InputError(f"{path} is cut short, or is not in the encoding that it declares. Save it as UTF-8.")
 
 
 def _likely_encodings(content: bytes) -> tuple[str, ...]:

@@ -10,6 +10,7 @@ from pathlib import Path
 from platoon_traci.errors import InputError
 from platoon_traci.inputs.settings import TraceSettings
 from platoon_traci.inputs.traces.names import Column
+from platoon_traci.inputs.traces.numerals import is_missing
 from platoon_traci.inputs.traces.sheets import BadLine, Cell, Row, Sheet, sheets_in
 
 _TOP_ROWS = 200  # how far down the header may be
@@ -21,11 +22,11 @@ _VALUE = re.compile(r"[-+−(]?[.,]?\d|.*\d:\d\d")
 class Table:
     sheet: Sheet
     columns: list[Column]
-    first_line: int  # of the data
+    first: Row  # of the data
     has_header: bool = True
 
     def rows(self) -> Iterator[Row]:
-        return (row for row in self.sheet.rows() if row.line >= self.first_line)
+        return (row for row in self.sheet.rows() if row.line >= self.first.line)
 
 
 def is_value(cell: Cell) -> bool:
@@ -34,20 +35,23 @@ def is_value(cell: Cell) -> bool:
 
 
 def find_table(path: Path, settings: TraceSettings) -> Table:
-    """The first table whose header names a time and a speed, or else the first table of any kind."""
-    tables = []
+    """The first table with times and speeds, or else the one that will give the best message."""
+    tables: dict[tuple[bool, bool, int], Table] = {}
     for sheet in sheets_in(path):
         for table in _tables_in(sheet):
             times = _likeliest(table, "time", settings.time_column)
-            if times and set(_likeliest(table, "speed", settings.speed_column)) - set(times):
+            speeds = _likeliest(table, "speed", settings.speed_column)
+            named = bool(times and set(speeds) - set(times))
+            cells = (table.first.at(column.place) for column in times + speeds)
+            if named and all(is_value(cell) or is_missing(cell) for cell in cells):
                 return table
-            tables.append(table)
+            tables.setdefault((named, table.has_header, sum(bool(c.name) for c in table.columns)), table)
     if not tables:
         raise InputError(
             f"{path} holds no table of numbers. A trace needs a column of times and one of speeds, "
             "with two rows or more."
         )
-    return max(tables, key=lambda table: (table.has_header, len(table.columns)))
+    return tables[max(tables)]
 
 
 def choose(table: Table, quantity: str, asked: str | None, path: Path) -> tuple[Column, list[Column]]:
@@ -87,27 +91,25 @@ def _tables_in(sheet: Sheet) -> Iterator[Table]:
     top: list[Row] = []
     with suppress(BadLine):  # with the right separator, it comes up again when the data is read
         top.extend(islice(sheet.rows(), _TOP_ROWS))
-    top = [row for row in top if len(row.cells) <= _MAX_COLUMNS]
+    top = [row for row in top if len(row.cells) <= _MAX_COLUMNS and not all(map(is_missing, row.cells))]
     values = [sum(map(is_value, row.cells)) for row in top]
-    labels = [sum(cell != "" for cell in row.cells) - count for row, count in zip(top, values, strict=True)]
+    labels = [sum(not is_value(cell) and not is_missing(cell) for cell in row.cells) for row in top]
     is_header = [words >= 2 and words > count for words, count in zip(labels, values, strict=True)]
     for place, row in enumerate(top):
-        if not values[place]:
+        if values[place] >= 2 and not any(values[:place]) and not any(is_header[:place]):
+            width = max(column for column, cell in enumerate(row.cells, 1) if cell != "")
+            numbered = [Column(column, str(column + 1)) for column in range(width)]
+            yield Table(sheet, numbered, row, has_header=False)
+        if place == 0 or values[place] <= values[place - 1]:
             continue
-        if place and is_header[place - 1] and values[place] > values[place - 1]:
-            if place > 1 and is_header[place - 2] and _holds_units(top[place - 1]):
-                yield Table(sheet, _columns(top[place - 2], top[place - 1]), row.line)
-            yield Table(sheet, _columns(top[place - 1]), row.line)
-        elif values[place] >= 2 and not any(values[:place]) and not any(is_header[:place]):
-            numbered = [Column(column, str(column + 1)) for column in range(len(row.cells))]
-            yield Table(sheet, numbered, row.line, has_header=False)
-
-
-def _holds_units(row: Row) -> bool:
-    """As opposed to names, which may stand below a title or a row of groups."""
-    columns = _columns(row)
-    names_one = any(c.speed_rank in (0, 1, 2) or c.time_rank in (0, 1, 2) for c in columns if len(c.name) > 3)
-    return not names_one
+        above = top[place - 1]
+        if place > 1 and is_header[place - 2]:
+            if any(column.is_bare_unit for column in _columns(above)):
+                yield Table(sheet, _columns(top[place - 2], units=above), row)
+            elif labels[place - 1] == 1 and not values[place - 1]:  # a remark or a rule
+                yield Table(sheet, _columns(top[place - 2]), row)
+        if is_header[place - 1]:
+            yield Table(sheet, _columns(above), row)
 
 
 def _columns(names: Row, units: Row | None = None) -> list[Column]:

@@ -35,8 +35,8 @@ _OTHER_QUANTITY = re.compile(
 )
 # Words that are found even where no case or punctuation sets them apart, as in CYCMPS.
 _GLUED = re.compile(
-    r"(timestamp|timestep|datetime|time|speed|velocity|latitude|longitude|(?:kmp?h|kph|mph|(?<![aeu])mps)\b"
-    r"|(?:(?:milli|micro|nano)sec(?:ond)?s?|[mu]secs?|seconds|secs)\b)"
+    r"(timestamp|timestep|datetime|time|speed|velocity|latitude|longitude)(?:s\b)?"
+    r"|(kmp?h|kph|mph|(?<![aeu])mps|(?:milli|micro|nano)sec(?:ond)?s?|[mu]secs?|seconds|secs)\b"
 )
 
 
@@ -53,7 +53,7 @@ class Column:
         text = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|[A-Z]{2})", " ", text).lower()
         text = re.sub(r"(?<=[sh])\^?[-−]1\b", "", text)  # m s⁻¹
         text = " ".join(re.findall(r"[^\W\d_]+|\d+", text))
-        return " ".join(_GLUED.sub(r" \1 ", text).replace("time  stamp", "timestamp").split())
+        return " ".join(_GLUED.sub(r" \1\2 ", text.replace("time stamp", "timestamp")).split())
 
     @property
     def number(self) -> int | None:
@@ -91,6 +91,11 @@ class Column:
         if unit in ("s", "ms") and self.speed_rank is None:
             return 3
         return 4 if self.is_date else None
+
+    @property
+    def is_bare_unit(self) -> bool:
+        readings = (self._unit_and_rest(units) for units in (SPEED_UNITS, TIME_UNITS))
+        return any(unit and not rest for unit, rest in readings)
 
     @property
     def is_date(self) -> bool:

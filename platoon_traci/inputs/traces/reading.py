@@ -21,7 +21,7 @@ from platoon_traci.inputs.traces.times import read_times
 _SLOWEST, _FASTEST = -0.25, 150.0
 # A hole is longer than three usual intervals, but 2 s never are one, and more than 10 s always are.
 _HOLE_INTERVALS, _HOLE_SECONDS = 3, (2.0, 10.0)
-_SUMMARY = re.compile(r"(?:grand )?(?:totals?|sum|summe|average|mean|min|max)\b", re.IGNORECASE)
+_SUMMARY = re.compile(r"(?:grand )?(?:totals?|sum|summe|average|mean):?", re.IGNORECASE)
 
 
 def read_trace(path: Path, settings: TraceSettings) -> Trace:
@@ -103,27 +103,24 @@ class _Reading:
     def _data_rows(self) -> Iterator[Row]:
         """Without comments, and without the totals and remarks that may end a table."""
         width = len(self._table.columns)
-        remarks: list[Row] = []
+        remark: BadLine | None = None
         for row in self._table.rows():
             first = str(next(cell for cell in row.cells if cell != ""))
             if first.startswith("#") and not is_missing(first):
                 continue
-            if not is_value(row.at(self._time.place)) or _SUMMARY.match(first):
-                if is_value(row.at(self._speed.place)) and not _SUMMARY.match(first):
-                    yield row
-                elif len(remarks) < 1000:
-                    remarks.append(row)
-                continue
-            if len(row.cells) > width:
+            own = row.at(self._time.place), row.at(self._speed.place)
+            if _SUMMARY.fullmatch(first) or not (any(map(is_value, own)) or all(map(is_missing, own))):
+                remark = remark or BadLine(row.line, f"{first!r:.60} interrupts the data. Remove that line.")
+            elif remark and any(map(is_value, own)):
+                raise remark
+            elif any(cell != "" for cell in row.cells[width:]):
                 raise BadLine(
                     row.line,
                     f"it has {len(row.cells)} cells, but the table has {width} columns. "
                     "If commas mark decimals, separate the columns with semicolons.",
                 )
-            # More data follows, so those were no closing remarks.
-            yield from remarks
-            remarks.clear()
-            yield row
+            else:
+                yield row
 
     def _time_cells(self) -> list[Cell]:
         cells = self._cells[self._time]

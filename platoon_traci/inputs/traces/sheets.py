@@ -46,12 +46,8 @@ class Sheet:
     _read: Callable[[], Iterator[Row]]
 
     def rows(self) -> Iterator[Row]:
-        """From the top, without empty rows and without the empty cells that end a row."""
-        for row in self._read():
-            while row.cells and row.cells[-1] == "":
-                row.cells.pop()
-            if row.cells:
-                yield row
+        """From the top, without the empty ones."""
+        return (row for row in self._read() if row.cells.count("") < len(row.cells))
 
 
 def sheets_in(path: Path) -> list[Sheet]:
@@ -87,8 +83,11 @@ def _separated_rows(text: str, separator: str) -> Iterator[Row]:
 
 
 def _spaced_rows(text: str) -> Iterator[Row]:
+    above_data = True  # where NumPy and MATLAB write the header as a comment
     for line, content in enumerate(_lines(text), 1):
-        yield Row(line, [*_SPACES_BUT_NOT_BEFORE_A_UNIT.split(content.lstrip("#% \t").rstrip())])
+        content = content.lstrip("#%" if above_data else "").strip()
+        above_data &= not content[:1].isdigit()
+        yield Row(line, [*_SPACES_BUT_NOT_BEFORE_A_UNIT.split(content)])
 
 
 def _worksheets(content: bytes, path: Path) -> list[Sheet]:

@@ -78,7 +78,8 @@ def _from_numbers(cells: list[Cell], lines: list[int], column: Column, speeds_ma
 
 
 def _from_stamps(cells: list[str], lines: list[int], column: Column) -> Times:
-    clocks, dates = np.empty(len(cells)), []
+    clocks = np.empty(len(cells))
+    dates: list[str] = []
     for place, cell in enumerate(cells):
         stamp = _STAMP.fullmatch(cell)
         if stamp is None or (dates and bool(stamp["date"]) != bool(dates[0])):

@@ -1,0 +1,239 @@
+import datetime
+import re
+import zipfile
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import platoon_traci
+from platoon_traci import InputError
+from platoon_traci.inputs.leaders import find_profile
+from platoon_traci.inputs.settings import TraceSettings
+
+KMH, MPH = 1 / 3.6, 0.44704
+
+
+def read(content, encoding="utf-8", **options):
+    Path("drive.csv").write_bytes(content if isinstance(content, bytes) else content.encode(encoding))
+    return find_profile("drive.csv", TraceSettings(**options))
+
+
+def workbook(**sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save("drive.xlsx")
+    return Path("drive.xlsx")
+
+
+@pytest.mark.parametrize(
+    ("name", "rows", "duration", "low", "top", "said"),
+    [
+        ("openacc_zalazone_part23", 729, 72.8, 4.18, 8.26, "'Speed1', in m/s"),
+        ("i24_stop_and_go", 6848, 684.7, 0, 122.54 * KMH, "'Velocity' names no unit. It was read as km/h"),
+        ("us06", 601, 600, 0, 35.897, "'cycMps', in m/s"),
+        ("cmap_gps_day", 1207, 5708, 0, 59.95 * MPH, "hole of 4503 s"),
+    ],
+)
+def test_real_traces_need_no_option(data, name, rows, duration, low, top, said):
+    trace = find_profile(data / "traces" / f"{name}.csv", TraceSettings())
+    assert (len(trace.times), trace.duration) == (rows, duration)
+    assert (trace.speeds.min(), trace.speeds.max()) == pytest.approx((low, top), abs=0.005)
+    assert said in " ".join(trace.notes + trace.warnings)
+
+
+def test_real_cars_amplify_and_an_empty_cell_is_named(data):
+    def car(number):
+        path = data / "traces" / "openacc_zalazone_part23.csv"
+        return find_profile(path, TraceSettings(speed_column=f"speed{number}"))
+
+    assert (car(1).speeds.std(), car(8).speeds.std()) == pytest.approx((0.67, 2.43), abs=0.005)
+    assert "Line 7 has no time or no speed" in car(7).warnings[0]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "time,speed_kmh\n0,36\n0.5,45.9\n1.5,54",
+        "TIME;SPEED [KM/H]\n0;36\n0,5;45,9\n1,5;54\n;\n;\n",
+        'time,speed (km/h)\n"0","36"\n"0,5","45,9"\n"1,5","54"\n',
+        "sep=;\nZeit [s];Geschwindigkeit [km/h]\n0;36\n\n0,5;45,9\n   \n1,5;54\n",
+        "Speed, time and distance\nDate,8,10,2019\n\nv_kph,t\n36,0\n45.9,0.5\n54,1.5\nTotal,2\n",
+        "Time\tSpeed\ns\tkm/h\n0\t36\n0.5\t45.9\n1.5\t54\nSource: our own car\n",
+        "Time,Speed\n,km/h\n0,36\n0.5,45.9\n1.5,54\n",
+        "Exported by,a logger\ncycSecs,cycKph\n0,36\n0.5,45.9\n1.5,54\n",
+        "# time (s)  speed (km/h)\n0.0e0  3.6e1\n# a remark\n5e-1  45.9\n1.5   54\n",
+        'time,"Speed\n(km h⁻¹)",\n0,36,0\n0.5,45.9,1\n1.5,54,2\n',
+        "driver,time,speedKmh,RelativeSpeed,time_gap\nMax,0,36,1,2\nMax,0.5,45.9,1,2\nMax,1.5,54,1,2\n",
+        "time_ms,speed_mps\n0,10\n500,12.75\n1500,15\n",
+        'time_ms,speed_mps\n0,10\n500,12.75\n"1,500",15\n',
+        "time_ms;speed m/s\n0;10\n500;12,75\n1.500;15\n",
+        "time_ms;speed m/s\n0;10\n500;12,75\n1\u00a0500;15\n",
+        "timestamps,speed cm/s\n1700000000000,1000\n1700000000500,1275\n1700000001500,1500\n",
+        "time,v m/s\n45322.5,10\n45322.500005787,12.75\n45322.500017361,15\n",
+        "time,v m/s\n23:59:59,10\n23:59:59.5,12.75\n0:00:00.5,15\n",
+        "time,v m/s\n11:59:59 AM,10\n11:59:59.5 AM,12.75\n12:00:00.5 PM,15\n",
+        "time,v m/s\n59:59.0,10\n59:59.5,12.75\n60:00.5,15\n",
+        "time,v m/s\n2024-3-31 1:59:59+01:00,10\n2024-3-31 0:59:59.5Z,12.75\n2024-3-31 3:00:00.5+0200,15",
+        "time;v m/s\n01.02.2024 23:59:59;10\n01.02.2024 23:59:59,5;12,75\n02.02.2024 00:00:00,5;15\n",
+        "time,v m/s\n2/1/24 23:59:59,10\n2/1/24 23:59:59.5,12.75\n2/2/24 0:00:00.5,15\n",
+        "Date,Time,v m/s\n31 Jan 2024,23:59:59,10\n31 Jan 2024,23:59:59.5,12.75\n1 Feb 2024,00:00:00.5,15\n",
+    ],
+)
+def test_other_spellings_give_the_clean_result(content):
+    trace = read(content)
+    assert trace.times.tolist() == [0, 0.5, 1.5]
+    assert trace.speeds == pytest.approx([10, 12.75, 15])
+    assert trace.warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("time,speed\n0,1\n1,1\n\n1,2\n", "line 5: the time repeats: 1 follows 1 of line 3"),
+        ("title\ntime,speed\n0,1\n2,1\n1,2\n", "line 5: the time runs backwards"),
+        ("time,speed\n10:00:01,1\n10:00:00,1\n", "line 3: the time runs backwards"),
+        ("time,speed\n0,100\n1,101\n", "reaches 101, so it is hardly in m/s. Add --speed-unit"),
+        ("time,speed\n0,0\n1,15\n2,30\n", "changes by 15 within a second.*--speed-unit"),
+        ("time,lead_speed,ego_speed\n0,1,1\n1,1,1\n", "'lead_speed', 'ego_speed'. .* --speed-column"),
+        ("time,timestamp,speed\n0,1,1\n1,2,1\n", "'time', 'timestamp'. .* --time-column"),
+        ("time,wind_speed,x\n0,1,1\n1,1,1\n", "It has: 'time', 'wind_speed', 'x'. .* --speed-column"),
+        ("0,1,2\n1,1,2\n", "--time-column, by its name or its number"),
+        ("time,speed\n0,5,12,5\n1,0,12,5\n", "line 2: it has 4 cells.*semicolons"),
+        ("time;speed\n1,000;3\n2,000;4\n", "line 2: .* decimals or thousands"),
+        ("time,speed\n01:30,3\n01:31,4\n", "hours and minutes, or minutes and seconds"),
+        ("time,speed\n0,1\n1,inf\n", "line 3: 'inf' in column 'speed' is no number"),
+        ("time,speed\n0,1\nsoon,1\n", "line 3: 'soon' in column 'time' is no time"),
+        ("time,speed\n2024-02-30 10:00:00,1\n2024-02-30 10:00:01,1\n", "line 2: .* is no time"),
+        ("time,speed m/s\n0,1\n1,-1\n", "line 3: a speed of -1 m/s is outside"),
+        ("time,speed m/s\n0,1\n1,9999\n", "line 3: a speed of 9999 m/s is outside"),
+        ("time,speed\n0,1\n1,1\ntime,speed\n2,1\n", "line 4: 'time' interrupts the data"),
+        ('time,speed,note\n0,1,\n1,1,"open\n2,1,\n', "line 3: a quote"),
+        ("time,speed\n0,1\n", "needs two rows or more"),
+        ("time,speed\n", "holds no table"),
+        ("", "is empty"),
+        (b"PK\x03\x04 cut short", "is no xlsx workbook"),
+        (b"\xd0\xcf\x11\xe0\0\0", "old or locked Excel file"),
+    ],
+)
+def test_what_is_wrong_or_ambiguous_is_named(content, message):
+    with pytest.raises(InputError, match=message):
+        read(content)
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "warning"),
+    [
+        ("time,speed\n0,30\n1,31\n", {}, "m/s was ASSUMED.*--speed-unit"),
+        ("0,30\n1,31\n", {}, "m/s was ASSUMED"),
+        ("time,speed_mph\n0,30\n1,31\n", {"speed_unit": "km/h"}, "read as km/h.*the header says mph"),
+        ("time,speed m/s\n0,120\n1,121\n", {}, "looks more like km/h"),
+        ("t,v m/s\n0,5\n1,5\n2,5\n3,5\n9,8\n", {}, r"hole of 6 s .*lines 5 to 6.* from 5.00 to 8.00 m/s"),
+        ("t,v m/s\n0,5\n600,8\n", {}, "hole of 600 s"),
+        ("t,v m/s\n0,5\n1,NaN\n1.5,#N/A\n2,5\n", {}, "Line 3 and 1 more have no time or no speed"),
+        ("t,v m/s\n" + "".join(f"{100 * row},5\n" for row in range(30)), {}, "If these are milliseconds"),
+    ],
+)
+def test_whatever_is_assumed_is_a_warning(content, options, warning):
+    assert re.search(warning, " ".join(read(content, **options).warnings))
+
+
+def test_options_settle_what_the_file_leaves_open():
+    for columns in (("B", "c"), ("2", "3")):
+        options = {"time_column": columns[0], "speed_column": columns[1], "speed_unit": "mph"}
+        trace = read("a,b,c\n9,0,100\n9,1,50\n", **options)
+        assert (trace.times.tolist(), trace.speeds.tolist()) == ([0, 1], [100 * MPH, 50 * MPH])
+        assert trace.warnings == ()
+
+
+@pytest.mark.parametrize(("unit", "size"), [("m/s", 1), ("km/h", KMH), ("mph", MPH)])
+def test_positions_settle_a_unit_that_would_be_plausible_as_any(unit, size):
+    degrees_east = 8 / (111_195 * np.cos(np.radians(60)))  # in a second at 8 m/s
+    rows = "".join(f"{time},{8 / size},60,{time * degrees_east}\n" for time in range(20))
+    trace = read("time,speed,lat,lon\n" + rows)
+    assert trace.speeds == pytest.approx(8)
+    assert f"in {unit}, as the GPS positions show" in trace.notes[1]
+    assert bool(trace.warnings) == (unit != "m/s")
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        [0, 0.5, "1.5"],
+        [datetime.datetime(2024, 1, 31, 23, 59, 59) + datetime.timedelta(seconds=s) for s in (0, 0.5, 1.5)],
+        [datetime.time(8, 0, 0), datetime.time(8, 0, 0, 500_000), datetime.time(8, 0, 1, 500_000)],
+        [datetime.timedelta(hours=25, seconds=s) for s in (59, 59.5, 60.5)],
+    ],
+)
+def test_a_workbook_is_read_from_the_sheet_that_holds_the_drive(times):
+    rows = [[None, time, speed] for time, speed in zip(times, (36, 45.9, "54"), strict=True)]
+    path = workbook(About=[["a", "b"], [1, 2]], Drive=[["Title"], [], [None, "Time", "Speed (km/h)"], *rows])
+    trace = find_profile(path, TraceSettings())
+    assert trace.times.tolist() == [0, 0.5, 1.5]
+    assert trace.speeds == pytest.approx([10, 12.75, 15])
+    assert "sheet 'Drive'" in trace.notes[0]
+
+
+def test_a_small_workbook_that_unpacks_beyond_the_limit_is_refused(monkeypatch):
+    monkeypatch.setattr("platoon_traci.inputs.text.MAX_FILE_BYTES", 100_000)
+    path = workbook(Drive=[["time", "speed"], [0, 1], [1, 1]])
+    with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/sharedStrings2.xml", " " * 100_000)
+    with pytest.raises(InputError, match=r"unpacks to .* and the limit is 100,000"):
+        find_profile(path, TraceSettings())
+
+
+@settings(max_examples=100)
+@given(
+    samples=st.lists(st.tuples(st.integers(1, 200), st.integers(0, 4000)), min_size=2, max_size=20),
+    marks=st.sampled_from([",.", ";.", ";,", "\t.", "\t,"]),
+    unit=st.sampled_from([("m/s", 1), ("km/h", KMH), ("mph", MPH)]),
+    clock=st.sampled_from([None, "%H:%M:%S.%f", "%Y-%m-%dT%H:%M:%S.%fZ", "%d/%m/%Y %H:%M:%S.%f"]),
+    title=st.sampled_from(["", "Drive of 3 May, Köln\n\n", "Car;7\nDate;2024\n"]),
+    case=st.sampled_from([str.lower, str.upper, str.title]),
+    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]),
+    line_end=st.sampled_from(["\n", "\r\n", "\n\n"]),
+    order=st.permutations(range(3)),
+)
+def test_any_drive_comes_back_however_it_was_saved(
+    samples, marks, unit, clock, title, case, encoding, line_end, order
+):
+    hundredths, values = np.array(samples).T
+    times, start = hundredths.cumsum() / 100, datetime.datetime(2024, 3, 4, 23, 59, 55)
+    rows = [[case("time"), case(f"speed [{unit[0]}]"), "place"]]
+    for time, value in zip(times, values / 100, strict=True):
+        stamp = (start + datetime.timedelta(seconds=time)).strftime(clock) if clock else f"{time:.2f}"
+        rows.append([stamp.replace(".", marks[1]), f"{value:g}".replace(".", marks[1]), "Orléans"])
+    trace = read(title + line_end.join(marks[0].join(row[at] for at in order) for row in rows), encoding)
+    assert trace.times == pytest.approx(times - times[0], abs=1e-6)
+    assert trace.speeds == pytest.approx(values / 100 * unit[1])
+
+
+_PIECES = ["time", "speed", "lat", "lon", "date", "km/h", *',;\t\n\n" .:-#0159', "1e999", "9" * 400, "0:00:0"]
+
+
+@settings(max_examples=300)
+@given(
+    st.sampled_from(["", "time,speed\n", "t;v\n0;1\n1;1\n"]), st.lists(st.sampled_from(_PIECES), max_size=30)
+)
+def test_any_text_gives_a_drivable_trace_or_a_message(start, pieces):
+    with suppress(InputError):
+        trace = read(start + "".join(pieces))
+        assert trace.times[0] == 0
+        assert (np.diff(trace.times) > 0).all()
+        assert ((trace.speeds >= 0) & (trace.speeds <= 150)).all()
+
+
+def test_an_assumption_is_heard_in_python_and_kept_with_the_result(caplog):
+    Path("drive.csv").write_text("time,speed\n0,10\n1,11\n")
+    summary = platoon_traci.simulate("drive.csv", vehicles=2, report=False).summary
+    assert "ASSUMED" in caplog.text
+    assert "ASSUMED" in summary["warnings"][0]
