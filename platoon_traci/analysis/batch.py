@@ -14,7 +14,7 @@ from platoon_traci.control.law import Law
 from platoon_traci.control.layout import Layout
 from platoon_traci.control.loading import Loaded
 from platoon_traci.control.scene import Orders, Regrouping, Scene
-from platoon_traci.inputs.profiles import Profile
+from platoon_traci.inputs.profiles import Profile, Trace
 from platoon_traci.inputs.settings import DEFAULT_ACCELERATION_LIMIT, LawSettings
 from platoon_traci.simulation.loop import build_controller
 
@@ -33,8 +33,8 @@ class Script:
 
     @classmethod
     def of(cls, profile: Profile, step: float, steps: int, first: int = 0) -> "Script":
-        """That many steps of a profile, from step `first` on."""
-        start = speed = float(np.interp(first * step, profile.times, profile.speeds))
+        """That many steps of a profile. A trace may begin at a later step, `first`."""
+        start = speed = profile.speed_at(first * step) if isinstance(profile, Trace) else profile.speeds[0]
         orders = []
         for count in range(first, first + steps):
             orders.append(profile.order(round(count * step, 9), speed, step))

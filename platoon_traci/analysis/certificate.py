@@ -18,6 +18,11 @@ from platoon_traci.control.law import Law
 _TAIL_SHARE = 1e-6
 
 
+def has_standard_psi(law: Law) -> bool:
+    """Only of this ψ is it known that |ψ| ≤ γ·max|x|."""
+    return getattr(law.psi, "__func__", None) is Law.psi
+
+
 def certifiable(law: Law, linear: LinearLaw) -> bool:
     """Whether each pair is a linear system of its own, which nothing but the standard ψ drives."""
     outside = [column.SPEED, column.ACCELERATION, column.LAST_COMMAND, column.HEAD_COMMAND, column.HEAD_SPEED]
@@ -28,7 +33,7 @@ def certifiable(law: Law, linear: LinearLaw) -> bool:
         and not linear.slopes[:, outside].any()
         and linear.slopes[0, column.AHEAD] == 1
         and not linear.slopes[1:, column.AHEAD].any()
-        and (getattr(law.psi, "__func__", None) is Law.psi or not linear.uses_psi)
+        and (has_standard_psi(law) or not linear.uses_psi)
     )
 
 

@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from platoon_traci.analysis.batch import Script, drive
+from platoon_traci.analysis.linearise import private_copy
 from platoon_traci.analysis.settings import TuneSettings
 from platoon_traci.control.law import Law
 from platoon_traci.control.loading import Loaded
@@ -35,7 +36,13 @@ def simulated_damping(
     law: Loaded[Law], settings: TuneSettings, profile: Profile, step: float, seed: int
 ) -> Damping:
     shared = {name: getattr(settings, name) for name in (*LawSettings.model_fields, "vehicles")}
-    own = {"controller": law.plugin, "parameters": {}, "step_length": step, "seed": seed, "perturb": 0.0}
+    own: dict[str, Any] = {
+        "controller": private_copy(law.plugin),
+        "parameters": {},
+        "step_length": step,
+        "seed": seed,
+        "perturb": 0.0,
+    }
     loop = track_loop(SimulateSettings(leader=profile.name, **shared | own), profile)
     while not loop.world.finished():
         loop.step()
@@ -71,6 +78,9 @@ class Course:
                 counts = np.arange(steps)
                 counted.append((counts >= (lead_in if first else 0)) & (first + counts < length))
                 owners.append(number)
+            own = self._scripts[owners.index(number) :]
+            if all(each.replayed and np.abs(each.command).max() < 1e-9 for each in own):
+                raise InputError(f"The head keeps one speed in {profile.name}, so there is nothing to damp.")
         self._counted, self._owners = np.array(counted).T, np.array(owners)
 
     def estimate(self, law: Loaded[Law]) -> Estimate:

@@ -13,6 +13,7 @@ from platoon_traci.control.guard import Guard
 from platoon_traci.control.law import Car, Law, defines
 from platoon_traci.control.loading import Loaded
 from platoon_traci.control.macroscopic import filter_matrices
+from platoon_traci.errors import LawError
 from platoon_traci.inputs.profiles import PAPER_MAX_SPEED
 
 USUAL_SPEED = 20.0
@@ -100,8 +101,36 @@ class _Bench:
         self.rest[[SPEED, HEAD_SPEED]] = speed
 
     def linearised(self, vehicles: int) -> LinearLaw | None:
+        try:
+            self._outputs(self.rest[:, None])
+        except LawError as error:
+            error.add_note(f"This was in steady driving at {self.speed:g} m/s.")
+            raise
+        try:
+            return self._tried(vehicles)
+        except LawError:
+            # Made-up inputs may be beyond a law that works in a run. A simulation will tell.
+            slopes = np.zeros((1 + self.law.states, self.count))
+            return self._result(
+                slopes, uses_psi=True, uses_radio=True, doubt="it fails on inputs near steady driving"
+            )
+
+    def _result(self, slopes: Floats, *, exact: bool = False, **findings: Any) -> LinearLaw:
+        reach = 0.5 if exact else 5e-4
+        slower, faster = self._wanted_gap(self.speed + np.array([-reach, reach]))
+        return LinearLaw(
+            speed=self.speed,
+            slopes=slopes,
+            time_gap=float(faster - slower) / (2 * reach),
+            integrates=self.integrates,
+            filter_dynamics=self.dynamics,
+            filter_gain=self.gain,
+            exact=exact,
+            **findings,
+        )
+
+    def _tried(self, vehicles: int) -> LinearLaw | None:
         before = self._memory()
-        self._outputs(self.rest[:, None])  # a faulty law is reported from here
         scatter = np.random.default_rng(0).uniform(-0.5, 0.5, (self.count, 16)) * np.geomspace(0.01, 2, 16)
         traced = self._traced(self.rest[:, None] + scatter)
         if traced is None and not self._settle():
@@ -110,7 +139,7 @@ class _Bench:
         slopes, doubt = (traced, None) if traced is not None else self._differences(vehicles)
         outputs = self._outputs(trials)
         if self._memory() != before or not np.allclose(self._outputs(trials[:, 5:9]), outputs[:, 5:9]):
-            doubt = "it depends on more than one vehicle's present inputs"
+            doubt = "its command depends on more than the car's present inputs"
 
         def depends_on(columns: list[int]) -> bool:
             if traced is not None or slopes[:, columns].any():
@@ -121,14 +150,8 @@ class _Bench:
 
         last_psi = self.first_state if self.gain.any() else PSI.stop
         uses_psi = depends_on(list(range(PSI.start, last_psi)))
-        wanted = self._wanted_gap(self.speed + np.array([-0.5, 0.5]) * (1.0 if traced is not None else 1e-3))
-        return LinearLaw(
-            speed=self.speed,
-            slopes=slopes,
-            time_gap=float(wanted[1] - wanted[0]) / (1.0 if traced is not None else 1e-3),
-            integrates=self.integrates,
-            filter_dynamics=self.dynamics,
-            filter_gain=self.gain,
+        return self._result(
+            slopes,
             exact=traced is not None and doubt is None,
             uses_psi=uses_psi,
             uses_radio=uses_psi or depends_on([AHEAD, HEAD_COMMAND, HEAD_SPEED]),

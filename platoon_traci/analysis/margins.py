@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from platoon_traci.analysis.certificate import certified_gain
+from platoon_traci.analysis.certificate import certified_gain, has_standard_psi
 from platoon_traci.analysis.dynamics import system
 from platoon_traci.analysis.linearise import LinearLaw, linearise
 from platoon_traci.analysis.parameters import PSI_SCALES, allowed, changed, nudged
@@ -27,7 +27,7 @@ def ideal_certified_gain(law: Loaded[Law]) -> float | None:
 def published_gain(law: Loaded[Law]) -> float | None:
     """That of the bundled law that computes the very same. An edited copy's own method is not believed."""
     linear, parameters = linearise(law), values(law.plugin)
-    if linear is None or not linear.exact or getattr(law.plugin.psi, "__func__", None) is not Law.psi:
+    if linear is None or not linear.exact or not has_standard_psi(law.plugin):
         return None
     for name, kind in bundled_plugins(Law).items():
         formula = getattr(kind, "published_gain", None)

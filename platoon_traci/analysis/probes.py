@@ -55,7 +55,7 @@ def probe(
     steps = steps_to_cover(_WAVE_SECONDS + travel + _SETTLING_SECONDS, step)
     if steps > _MAX_STEPS:
         return []
-    motions = _motions(settings, np.arange(steps) * step, speed, suspect, scales)
+    motions = _motions(settings, step * np.arange(steps, dtype=float), speed, suspect, scales)
     if steps * len(motions) * draws * vehicles > _MAX_CAR_STEPS:
         return []
     scripts = [script for _, _, script in motions] * draws

@@ -82,12 +82,14 @@ class Response:
     def parts(self, frequency: Floats) -> tuple[Complexes, Complexes]:
         """What comes through the vehicle's own sensors, and what comes through a perfect radio."""
         law, step = self.law, self.step
+        rate: Complexes
         if step is None:
             rate, last = 1j * frequency, np.ones(len(frequency), complex)
             engine = 1 / (1 + self.lag * rate)
             position = engine / rate**2
         else:
-            rate, last = np.expm1(1j * frequency * step) / step, np.exp(-1j * frequency * step)
+            turn = (1j * frequency * step).astype(complex)
+            rate, last = np.expm1(turn) / step, np.exp(-turn)
             engine = 1 / (1 + self.lag * rate * last)
             position = engine / rate**2 * (1 + rate * step / 2)
         speed = engine / rate

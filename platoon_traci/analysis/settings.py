@@ -58,7 +58,7 @@ class SearchSettings(Settings):
     vary: Texts = option(
         (),
         "NAME[=LOW:HIGH]",
-        "A parameter to search. Repeatable. Default: all but those of --set, of the wanted gap, and ψ's scales.",
+        "A parameter to search. Repeatable. Default: all but --set's, the wanted gap's and ψ's scales.",
     )
     min_gap: float = option(1.0, "M", "The least gap to keep.", gt=0, le=1000)
     keep_stable: bool = option(False, "", "Accept only parameters whose linear model amplifies no wave.")

@@ -20,7 +20,7 @@ from platoon_traci.errors import InputError
 
 _SETTINGS = {name: Parameter(0.0, "s", at_least=0, at_most=60) for name in ("delay", "lag")}
 _USUAL_SPAN = {"delay": 0.5, "lag": 1.2}
-_CELLS = 48
+_CELLS = 41
 
 
 class Region(IntEnum):
@@ -48,9 +48,13 @@ def map_axes(law: Loaded[Law], settings: AnalyzeSettings, texts: tuple[str, ...]
         raise InputError("A map needs two different axes, such as --map kp --map delay=0:0.5.")
 
     def axis(name: str, span: Span | None) -> MapAxis:
-        reach = max(3 * abs(own[name]), _USUAL_SPAN.get(name, 3.0))
+        reach = max(3 * abs(own[name]), _USUAL_SPAN.get(name, 2.0))
         low, high = span[1:] if span else allowed(known[name], -reach * (own[name] < 0), reach)
-        return MapAxis(name, known[name].unit, np.linspace(low, high, _CELLS), own[name])
+        grid = np.linspace(low, high, _CELLS)
+        if low < own[name] < high:
+            # The user's point lies on a cell of its own, and never on a neighbour's colour.
+            grid[np.abs(grid[1:-1] - own[name]).argmin() + 1] = own[name]
+        return MapAxis(name, known[name].unit, grid, own[name])
 
     across, up = (axis(*item) for item in spans.items())
     return across, up

@@ -3,7 +3,7 @@
 import math
 import shlex
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -61,7 +61,7 @@ class Tuning:
     searched: dict[str, tuple[float, float]]
     tries: int
     step_length: float
-    warning: str | None
+    warnings: tuple[str, ...]
 
     def to_dict(self) -> dict[str, Any]:
         """What `tune --json` prints."""
@@ -88,11 +88,10 @@ class Tuner:
         build_controller(self.law, settings, self.step, settings.seed)  # refuses a step that suits no radio
         self.spans = _spans(self.law, settings)
         self.profiles = [find_profile(leader, settings) for leader in settings.leaders]
-        for profile in self.profiles:
-            if np.ptp(profile.speeds) == 0:
-                raise InputError(f"The head keeps one speed in {profile.name}, so there is nothing to damp.")
         self.checks = self._checks()
-        self.notes = [note for each in dict.fromkeys([*self.profiles, *self.checks]) for note in each.notes]
+        read = dict.fromkeys([*self.profiles, *self.checks])
+        self.notes = [note for each in read for note in each.notes]
+        self.warnings = [warning for each in read for warning in each.warnings]
         self._course = Course(self.profiles, settings, self.step)
 
     def execute(self, on_try: Callable[[], None] = lambda: None) -> Tuning:
@@ -107,7 +106,7 @@ class Tuner:
         ranked = search(cost, self.spans, start, settings.effort, settings.seed)
         if min(costs) >= _UNSTABLE:
             raise RunError(
-                f"None of the {len(ranked)} sets of parameters that were tried is stable with this radio and lag. "
+                f"None of the {len(ranked)} sets of parameters that were tried is stable with these settings. "
                 "Raise --effort, or let more change with --vary, such as the headway."
             )
         before = self._drive(self.law, self.profiles, settings.seed)
@@ -131,7 +130,7 @@ class Tuner:
         chosen = {
             name: value for name, value in (start | found).items() if name in {*found, *settings.parameters}
         }
-        return Tuning(
+        tuning = Tuning(
             controller=self.law.name,
             parameters=chosen,
             set_options=shlex.join(
@@ -147,8 +146,10 @@ class Tuner:
             searched={span.name: (span.low, span.high) for span in self.spans},
             tries=len(ranked),
             step_length=self.step,
-            warning=instability_warning(tuned, settings, self.step),
+            warnings=(),
         )
+        unstable = instability_warning(tuned, settings, self.step)
+        return replace(tuning, warnings=(*self.warnings, *_weaknesses(tuning), *filter(None, [unstable])))
 
     def _checks(self) -> list[Profile]:
         settings = self.settings
@@ -199,6 +200,22 @@ class Tuner:
     def _rank(self, results: list[Damping]) -> tuple[float, float]:
         missing = max(self.settings.min_gap - min(each.min_gap for each in results), 0.0)
         return missing, sum(each.acceleration_ratio or 0.0 for each in results)
+
+
+def _weaknesses(tuning: Tuning) -> list[str]:
+    gap, warnings = f"a gap of {tuning.min_gap:g} m", []
+    if not tuning.keeps_gap:
+        warnings.append(f"NOTHING that was tried keeps {gap}. These parameters come nearest.")
+    elif not tuning.passes_check:
+        warnings.append(f"These parameters do NOT keep {gap} in the check.")
+    for each in tuning.comparisons:
+        worse = (each.after.acceleration_ratio or 0) > 1.01 * (each.before.acceleration_ratio or math.inf)
+        if worse and not each.tuned_on and not each.before.collisions:
+            warnings.append(f"They damp {each.profile} less than those that the search began with.")
+    for name, ends in tuning.searched.items():
+        if tuning.parameters[name] in ends and tuning.parameters[name]:
+            warnings.append(f"{name} is at the end of its range. Widen that with --vary {name}=LOW:HIGH.")
+    return warnings
 
 
 def _alike(one: Profile, other: Profile) -> bool:

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
-from platoon_traci.analysis.certificate import certifiable, certified_gain
+from platoon_traci.analysis.certificate import certifiable, certified_gain, has_standard_psi
 from platoon_traci.analysis.dynamics import NEUTRAL, growth_rate, self_feedback
 from platoon_traci.analysis.linearise import AHEAD, USUAL_SPEED, LinearLaw
 from platoon_traci.analysis.probes import Probe, probe
@@ -12,7 +12,7 @@ from platoon_traci.analysis.response import Link, Peak, Response
 from platoon_traci.analysis.settings import AnalyzeSettings
 from platoon_traci.analysis.steady import Steady
 from platoon_traci.analysis.warning import too_long_step
-from platoon_traci.control.law import Law, defines
+from platoon_traci.control.law import Law
 from platoon_traci.control.loading import Loaded
 
 Kind = Literal["proved", "linear", "simulated"]
@@ -158,7 +158,8 @@ class Judge:
         return Verdict(
             None,
             "simulated" if self.probes else "linear",
-            f"{sentence} That leaves ψ out, and with it {self._nothing_found()}. A longer platoon may well amplify.",
+            f"{sentence} That leaves ψ out, and with it {self._nothing_found()}. "
+            "A longer platoon may well amplify.",
         )
 
     def _by_simulation(self, doubt: str | None) -> Verdict:
@@ -197,7 +198,7 @@ class Judge:
             speed=worst.linear.speed if worst else self._settings.speed or USUAL_SPEED,
             time_gap=worst.linear.time_gap if worst else 2.0,
             suspect=suspect,
-            scales=bool(worst and worst.linear.exact and not defines(self._law.plugin, "psi")),
+            scales=bool(worst and worst.linear.exact and has_standard_psi(self._law.plugin)),
         )
         if collided := [each.motion for each in self.probes if each.collides]:
             more = f", and in {len(collided) - 1} more of the {len(self.probes)} simulations" * (

@@ -157,22 +157,6 @@ def _print_tuning(tuning: "Tuning") -> None:
         )
     output.print(f"{tuning.controller}, before → after {tuning.tries} tries", style="bold")
     output.print(table, soft_wrap=False)
-    for warning in _tuning_warnings(tuning):
+    for warning in tuning.warnings:
         errors.print(f"Warning: {warning}", style="yellow")
     output.print(f"\n{tuning.set_options}")
-
-
-def _tuning_warnings(tuning: "Tuning") -> list[str]:
-    gap, warnings = f"a gap of {tuning.min_gap:g} m", []
-    if not tuning.keeps_gap:
-        warnings.append(f"NOTHING that was tried keeps {gap}. These parameters come nearest.")
-    elif not tuning.passes_check:
-        warnings.append(f"These parameters do NOT keep {gap} in the check.")
-    for each in tuning.comparisons:
-        worse = (each.after.acceleration_ratio or 0) > 1.01 * (each.before.acceleration_ratio or math.inf)
-        if worse and not each.tuned_on and not each.before.collisions:
-            warnings.append(f"They damp {each.profile} less than those that the search began with.")
-    for name, ends in tuning.searched.items():
-        if tuning.parameters[name] in ends and tuning.parameters[name]:
-            warnings.append(f"{name} is at the end of its range. Widen that with --vary {name}=LOW:HIGH.")
-    return warnings + ([tuning.warning] if tuning.warning else [])
