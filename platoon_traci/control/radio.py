@@ -55,8 +55,13 @@ class Radio:
         if self._delay == 0:
             if self._step % self._period == 0:
                 self._live = self._deliver(self._step, message)
-        elif self._in_flight and self._in_flight[0][0] + self._delay <= self._step:
-            self._deliver(*self._in_flight.popleft())
+        elif self._in_flight:
+            sent, newest = self._in_flight[-1]
+            if sent == self._step - 1:
+                # As in SUMO's CC model, a command travels with the speed that it led to.
+                newest[HEAD_SPEED] = message[HEAD_SPEED]
+            if self._in_flight[0][0] + self._delay <= self._step:
+                self._deliver(*self._in_flight.popleft())
         return self._heard, self._live
 
     def send(self, message: Floats) -> None:
