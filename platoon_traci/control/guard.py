@@ -10,6 +10,14 @@ import numpy as np
 from platoon_traci.arrays import Flags, Floats
 from platoon_traci.errors import LawError
 
+# NumPy's words for the two mistakes that most new laws make, and what to do about them.
+_ON_ARRAYS = "Each value is an array over all vehicles, so use np.where for if, and np for math"
+_ADVICE = {
+    "truth value of an array": _ON_ARRAYS,
+    "converted to Python scalars": _ON_ARRAYS,
+    "read-only": "What it is given cannot be changed, so write x = x + y for x += y",
+}
+
 
 def describe_exception(error: BaseException, file: str) -> str:
     """The exception, with the last line of `file` that it passed through."""
@@ -27,9 +35,10 @@ class Guard:
 
     def call(self, method: Callable[..., Any], *arguments: Any) -> Any:
         try:
-            return method(*arguments)
+            return method(*map(_read_only, arguments))
         except (Exception, SystemExit) as error:
             problem = f"raised {describe_exception(error, self.file)}"
+            problem += next((f". {advice}" for sign, advice in _ADVICE.items() if sign in str(error)), "")
             raise self.fault(method.__name__, problem, _first_to_raise(method, arguments)) from error
 
     def numbers(self, name: str, value: Any, shape: tuple[int, ...], used: Flags | None = None) -> Floats:
@@ -42,6 +51,8 @@ class Guard:
             raise self.fault(name, f"returned {value!r:.60}, which is no array of real numbers")
         if numbers.ndim == 0:
             numbers = np.full(shape, numbers, dtype=float)
+        elif (1, *numbers.shape) == shape:  # the only row of a state
+            numbers = numbers[None]
         elif numbers.shape != shape:
             raise self.fault(name, f"returned shape {numbers.shape}, but {shape} is needed")
         finite = np.isfinite(numbers)
@@ -62,6 +73,13 @@ class Guard:
         else:
             who = f"vehicle {self.vehicles[place or 0]!r}"
         return LawError(f"{self.file}: at time {self.time:g} s, for {who}, {name}() {problem}.")
+
+
+def _read_only(argument: Any) -> Any:
+    if isinstance(argument, np.ndarray):
+        argument = argument.view()
+        argument.setflags(write=False)
+    return argument
 
 
 def _first_to_raise(method: Callable[..., Any], arguments: tuple[Any, ...]) -> int | None:

@@ -120,8 +120,13 @@ def _execute(file: str, source: bytes) -> ModuleType:
     module = ModuleType(f"_platoon_traci_plugin_{sha256(file.encode() + source).hexdigest()[:16]}")
     module.__file__ = file
     sys.modules[module.__name__] = module
+    # Modules beside the file can be imported, but come last, so that they hide no installed one.
+    folder = str(Path(file).parent)
+    sys.path.append(folder)
     try:
         exec(compile(source, file, "exec"), vars(module))
     except (Exception, SystemExit) as error:
         raise InputError(f"{file} does not load: {describe_exception(error, file)}.") from error
+    finally:
+        sys.path[:] = [entry for entry in sys.path if entry is not folder]
     return module

@@ -56,10 +56,14 @@ class Plugin:
 
 def declared(kind: type) -> dict[str, Parameter]:
     """The parameters of a law or head class, in the order that it declares them."""
-    attributes: dict[str, Any] = {}
+    parameters: dict[str, Parameter] = {}
     for base in reversed(kind.__mro__):
-        attributes.update(vars(base))
-    return {name: value for name, value in attributes.items() if isinstance(value, Parameter)}
+        for name, value in vars(base).items():
+            if isinstance(value, Parameter):
+                parameters[name] = value
+            else:  # a subclass has fixed it
+                parameters.pop(name, None)
+    return parameters
 
 
 def values(plugin: Plugin) -> dict[str, float]:
