@@ -25,15 +25,15 @@ SIZES = "Equipped vehicles on the road, by the size of their platoon."
 
 def platoon(lines: Lines) -> str:
     facts = lines.platoon
-    size = f"{facts.smallest:,} to " * (facts.smallest < facts.largest) + counted(facts.largest, "vehicle")
+    size = f"{facts.smallest:,} to " * facts.changes + counted(facts.largest, "vehicle")
     return f"Platoon {facts.number}: {size}, from {moment(facts.first)} to {moment(facts.last)}"
 
 
 def places(quantities: Sequence[str], shown: Sequence[tuple[Digest, Lines]]) -> str:
     sentences = [QUANTITIES[quantity] for quantity in quantities]
-    if any(run.summary["kind"] != "simulate" for run, _ in shown):
+    if any(lines.platoon.changes for _, lines in shown):
         sentences.append(
-            "A line is a place in the platoon, and jumps where another vehicle takes that place."
+            "The colour is a place in the platoon, so it changes when a vehicle moves up or back."
         )
     if any(lines.grouped for _, lines in shown):
         sentences.append("Further back, one band spans the values of several followers.")
@@ -52,8 +52,8 @@ def peak_errors(runs: Sequence[Digest]) -> str:
     text = (
         "The greatest gap error at each place, from every step. A string-stable platoon does not amplify it."
     )
-    if any(run.summary["kind"] != "simulate" for run in runs):
-        text += " In traffic it is over all platoons, and includes the gaps that joining vehicles close."
+    if any(len(run.census.platoons) > 1 for run in runs):
+        text += " It is over all platoons, of which only the longest reach the last places."
     if any(starts_at_random(run.summary) for run in runs):
         text += " Here it includes the random start, which --perturb 0 or --warm-up leaves out."
     return text

@@ -22,13 +22,15 @@ NamedFigure = tuple[str, Figure, str]  # with its file's name and its caption
 
 
 def digest_all(results: Sequence[Result]) -> list[Digest]:
-    """Runs of one scenario share the corridor of the first."""
+    """Runs on one network share the corridor of the first."""
     corridors: dict[str, Corridor] = {}
     digests = []
     for result in results:
-        run = Digest(result, platoons=1, corridor=corridors.get(result.summary["name"]))
+        inputs = result.summary.get("inputs", {})
+        network = " ".join(inputs[file] for file in inputs if ".net.xml" in file) or result.summary["name"]
+        run = Digest(result, platoons=1, corridor=corridors.get(network))
         if run.time_space and run.time_space.corridor:
-            corridors.setdefault(result.summary["name"], run.time_space.corridor)
+            corridors.setdefault(network, run.time_space.corridor)
         digests.append(run)
     return digests
 
@@ -49,7 +51,7 @@ def write_comparison(results: Sequence[Result], digests: Sequence[Digest], folde
             {"label": label, "folder": result.path.name, "summary": result.summary}
             for label, result in zip(runs, results, strict=True)
         ],
-        verdicts=[[each for each in facts.verdict(summary) if each.headline] for summary in summaries],
+        verdicts=[facts.verdict(run.summary, run.events.incidents["collision"]) for run in digests],
         differences=[[name, *(each.get(name, "–") for each in settings)] for name in _differing(settings)],
         metrics=facts.metric_rows(facts.PLATOON_METRICS, metrics),
         traffic_metrics=facts.metric_rows(facts.TRAFFIC_METRICS, everyone),
@@ -142,7 +144,7 @@ def _traffic_figures(runs: Runs) -> Iterator[NamedFigure]:
         yield _time_space({label: runs[label] for label in views}, list(views.values()))
     if any(run.roads and run.time_space for run in runs.values()):
         yield "mean-speed", traffic_figures.mean_speed_figure(runs), "The mean speed of all vehicles."
-    if formed := {label: run for label, run in runs.items() if run.roads and run.lines}:
+    if formed := {label: run for label, run in runs.items() if run.lines and run.census.sizes_vary()}:
         figure, panels = _grid(formed, "Time (s)", "Equipped vehicles")
         for axes, run in zip(panels, formed.values(), strict=True):
             traffic_figures.draw_sizes(axes, run)

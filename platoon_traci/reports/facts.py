@@ -1,9 +1,11 @@
 """What a summary says, in words and tables: the verdict, the metrics and the settings."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from platoon_traci.inputs.settings import flag
 from platoon_traci.reports.wording import counted, moment, number
+from platoon_traci.results.frame import Event
 
 Summary = dict[str, Any]
 
@@ -61,8 +63,8 @@ class Finding(NamedTuple):
     detail: str = ""
 
 
-def verdict(summary: Summary) -> list[Finding]:
-    """The worst first."""
+def verdict(summary: Summary, logged: Sequence[Event] = ()) -> list[Finding]:
+    """The worst first. `logged` are the collisions in events.csv, which a kill may leave newer."""
     metrics, findings = summary["metrics"], []
     if collisions := metrics.get("collisions"):
         first = metrics["first_collision"]
@@ -71,13 +73,16 @@ def verdict(summary: Summary) -> list[Finding]:
         if summary["kind"] == "simulate":
             detail += " The cars drive on through each other, so what follows is not physical."
         elif (members := metrics.get("member_collisions")) is not None:
-            detail += f" Platoon members were in {members or 'none'} of them."
+            detail += f" Collisions with a platoon member in them: {members or 'none'}."
         findings.append(Finding("alarm", f"{counted(collisions, 'collision').upper()}.", detail))
+    elif logged:
+        detail = f"At {moment(logged[0].time)}, vehicle {logged[0].vehicle} {logged[0].reason}."
+        findings.append(Finding("alarm", "COLLISION.", f"{detail} The metrics end before that."))
     if not summary["complete"]:
         cause = str(summary.get("error") or "it was killed, or is still running").rstrip(".")
         detail = f"Metrics go up to {moment(summary['end'])}. Cause: {cause}."
         findings.append(Finding("warning", "INCOMPLETE RUN.", detail))
-    if not collisions:
+    if not collisions and not logged:
         headline = "No collisions." if summary["complete"] else "No collisions until then."
         findings.append(Finding("good" if summary["complete"] else "note", headline, _error_growth(summary)))
     if not metrics.get("max_platoon_size") and summary["kind"] != "simulate":
@@ -141,9 +146,9 @@ def starts_at_random(summary: Summary) -> bool:
 
 
 def _error_growth(summary: Summary) -> str:
-    # In traffic the peaks come from different platoons and from joins, and say nothing of one string.
+    # Peaks that come from platoons of different sizes say nothing of one string.
     peaks = summary["metrics"].get("peak_error_by_pair", ())
-    if summary["kind"] != "simulate" or len(peaks) < 2:
+    if len(peaks) < 2 or len(summary["metrics"].get("platoon_seconds_by_size", ())) != 1:
         return ""
     if max(peaks) < 1e-6:
         return "Every follower kept its gap exactly."

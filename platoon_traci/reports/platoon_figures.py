@@ -101,6 +101,8 @@ def peak_error_figure(peaks: dict[str, list[float]]) -> Figure:
     """`peaks` holds each run's label and its `peak_error_by_pair`."""
     figure, [[axes]] = style.new_figure(height=2.5)
     for number, (label, errors) in enumerate(peaks.items()):
+        if not errors:
+            continue
         look = style.series_style(number) | ({"marker": ""} if len(errors) > 60 else {})
         axes.plot(range(1, len(errors) + 1), errors, label=label, clip_on=False, **look)
     values = [error for errors in peaks.values() for error in errors]
@@ -161,6 +163,14 @@ def draw_obedience(figure: Figure, panels: Sequence[Axes], counts: Sequence[np.n
 def _draw(axes: Axes, lines: Lines, quantity: str, line: int, **look: Any) -> None:
     """A line, or where a bin holds more than one value, the band from the least to the greatest."""
     times, low, high = lines.timeline.times, lines.low[quantity][line], lines.high[quantity][line]
+    # Two vehicles' values are not joined, which would show a jump that neither made. Dots keep the values.
+    handed_over = lines.handovers(line)
+    drawn = np.pad(np.isfinite(low) & ~handed_over, 1)
+    dots = np.isfinite(low) & ~(drawn[1:-1] & (drawn[:-2] | drawn[2:]))
+    if dots.any():
+        dot = {"color": look["color"], "markersize": 2 if len(times) > 30 else 3.5, "markeredgewidth": 0}
+        axes.plot(np.tile(times[dots], 2), np.append(low[dots], high[dots]), ".", **dot)
+    low, high = np.where(handed_over, np.nan, [low, high])
     if np.array_equal(low, high, equal_nan=True):
         axes.plot(times, low, marker="." if len(times) < 30 else "", **look)
     else:

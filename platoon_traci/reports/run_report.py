@@ -35,7 +35,7 @@ def write_digest(run: Digest, folder: Path) -> Path:
         "run.html",
         summary=summary,
         span=facts.span(summary),
-        verdict=facts.verdict(summary),
+        verdict=facts.verdict(summary, run.events.incidents["collision"]),
         tiles=facts.headline_metrics(summary),
         metrics=facts.metric_rows(facts.PLATOON_METRICS, [metrics]),
         groups=groups,
@@ -82,7 +82,7 @@ def _pictures(run: Digest, folder: Path) -> dict[str, Picture]:
                 "That road in blue, with distances along it, among all roads that vehicles were seen on."
             )
             pictures.append(save("corridor", traffic_figures.map_figure(view.streets), caption))
-    if run.lines and run.roads:
+    if run.lines and run.census.sizes_vary():
         pictures.append(save("platoon-sizes", traffic_figures.sizes_figure(run), captions.SIZES))
     if run.lines:
         caption = f"{captions.OBEDIENCE} The first follower is that of platoon {run.lines[0].platoon.number}."

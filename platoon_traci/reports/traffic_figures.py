@@ -25,7 +25,7 @@ def time_space_figure(view: TimeSpace) -> Figure:
     """With mixed traffic, a second panel picks out the equipped vehicles."""
     everyone = view.field.speeds()
     human, equipped = view.field.speeds(equipped=False), view.field.speeds(human=False)
-    mixed = np.isfinite(human).any() and np.isfinite(equipped).any()
+    mixed = bool(np.isfinite(human).any() and np.isfinite(equipped).any())
     figure, axes = style.new_figure(1 + mixed, height=6.4 if mixed else 3.7, sharex=True, sharey=True)
     scale = speed_scale([everyone])
     draw_speeds(axes[0, 0], view, everyone, scale)
@@ -50,7 +50,7 @@ def speed_scale(fields: Sequence[Floats]) -> Normalize:
 def draw_speeds(
     axes: Axes, view: TimeSpace, speeds: Floats, scale: Normalize, grey: np.ndarray | None = None
 ) -> None:
-    if np.isfinite(speeds).mean() < _SPARSE:
+    if np.mean(np.isfinite(speeds) | (False if grey is None else grey)) < _SPARSE:
         above = np.vstack([speeds[:1], speeds[:-1]])
         speeds = np.where(np.isnan(speeds), above, speeds)
     colours = style.SLOW_TO_FAST(scale(np.nan_to_num(speeds)), bytes=True)
@@ -99,6 +99,7 @@ def sizes_figure(run: Digest) -> Figure:
         times, census.by_size[1:].sum(axis=0) / platoons, label="Mean", drawstyle="steps-mid", linewidth=1
     )
     sizes.set(xlabel="Time (s)", ylabel="Platoon size", ylim=(0, 1.1 * np.nanmax(census.largest)))
+    sizes.set_xmargin(0)
     sizes.yaxis.set_major_locator(MaxNLocator(4, integer=True))
     sizes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0, borderpad=0.2)
     figure.align_ylabels()
@@ -113,7 +114,7 @@ def draw_sizes(axes: Axes, run: Digest) -> None:
     for number in reversed(range(len(SIZE_CLASSES))):
         vehicles = np.append(run.census.by_size[number], run.census.by_size[number, -1])
         if vehicles.max() > 1e-9:
-            look = {"color": colours[number], "label": _size_name(number), "linewidth": 0}
+            look: dict[str, Any] = {"color": colours[number], "label": _size_name(number), "linewidth": 0}
             axes.fill_between(edges, bottom, bottom + vehicles, step="post", **look).sticky_edges.y.append(0)
             bottom = bottom + vehicles
     axes.set_xmargin(0)
@@ -132,7 +133,9 @@ def mean_speed_figure(runs: dict[str, Digest]) -> Figure:
     for number, (label, run) in enumerate(runs.items()):
         times, speeds = (run.roads.timeline.times, run.roads.mean_speed) if run.roads else (np.empty(0),) * 2
         known = np.isfinite(speeds)
-        axes.plot(times[known], speeds[known], label=label, markevery=0.15, **style.series_style(number))
+        if known.any():
+            look = style.series_style(number) | {"markevery": int(known.sum()) // 8 + 1}
+            axes.plot(times[known], speeds[known], label=label, **look)
     axes.set(xlabel="Time (s)", ylabel="Mean speed (m/s)", xmargin=0)
     style.legend_above(figure, axes)
     return figure

@@ -12,7 +12,7 @@ def number(value: float | None, digits: int = 3) -> str:
     elif 1e-4 <= abs(value) < 1e12:
         text = f"{value:,.{max(digits - 1 - math.floor(math.log10(abs(value))), 0)}f}"
     else:
-        text = f"{value:.2g}"
+        text = f"{value:.2g}" if abs(value) > 1e-9 else "0"  # less is rounding noise
     return text.replace("-", "−")
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import platoon_traci
+from platoon_traci.reports import platoon_figures, style
 from platoon_traci.reports.digest.run import Digest
 from platoon_traci.results.frame import Event
 from tests.reports.folders import sample, step, write_folder
@@ -58,6 +59,17 @@ def test_platoons_that_change_after_a_late_begin_are_counted_and_ranked(tmp_path
     ]
     assert run.census.by_size[:, [5, 20, 70]].T.tolist() == [[0] * 6, [2, 2, 0, 6, 0, 0], [2, 0, 7, 0, 0, 0]]
     assert np.isnan(run.lines[0].low["distance"][5, 30:]).all()
+
+
+def test_a_line_breaks_where_another_vehicle_takes_its_place_and_keeps_that_value(tmp_path):
+    steps = [step(time, {0: 3}, vehicle=["a", "b", "c"], gap=np.array([0, 10.0, 30])) for time in range(50)]
+    steps += [step(50, {0: 2}, vehicle=["a", "c"], gap=45.0)]
+    steps += [step(time, {0: 2}, vehicle=["a", "c"], gap=40.0) for time in range(51, 100)]
+    [lines] = Digest(write_folder(tmp_path / "a", steps=steps), platoons=1).lines
+    _, [[axes]] = style.new_figure()
+    platoon_figures.draw_places(axes, lines, "distance")
+    assert axes.dataLim.ymax == 50
+    assert not any((np.abs(np.diff(line.get_ydata())) > 0).any() for line in axes.lines)
 
 
 def test_commands_are_counted_against_what_followers_did(tmp_path):

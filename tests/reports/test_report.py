@@ -104,6 +104,16 @@ def test_panels_side_by_side_share_limits_that_hold_every_run():
     assert calm.get_ylim()[0] <= distance.min() < distance.max() <= calm.get_ylim()[1]
 
 
+def test_runs_on_one_network_show_the_same_corridor(tmp_path):
+    def run(name, equipped_on, network):
+        drivers = [(edge, edge == equipped_on, 10.0, 0, [(edge, 2000)]) for edge in ("east", "west")]
+        samples = [sample(time, drivers) for time in range(100)]
+        return write_folder(tmp_path / name, samples=samples, inputs={"my.net.xml": network})
+
+    digests = comparison.digest_all([run("a", "east", "1"), run("b", "west", "1"), run("c", "west", "2")])
+    assert [list(each.time_space.corridor.starts) for each in digests] == [["east"], ["east"], ["west"]]
+
+
 @pytest.mark.parametrize(
     ("first", "second", "labels"),
     [
@@ -128,7 +138,8 @@ def test_a_report_never_overwrites(tmp_path):
 
 
 def test_a_killed_run_shows_the_rows_that_its_summary_does_not_know_of(tmp_path):
-    result = write_folder(tmp_path / "a", complete=False, end=0.0)
+    crash = Event(30.0, "collision", "v1", 0, "ran into v0")
+    result = write_folder(tmp_path / "a", complete=False, end=0.0, events=[crash])
     (result.path / "trajectories.parquet").unlink()
     table = TableWriter(result.path, "trajectories")
     for time in range(60):
@@ -141,7 +152,8 @@ def test_a_killed_run_shows_the_rows_that_its_summary_does_not_know_of(tmp_path)
     (result.path / "trajectories.journal").write_bytes(journal[:-50])
     text = platoon_traci.report(result).read_text(encoding="utf-8")
     assert "INCOMPLETE RUN" in text
-    assert "banner good" not in text
+    assert "No collisions" not in text
+    assert "At 30 s, vehicle v1 ran into v0." in text
     assert "3 vehicles, from 0 s to 58 s" in text
 
 

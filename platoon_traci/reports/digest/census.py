@@ -24,6 +24,10 @@ class Platoon:
     largest: int
     follower_steps: int
 
+    @property
+    def changes(self) -> bool:
+        return self.smallest < self.largest
+
 
 class Census:
     def __init__(self, result: Result, timeline: Timeline) -> None:
@@ -46,6 +50,11 @@ class Census:
         """Those in which vehicles spent the most time following."""
         ranked = sorted(self.platoons.values(), key=lambda platoon: -platoon.follower_steps)[:most]
         return [each for each in ranked if each.follower_steps >= _MAIN_SHARE * ranked[0].follower_steps]
+
+    def sizes_vary(self) -> bool:
+        """False if there was nothing but one platoon of one size."""
+        steady = [each.changes for each in self.platoons.values()] == [False]
+        return not steady or self.by_size[0].max() > 1e-9
 
     def _add_platoons(self, time: Floats, numbers: np.ndarray, sizes: np.ndarray) -> None:
         order = np.argsort(numbers, kind="stable")

@@ -1,6 +1,7 @@
 """Finds the road that a time-space diagram should show, from the traffic alone."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,12 @@ from platoon_traci.results.result import Result
 
 _STARTING_EDGES = 30  # corridors are grown from this many of the busiest edges
 _LENGTH_SAMPLES = 15  # of the way from one edge to the next; their median ignores a detour
+
+
+def samples_on_the_road(result: Result, edges: Codes) -> Iterator[Columns]:
+    names = "time equipped lane_position distance speed x y"
+    for rows in read_columns(result, "traffic", names, vehicle={}, edge=edges):
+        yield selected(rows, np.isfinite(rows["lane_position"] + rows["speed"] + rows["x"] + rows["y"]))
 
 
 @dataclass(frozen=True)
@@ -35,9 +42,7 @@ class Roads:
         samples, speeds = np.zeros((2, len(self.timeline)))
         edges: Codes = {}
         trails = Trails()
-        names = "time equipped lane_position distance speed x y"
-        for rows in read_columns(result, "traffic", names, vehicle={}, edge=edges):
-            rows = selected(rows, np.isfinite(rows["lane_position"] + rows["speed"] + rows["x"] + rows["y"]))
+        for rows in samples_on_the_road(result, edges):
             samples += self.timeline.total(rows["time"])
             speeds += self.timeline.total(rows["time"], rows["speed"])
             self.low = np.minimum(self.low, [rows[axis].min(initial=np.inf) for axis in "xy"])
@@ -55,7 +60,8 @@ class Roads:
         totals = np.maximum(sum(self._driven.values()), 1e-9)
         weight = {edge: (driven / totals).sum() for edge, driven in self._driven.items()}
         busiest = sorted(weight, key=lambda edge: -weight[edge])[:_STARTING_EDGES]
-        return max(map(self._corridor_through, busiest), key=lambda each: sum(map(weight.get, each.starts)))  # type: ignore[arg-type]
+        corridors = map(self._corridor_through, busiest)
+        return max(corridors, key=lambda corridor: sum(weight[edge] for edge in corridor.starts))
 
     def share(self, corridor: Corridor) -> float:
         """How much of all driving was done on it."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from platoon_traci.reports.digest.census import Platoon
-from platoon_traci.reports.digest.columns import Columns, read_columns, selected
+from platoon_traci.reports.digest.columns import Codes, Columns, read_columns, selected
 from platoon_traci.reports.digest.timeline import Timeline
 from platoon_traci.results.result import Result
 
@@ -26,7 +26,7 @@ class Lines:
             widening = np.rint(np.geomspace(2, platoon.largest, _MOST_LINES - 1)).astype(np.int64)
             self.places = np.unique([0, 1, *widening])
         shape = (len(self.places) - 1, len(self.timeline))
-        quantities = ("distance", "opening_speed", *_AS_RECORDED)
+        quantities = ["distance", "opening_speed", *_AS_RECORDED] + ["vehicle"] * platoon.changes
         self.low = {name: np.full(shape, np.nan) for name in quantities}
         self.high = {name: np.full(shape, np.nan) for name in quantities}
 
@@ -37,12 +37,21 @@ class Lines:
     def has(self, quantity: str) -> bool:
         return bool(np.isfinite(self.high[quantity][1:]).any())
 
+    def handovers(self, line: int) -> np.ndarray:
+        """For each bin, whether another vehicle took the place in it or just before it."""
+        changed = np.zeros(len(self.timeline), bool)
+        if self.platoon.changes and self.places[line + 1] - self.places[line] == 1:
+            low, high = self.low["vehicle"][line], self.high["vehicle"][line]
+            changed = (low < high) | (np.abs(np.diff(low, prepend=low[0])) > 0)
+        return changed
+
     def add(self, rows: Columns) -> None:
         line = np.searchsorted(self.places, rows["index"], side="right") - 1
         cells = line * len(self.timeline) + self.timeline.bin(rows["time"])
         for name in self.low:
-            np.fmin.at(self.low[name].ravel(), cells, rows[name])
-            np.fmax.at(self.high[name].ravel(), cells, rows[name])
+            values = np.asarray(rows[name], float)
+            np.fmin.at(self.low[name].ravel(), cells, values)
+            np.fmax.at(self.high[name].ravel(), cells, values)
 
 
 def read_lines(result: Result, platoons: list[Platoon], interval: float) -> list[Lines]:
@@ -51,7 +60,9 @@ def read_lines(result: Result, platoons: list[Platoon], interval: float) -> list
         return all_lines
     length = result.summary.get("vehicle_length")
     names = f"time platoon index gap speed_difference {' '.join(_AS_RECORDED)} {'' if length else 'length'}"
-    for rows in read_columns(result, "trajectories", names):
+    # Names are slow to read, and a platoon that keeps its members needs none.
+    codes: dict[str, Codes] = {"vehicle": {}} if any(each.changes for each in platoons) else {}
+    for rows in read_columns(result, "trajectories", names, **codes):
         for lines in all_lines:
             own = selected(rows, np.flatnonzero(rows["platoon"] == lines.platoon.number))
             # A follower's predecessor is the row before it.

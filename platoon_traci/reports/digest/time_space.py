@@ -6,7 +6,7 @@ import numpy as np
 
 from platoon_traci.arrays import Floats
 from platoon_traci.reports.digest.columns import Codes, Columns, read_columns, selected
-from platoon_traci.reports.digest.corridor import Corridor, Roads
+from platoon_traci.reports.digest.corridor import Corridor, Roads, samples_on_the_road
 from platoon_traci.reports.digest.timeline import Timeline
 from platoon_traci.reports.digest.trails import Trails
 from platoon_traci.results.result import Result
@@ -92,9 +92,7 @@ def along_corridor(result: Result, roads: Roads, corridor: Corridor) -> TimeSpac
     field = SpeedField((timeline.begin, timeline.end, 0.0, corridor.length), is_ring=corridor.is_ring)
     streets, trails = StreetMap(roads), Trails()
     edges: Codes = {}
-    names = "time equipped lane_position distance speed x y"
-    for rows in read_columns(result, "traffic", names, vehicle={}, edge=edges):
-        rows = selected(rows, np.isfinite(rows["lane_position"] + rows["speed"] + rows["x"] + rows["y"]))
+    for rows in samples_on_the_road(result, edges):
         starts = np.array([corridor.starts.get(edge, np.nan) for edge in edges])
         rows["place"] = starts[rows.pop("edge")] + rows.pop("lane_position")
         streets.add(rows.pop("x"), rows.pop("y"), rows["place"])
