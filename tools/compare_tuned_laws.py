@@ -43,9 +43,9 @@ def main() -> None:
                 flush=True,
             )
         judged.append(unseen.after.acceleration_ratio or float("nan"))
-        warnings.append(tuning.warning)
+        warnings += [f"{law}: {warning}" for warning in tuning.warnings]
     print(f"\nJudged, meso-headway's ratio differs from ploeg's by {judged[1] / judged[0] - 1:+.1%}.")
-    print(*filter(None, warnings), sep="\n")
+    print(*warnings, sep="\n")
 
 
 if __name__ == "__main__":

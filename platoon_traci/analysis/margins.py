@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+from scipy.optimize import brentq
 
 from platoon_traci.analysis.certificate import certified_gain, has_standard_psi
 from platoon_traci.analysis.dynamics import system
@@ -64,12 +65,14 @@ def weight_limits(law: Loaded[Law], names: list[str], gain: Gain) -> dict[str, f
     """The value of each weight at which the gain reaches 1, with the others held. None if none is below 1."""
 
     def limit(name: str) -> float | None:
-        def below_one(value: float) -> bool:
+        def excess(value: float) -> float:
             found = gain(changed(law, **{name: value}))
-            return found is not None and found < 1
+            return 1.0 if found is None else found - 1
 
         low, high = allowed(declared(type(law.plugin))[name], 0.0, 1e3 * (abs(getattr(law.plugin, name)) + 1))
-        return _edge(below_one, low, high) if below_one(low) else None
+        if excess(low) >= 0:
+            return None
+        return high if excess(high) < 0 else float(brentq(excess, low, high, rtol=1e-9))
 
     return {name: limit(name) for name in names}
 

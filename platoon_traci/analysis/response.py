@@ -82,14 +82,13 @@ class Response:
     def parts(self, frequency: Floats) -> tuple[Complexes, Complexes]:
         """What comes through the vehicle's own sensors, and what comes through a perfect radio."""
         law, step = self.law, self.step
-        rate: Complexes
+        rate = np.asarray(1j * frequency, complex)
         if step is None:
-            rate, last = 1j * frequency, np.ones(len(frequency), complex)
+            last = np.ones_like(rate)
             engine = 1 / (1 + self.lag * rate)
             position = engine / rate**2
         else:
-            turn = (1j * frequency * step).astype(complex)
-            rate, last = np.expm1(turn) / step, np.exp(-turn)
+            rate, last = np.expm1(rate * step) / step, np.exp(-rate * step)
             engine = 1 / (1 + self.lag * rate * last)
             position = engine / rate**2 * (1 + rate * step / 2)
         speed = engine / rate

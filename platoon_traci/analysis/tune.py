@@ -106,7 +106,7 @@ class Tuner:
         ranked = search(cost, self.spans, start, settings.effort, settings.seed)
         if min(costs) >= _UNSTABLE:
             raise RunError(
-                f"None of the {len(ranked)} sets of parameters that were tried is stable with these settings. "
+                f"None of the {len(ranked)} sets of parameters that were tried is stable. "
                 "Raise --effort, or let more change with --vary, such as the headway."
             )
         before = self._drive(self.law, self.profiles, settings.seed)

@@ -1,0 +1,100 @@
+import json
+
+import numpy as np
+import pytest
+
+from platoon_traci import InputError, analyze
+from platoon_traci.analysis import stability_map
+from platoon_traci.analysis.settings import AnalyzeSettings
+from platoon_traci.analysis.stability_map import Region, region
+from platoon_traci.analysis.stepping import suitable_step
+from platoon_traci.control.loading import load_law
+
+
+def test_the_command_says_that_vp_is_stable(cli):
+    done = cli("analyze", "--controller", "vp")
+    assert done.returncode == 0
+    assert done.stdout.startswith("vp is string stable (proved).")
+
+
+def test_with_a_delay_it_says_why_not(cli, edited_vp):
+    chatty = edited_vp("        s = lam1", "        print('hello')\n        s = lam1")
+    answer = json.loads(cli("analyze", "--controller", chatty, "--delay", 0.1, "--json").stdout)
+    assert answer["string_stable"] is False
+    assert "hears what the car ahead is doing 0.1 s late" in answer["reason"]
+    assert answer["peak_gain"] > 1.2
+    assert answer["max_delay"] == 0
+    assert answer["certified_gain"] > answer["published_gain"]
+
+
+def test_the_frequency_response_is_ploegs():
+    s = 1j * np.array([0.1, 0.7, 5.0])
+    loop = (0.2 + 0.7 * s) / (s**2 * (0.5 * s + 1))
+    expected = (loop + np.exp(-0.2 * s)) / ((1 + 0.5 * s) * (1 + loop))
+    assert analyze("ploeg", delay=0.2, lag=0.5).frequency_response(s.imag) == pytest.approx(expected)
+
+
+def test_plots_are_written_and_never_overwritten(tmp_path, monkeypatch):
+    monkeypatch.setattr(stability_map, "_CELLS", 6)
+    options = {"delay": 0.2, "lag": 0.5, "out": tmp_path / "plots", "map": ["headway=0.2:2", "delay"]}
+    analysis = analyze("ploeg", **options)
+    names = {"analysis.json", "response.png", "response.pdf", "map.png", "map.pdf"}
+    assert {path.name for path in analysis.path.iterdir()} == names
+    assert json.loads((analysis.path / "analysis.json").read_text())["peak_gain"] == analysis.peak_gain
+    (axes,) = analysis.plot_map().axes
+    assert axes.lines[0].get_xydata().tolist() == [[0.5, 0.2]]
+    assert set(axes.collections[0].get_array().flat) == {Region.LINEAR, Region.AMPLIFIES}
+    with pytest.raises(InputError, match="nothing is overwritten"):
+        analyze("ploeg", **options)
+
+
+@pytest.mark.parametrize(
+    ("name", "point", "options", "expected"),
+    [
+        ("vp", {"a": 1.5}, {}, Region.PROVED),
+        ("vp", {"a": 1.6}, {}, Region.NOT_SHOWN),
+        ("vp", {"lag": 0.1}, {}, Region.LINEAR_PART),
+        ("vp", {"lag": 1.1}, {}, Region.DIVERGES),
+        ("vp", {"delay": 0.01}, {}, Region.AMPLIFIES),
+        ("vp", {"kv": 2}, {"step_length": 1}, Region.DIVERGES),
+        ("vp", {"kv": 2}, {"loss": 0.1}, Region.AMPLIFIES),
+        ("ploeg", {"headway": 1}, {"loss": 0.1}, Region.LINEAR_PART),
+        ("acc", {"headway": 1.1, "lag": 0.5}, {}, Region.LINEAR),
+    ],
+)
+def test_regions_of_the_map(name, point, options, expected):
+    settings = AnalyzeSettings(**options)
+    assert region(load_law(name), settings, point, 20.0, settings.step_length or 0.1) is expected
+
+
+@pytest.mark.parametrize(
+    ("options", "step"),
+    [
+        ({}, 0.1),
+        ({"delay": 0.3}, 0.1),
+        ({"delay": 0.25}, 0.05),
+        ({"delay": 0.033}, 0.033),
+        ({"delay": 0.1, "message_rate": 30}, 1 / 30),
+    ],
+)
+def test_the_step_suits_the_radio(options, step):
+    assert suitable_step(AnalyzeSettings(**options)) == pytest.approx(step)
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"map": ["kp"]}, "two different axes"),
+        ({"map": ["kp", "kp"]}, "two different axes"),
+        ({"map": ["kp", "kw"]}, "Unknown parameter 'kw'"),
+        ({"map": ["kp", "kv=3:1"]}, "LOW below HIGH"),
+        ({"map": ["kp", "a=-1:1"]}, "must be ≥ 0"),
+        ({"map": ["kp", "a=0:inf"]}, "finite"),
+        ({"delay": 0.15, "step_length": 0.1}, "no multiple"),
+        ({"vehicles": 2}, "--vehicles"),
+    ],
+)
+def test_bad_input_is_refused_before_anything_is_written(tmp_path, options, words):
+    with pytest.raises(InputError, match=words):
+        analyze(**options)
+    assert not list(tmp_path.iterdir())

@@ -1,0 +1,160 @@
+import numpy as np
+import pytest
+
+from platoon_traci import Law, LawError, analyze
+
+
+class Radar(Law):
+    """String stable, as it stands."""
+
+    def wanted_gap(self, speed):
+        return 2 + 1.5 * speed
+
+    def command(self, car):
+        return -(car.speed_difference + 0.2 * car.gap_error) / 1.5
+
+
+class ShortWhenFast(Radar):
+    def wanted_gap(self, speed):
+        return 2 + 45 * np.tanh(speed / 30)
+
+    def command(self, car):
+        return -(car.speed_difference + 0.2 * car.gap_error) * np.cosh(car.speed / 30) ** 2 / 1.5
+
+
+class Kinked(Radar):
+    def command(self, car):
+        return super().command(car) - 0.3 * np.maximum(car.speed_difference, 0)
+
+
+class ByPlace(Radar):
+    def command(self, car):
+        return super().command(car) - 3 * car.gap_error * (car.index > 5)
+
+
+class Remembers(Radar):
+    last = 0.0
+
+    def command(self, car):
+        self.last = 0.1 * self.last + 0.9 * super().command(car)
+        return self.last
+
+
+class IgnoresTheGap(Radar):
+    def command(self, car):
+        return -car.speed_difference
+
+
+class WildBeyondSmall(Radar):
+    def command(self, car):
+        return super().command(car) + 0.6 * (
+            car.speed_difference - np.clip(car.speed_difference, -0.05, 0.05)
+        )
+
+
+class OwnPsi(Radar):
+    def psi(self, gap_error, speed_difference):
+        return gap_error, speed_difference
+
+    def command(self, car):
+        return super().command(car) - 2 * car.psi_v
+
+
+class OwnIntegrator(Radar):
+    def command(self, car):
+        return car.last_command - 0.1 * (car.speed_difference + car.gap_error)
+
+
+def verdict(controller, **options):
+    analysis = analyze(controller, **{"vehicles": 12} | options)
+    return analysis.string_stable, analysis.kind
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "expected"),
+    [
+        ("vp", {"psi_window": 3, "psi_period": 1}, (True, "proved")),
+        ("vp", {"message_rate": 10}, (True, "proved")),
+        ("vp", {"lag": 0.2}, (True, "simulated")),
+        ("vp", {"lag": 1.2}, (False, "linear")),
+        ("vp", {"step_length": 1}, (False, "linear")),
+        ("vp", {"step_length": 0.55}, (None, "simulated")),
+        ("vp", {"parameters": {"kv": 30}}, (False, "linear")),
+        # The published gain is 0.83 here, and the certified one 1.14.
+        ("vp", {"parameters": {"a": 1.8}}, (None, "simulated")),
+        ("vp", {"parameters": {"a": 20}}, (False, "simulated")),
+        ("vp", {"parameters": {"a": 0, "b": 0}, "delay": 0.001}, (False, "linear")),
+        ("acc", {"lag": 0.5, "loss": 0.9, "delay": 2}, (True, "linear")),
+        ("acc", {"lag": 0.5, "parameters": {"headway": 0.99}}, (False, "linear")),
+        ("path", {"lag": 0.5, "delay": 0.1}, (True, "linear")),
+        ("ploeg", {"lag": 0.5, "delay": 0.1}, (False, "linear")),
+        ("ploeg", {"step_length": 0.5}, (False, "linear")),
+        ("ploeg", {"loss": 0.1}, (True, "simulated")),
+        ("ploeg", {"loss": 0.7}, (False, "linear")),
+        ("ploeg", {"loss": 1}, (False, "linear")),
+        ("meso-headway", {"lag": 0.5, "vehicles": 31}, (True, "simulated")),
+    ],
+)
+def test_bundled_laws(name, options, expected):
+    assert verdict(name, **options) == expected
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("vp", {"delay": 0.001}),
+        ("vp", {"loss": 0.001}),
+        ("vp", {"message_rate": 2}),
+        ("vp", {"lag": 0.5}),
+        ("cp", {"lag": 0.5, "vehicles": 31}),  # stable until its cars reach their limits
+        ("ploeg", {"loss": 0.3, "loss_burst": 20}),
+        ("ploeg", {"message_rate": 1}),
+        ("meso-headway", {"parameters": {"a": 20, "b": 40}}),
+        ("meso-headway", {"lag": 0.5, "delay": 0.1}),
+    ],
+)
+def test_doubtful_settings_are_not_called_stable(name, options):
+    assert verdict(name, **options)[0] is not True
+
+
+@pytest.mark.parametrize(
+    ("law", "expected"),
+    [
+        (Radar, (True, "linear")),
+        (Kinked, (None, "simulated")),
+        (ByPlace, (None, "simulated")),
+        (Remembers, (None, "simulated")),
+        (IgnoresTheGap, (None, "simulated")),
+        (WildBeyondSmall, (False, "simulated")),
+        (OwnPsi, (False, "simulated")),
+        (OwnIntegrator, (False, "linear")),
+    ],
+)
+def test_users_laws(law, expected):
+    assert verdict(law) == expected
+
+
+def test_the_least_stable_speed_decides():
+    assert verdict(ShortWhenFast, lag=0.3, speed=15) == (True, "linear")
+    analysis = analyze(ShortWhenFast, lag=0.3)
+    assert (analysis.string_stable, analysis.speed) == (False, 35)
+    assert "at 35 m/s" in analysis.reason
+
+
+def test_a_verdict_for_continuous_time_cautions_about_the_usual_step():
+    options = {"lag": 0.5, "parameters": {"headway": 1}}
+    analysis = analyze("acc", **options)
+    assert analysis.string_stable
+    assert "step of 0.1 s" in analysis.cautions[0]
+    assert verdict("acc", step_length=0.1, **options) == (False, "linear")
+
+
+def test_the_users_object_is_left_as_it_was():
+    law = Remembers()
+    analyze(law, vehicles=3)
+    assert law.last == 0
+
+
+def test_a_faulty_law_is_named(edited_vp):
+    with pytest.raises(LawError, match=r"vp\.py: command\(\) raised NameError.*line"):
+        analyze(edited_vp("kp * dv - w", "kp * dv - oops"))
