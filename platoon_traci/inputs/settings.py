@@ -131,11 +131,11 @@ class FormationSettings(Settings):
     """Formation"""
 
     max_size: int = option(32, "N", "The longest platoon.", ge=1, le=MAX_VEHICLES)
-    join_time_gap: float = option(4.0, "S", "How far ahead a vehicle looks for one to join.", gt=0, le=60)
+    join_time_gap: float = option(5.0, "S", "How far ahead a vehicle looks for one to join.", gt=0, le=60)
     join_speed: float = option(3.0, "M/S", "Least speed at which vehicles join.", ge=0)
-    closing_speed: float = option(3.0, "M/S", "Fastest that a gap is closed.", gt=0)
+    closing_speed: float = option(4.0, "M/S", "Fastest that a gap is closed.", gt=0)
     speed_tolerance: float = option(
-        0.12, "SHARE", "How much the speeds that members want to drive may differ.", ge=0, le=1
+        0.2, "SHARE", "How much the speeds that members want to drive may differ.", ge=0, le=1
     )
     accel_tolerance: float = option(
         0.4, "SHARE", "How much weaker a follower's engine may be than the one ahead.", ge=0, le=1

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from platoon_traci.arrays import Floats
+from platoon_traci.arrays import Flags, Floats
 from platoon_traci.backends.sumo.sensors import Sensors
 from platoon_traci.control.chain import limited
 from platoon_traci.control.controller import Controller
@@ -66,12 +66,10 @@ class Driving:
 
         # SUMO caps a command only after it is sent, so a cap is expected to last for one more step.
         held = fleet.held[:count] > 0
-        self._released = fleet.yields_until[:count] > now
+        self._released = (fleet.yields_until[:count] > now) | self._in_emergency(speed, acceleration)
         floor = np.maximum(speed / -self._step, -fleet.decel[:count])
         ceiling = np.minimum((fleet.allowed_speed[:count] - speed) / self._step, fleet.accel[:count])
         if held.any() or self._released.any():
-            # Under a command, SUMO brakes no harder than `decel`. On its own it can use `emergencyDecel`.
-            self._released |= held & (acceleration <= -0.999 * fleet.decel[:count])
             ceiling = np.where(held | self._released, acceleration, ceiling)
             floor = np.where(self._released, np.maximum(acceleration, speed / -self._step), floor)
         return Scene(
@@ -126,6 +124,17 @@ class Driving:
             self._membership.split(
                 dict.fromkeys(np.flatnonzero(silent & layout.follows).tolist(), Reason.RADIO)
             )
+
+    def _in_emergency(self, speed: Floats, acceleration: Floats) -> Flags:
+        """Under a command, SUMO brakes no harder than `decel`. On its own it can use `emergencyDecel`."""
+        fleet, count = self._fleet, len(speed)
+        urgent = acceleration <= -0.999 * fleet.decel[:count]
+        if urgent.any():
+            # A command to brake that hard hides SUMO's wish to brake harder still, so ask for it.
+            commanded = np.flatnonzero(urgent * fleet.commanded[:count])
+            own_speed = self._sensors.link.numbers("getSpeedWithoutTraCI", fleet.names(commanded))
+            urgent[commanded] = own_speed < speed[commanded] - OBEYED
+        return urgent
 
     def _regroup(self) -> Regrouping:
         fleet, now = self._fleet, self._log.time

@@ -66,6 +66,7 @@ class Survey:
             accel=fleet.accel,
             decel=fleet.decel,
             apparent_decel=fleet.apparent_decel,
+            in_line=self._in_line(leader, lane),
             sideways=self._sideways(),
             changing=fleet.changes_until > now,
             cannot_belong={
@@ -117,6 +118,17 @@ class Survey:
         in_fleet[on_road] = np.arange(len(on_road))
         in_fleet[-1] = NOBODY
         return in_fleet[leader[on_road]], gap[on_road] + self._fleet.min_gap
+
+    def _in_line(self, leader: Ints, lane: Ints) -> Flags:
+        fleet, sensors = self._fleet, self._sensors
+        lane_ahead = lane[np.maximum(leader, 0)]
+        in_line = lane == lane_ahead
+        might_join = (leader >= 0) & (fleet.ahead < 0) & (fleet.speed >= self._settings.join_speed)
+        for place in np.flatnonzero(might_join & ~in_line).tolist():
+            in_line[place] = sensors.has_free_way(
+                fleet.vehicles[place], sensors.lane_names[lane_ahead[place]]
+            )
+        return in_line
 
     def _plan_exits(self, lane: Ints) -> None:
         """On each new lane, work out where a vehicle must be out of any platoon."""

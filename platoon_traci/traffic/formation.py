@@ -30,6 +30,7 @@ class Sensed:
     accel: Floats
     decel: Floats
     apparent_decel: Floats
+    in_line: Flags  # that vehicle is no cross traffic, and no signal or give-way line parts them
     sideways: Flags  # it is between two lanes
     changing: Flags  # its platoon is changing lane, so that it may briefly see another leader
     cannot_belong: dict[Reason, Flags]  # it can be in no platoon
@@ -94,6 +95,7 @@ def _splits(ahead: Ints, sensed: Sensed, rules: FormationSettings) -> dict[int, 
 def _obstacles(sensed: Sensed, rules: FormationSettings) -> list[tuple[Reason, Flags]]:
     """What keeps a vehicle from joining the one ahead. The first that applies is reported."""
     leader = np.maximum(sensed.leader, 0)
+    between_lanes = sensed.sideways | sensed.changing
     return [
         *sensed.cannot_follow.items(),
         (Reason.NOBODY_AHEAD, sensed.leader == NOBODY),
@@ -101,12 +103,8 @@ def _obstacles(sensed: Sensed, rules: FormationSettings) -> list[tuple[Reason, F
         (Reason.TOO_FAR, sensed.gap > _reach(sensed, rules)),
         *((reason, flags | flags[leader]) for reason, flags in sensed.cannot_belong.items()),
         (Reason.TOO_SLOW, sensed.speed < rules.join_speed),
-        # In one lane, the leader cannot be traffic that crosses at a junction.
-        (Reason.OTHER_LANE, (sensed.lane != sensed.lane[leader]) | (sensed.gap <= 0)),
-        (
-            Reason.OTHER_LANE,
-            sensed.sideways | sensed.sideways[leader] | sensed.changing | sensed.changing[leader],
-        ),
+        (Reason.JUNCTION, ~sensed.in_line | (sensed.gap <= 0)),
+        (Reason.CHANGING_LANE, between_lanes | between_lanes[leader]),
         (Reason.WEAK_BRAKES, _brakes_too_weak(sensed, leader, rules.brake_time_gap)),
         (Reason.WEAK_ENGINE, sensed.accel < (1 - rules.accel_tolerance) * sensed.accel[leader]),
         (Reason.SPEEDS_DIFFER, np.abs(sensed.speed - sensed.speed[leader]) > rules.closing_speed),
@@ -132,7 +130,7 @@ def _joins(
             front = head[front]
         low, high = min(slowest[front], slowest[place]), max(fastest[front], fastest[place])
         if leader in followed:
-            refused[Reason.OTHER_LANE] += 1
+            refused[Reason.JUNCTION] += 1
         elif front == place:
             refused[Reason.RING] += 1
         elif size[front] + size[place] > rules.max_size:

@@ -164,6 +164,13 @@ class Sensors:
                 return length - self.vehicle.getLanePosition(vehicle), abs(offset)
         return math.inf, 0
 
+    def has_free_way(self, vehicle: str, lane: str) -> bool:
+        """Whether it gets to that lane on the main road, with no signal on the way."""
+        for next_lane, _, _, _, _, state, *_ in self.vehicle.getNextLinks(vehicle):
+            if state != "M" or next_lane == lane:
+                return state == "M"
+        return False
+
     def distance_to_stop(self, vehicle: str) -> float:
         for stop in self.vehicle.getStops(vehicle, 1):
             distance = self.vehicle.getDrivingDistance(vehicle, edge_of(stop.lane), stop.endPos)

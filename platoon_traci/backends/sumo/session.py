@@ -2,7 +2,6 @@
 
 import os
 import re
-import shutil
 import socket
 import subprocess
 import tempfile
@@ -19,6 +18,8 @@ from platoon_traci.errors import InputError, RunError, WindowClosed
 
 _SECONDS_TO_EXIT = 10
 _LOG_TAIL_BYTES = 20_000
+# SUMO's sublane model says this at every step of any vehicle that TraCI has ever commanded. It is harmless.
+_NOISE = b"Lane change model did not provide a reason"
 
 
 class Session:
@@ -68,7 +69,7 @@ class Session:
             if self.log_to is not None and not self._log.closed and self._log.seek(0, os.SEEK_END):
                 self._log.seek(0)
                 with self.log_to.open("wb") as copy:
-                    shutil.copyfileobj(self._log, copy)
+                    copy.writelines(line for line in self._log if _NOISE not in line)
         finally:
             self._resources.close()
 

@@ -8,7 +8,7 @@ import math
 from typing import Any
 
 # A model such as IDM hardly accelerates near its desired speed, and would cap a follower all the time.
-_SPEED_LIFT, _ACCELERATION_LIFT = 1.15, 3.0
+_SPEED_LIFT, _ACCELERATION_LIFT = 1.3, 3.0
 # The bits of SUMO's lane change mode for changes to cooperate, to gain speed and to keep right.
 _OPTIONAL_LANE_CHANGES = 0b11111100
 # What a user's script may have changed in a vehicle's type while we had it.

@@ -24,6 +24,7 @@ def gui_arguments(step: float, given: Mapping[str, str]) -> list[str]:
         "start": "true",
         "quit-on-end": "true",
         "delay": f"{1000 * step / _SPEED_UP:g}",
+        "aggregate-warnings": "20",  # a flood of them would stall the window
         "window-size": "1280,720",
     }
     return [f"--{name}={value}" for name, value in ours.items() if name not in given]
