@@ -36,8 +36,8 @@ from platoon_traci.runs.simulate import PreparedSimulation
 for law in ("cp", "vp"):
     for kv in (2, 2.5, 3, 3.5, 4):
         for seed in range(1, {seeds} + 1):
-            settings = SimulateSettings(leader="paper", end=30, controller=law, parameters={{"kv": kv}}, seed=seed)
-            PreparedSimulation(settings).measure()
+            varied = dict(controller=law, parameters={{"kv": kv}}, seed=seed)
+            PreparedSimulation(SimulateSettings(leader="paper", end=30, **varied)).measure()
 """
 
 
@@ -85,11 +85,10 @@ def main() -> None:
         seeds = options.short_runs // 10
         loop = timed("-c", PLAIN_LOOP.format(seeds=seeds))
         sweep = timed_sweep(SHORT_RUNS.format(seeds=seeds), 1)
+        wall, cpu = sweep.wall / loop.wall, sweep.cpu / loop.cpu
         print(f"{options.short_runs} runs of {1000 * loop.wall / options.short_runs:.0f} ms each")
         print(f"  plain loop  {loop}\n  --jobs 1    {sweep}")
-        print(
-            f"  The study costs {sweep.wall / loop.wall:.2f} times the loop ({sweep.cpu / loop.cpu:.2f} in CPU)."
-        )
+        print(f"  The study costs {wall:.2f} times the loop, and {cpu:.2f} times in CPU.")
 
 
 if __name__ == "__main__":

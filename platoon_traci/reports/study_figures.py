@@ -107,7 +107,8 @@ class StudyFigures:
     def metrics(self) -> list[str]:
         """Those that get a figure: not the ones of equipped and human vehicles apart."""
         general = [name for name in self._rows if "." not in name.removeprefix("traffic.all.")]
-        return list(dict.fromkeys([*(name for name in _METRICS if name in self._rows), *general]))
+        ordered = dict.fromkeys([*(name for name in _METRICS if name in self._rows), *general])
+        return [name for name in ordered if name != "traffic.all.trips"]  # throughput shows the same
 
     def rows(self, metric: str) -> list[Row]:
         return self._rows.get(metric, [])

@@ -2,7 +2,9 @@
 
 import datetime
 import math
+import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
@@ -11,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from platoon_traci.errors import InputError, unknown
+from platoon_traci.inputs.clock import seconds
 from platoon_traci.inputs.limits import MAX_STUDY_RUNS
 from platoon_traci.inputs.settings import RunSettings, SimulateSettings
 from platoon_traci.studies.study_file import find_study, read_study
@@ -136,7 +139,7 @@ def _settings(table: Mapping[str, Any]) -> Flat:
             raise _no_setting(name)
         if name == "out":
             raise InputError("out names the folder of the whole study, and cannot be varied.")
-        settings[name] = value = _plain(name, value)
+        settings[name] = value = _unquoted(name, _plain(name, value))
         if isinstance(value, list) and name not in ("vtype", "sumo_args"):
             raise InputError(f"{name} takes one value here. To try several, list them under [vary].")
     return settings
@@ -154,6 +157,19 @@ def _plain(name: str, value: Any) -> Any:
         return value
     advice = " Give it by name or as a .py file." if name in PARAMETER_GROUPS.values() else ""
     raise InputError(f"{name} must be text, a finite number, true or false, not {value!r:.60}.{advice}")
+
+
+def _unquoted(name: str, value: Any) -> Any:
+    """A number in quotes, or a clock time, as a number, so that it lies on a numeric axis."""
+    if not isinstance(value, str) or not (
+        "." in name or re.search(r"\b(int|float)\b", str(_OPTIONS[name].annotation))
+    ):
+        return value
+    with suppress(ValueError):
+        return int(value)
+    with suppress(ValueError):
+        return _plain(name, float(seconds(value)))
+    return value  # the settings will say what is wrong with it
 
 
 def _factors(vary: Mapping[str, Any]) -> dict[str, dict[Level, Flat]]:
@@ -232,7 +248,9 @@ def _baseline(given: Mapping[str, Any], compared: dict[str, list[Level]]) -> dic
     for name, value in _entries(given).items():
         if name not in compared:
             raise unknown("varied setting for the baseline", name, compared)
-        if (level := _level(_plain(name, value))) not in compared[name]:
+        if (
+            level := _level(_settings({name: value})[name] if _is_setting(name) else str(value))
+        ) not in compared[name]:
             raise unknown(f"{name} for the baseline", str(level), map(str, compared[name]))
         baseline[name] = compared[name][compared[name].index(level)]
     varied = [name for name, levels in compared.items() if len(levels) > 1]

@@ -75,8 +75,15 @@ class StudyFolder:
             "warnings": warnings_of(runs),
             "runs": [{"id": run.job.id, "levels": run.levels, "settings": run.settings} for run in runs],
         }
+        if (self.path / DESCRIPTION).exists() and read_description(self.path) != description:
+            self.drop_report()
         write_json(self.path / DESCRIPTION, description)
         return earlier
+
+    def drop_report(self) -> None:
+        """For a report that is about to be out of date."""
+        shutil.rmtree(self.path / "figures", ignore_errors=True)
+        (self.path / "report.html").unlink(missing_ok=True)
 
     def add(self, outcome: Outcome) -> None:
         if (draft := self.unfinished / outcome.id).exists():
@@ -84,8 +91,9 @@ class StudyFolder:
             kept.parent.mkdir(exist_ok=True)
             shutil.rmtree(kept, ignore_errors=True)  # an attempt at this very run that did not count
             draft.rename(kept)
-        self._journal.write(json.dumps(vars(outcome)).encode() + b"\n")
-        self._journal.flush()
+        line = json.dumps(vars(outcome)).encode() + b"\n"
+        while line:  # a disk that fills up takes a part, and raises only for the rest
+            line = line[self._journal.write(line) :]
 
     def _set_aside(self, identities: set[str]) -> Path | None:
         if not (self.path / DESCRIPTION).exists():
@@ -93,8 +101,6 @@ class StudyFolder:
         before = {run["id"] for run in read_description(self.path)["runs"]}
         outcomes = read_journal(self.path)
         if not any(outcomes[each].error is None for each in (before - identities) & outcomes.keys()):
-            shutil.rmtree(self.path / "figures", ignore_errors=True)
-            (self.path / "report.html").unlink(missing_ok=True)
             return None
         earlier = next(path for n in count(1) if not (path := self.path / "earlier" / str(n)).exists())
         earlier.mkdir(parents=True)

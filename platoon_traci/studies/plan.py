@@ -115,7 +115,7 @@ class _Planner:
         if program is not None:
             digests.append(self._digest(Path(program)))
         warnings = self._trace_warnings(settings) if isinstance(settings, SimulateSettings) else ()
-        shown = {"controller": settings.controller} | self._parameters(flat) | flat
+        shown = plain_settings(settings) | self._parameters(flat) | flat
         runs = []
         for seed, seeded in seeds.items():
             identity = run_id(plain_settings(settings_of(options | seeded)), digests)

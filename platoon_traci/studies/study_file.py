@@ -29,7 +29,8 @@ def find_study(name: str | Path) -> Path:
 
 def read_study(path: Path) -> tuple[str, dict[str, Any]]:
     """The file's text, and what it says."""
-    text = read_text(path)
+    # Text copied from a page brings no-break spaces. Those inside quotes may be part of a file's name.
+    text = re.sub(r"""("[^"\n]*"|'[^'\n]*')|\xa0""", lambda found: found[1] or " ", read_text(path))
     try:
         return text, tomllib.loads(text)
     except RecursionError:
@@ -44,6 +45,7 @@ def _hint(text: str, message: str) -> str:
         return ""
     line = text.split("\n")[int(place[1]) - 1].strip()
     fixes = {
+        r"^```": "Remove the lines of backticks around the study.",
         r"[“”‘’]": 'Use straight quotes (").',
         r"\\": "Write a path with / between its folders.",
         r"=\s*-?\d+,\d": "Write a decimal point, not a comma.",

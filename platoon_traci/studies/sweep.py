@@ -107,6 +107,8 @@ class PreparedSweep:
             else run.job
             for identity, run in missing.items()
         ]
+        if jobs:
+            folder.drop_report()
         outcomes, where = self._outcomes(jobs, client)
         already = f", {len(self.runs) - len(jobs):,} already finished" if finished else ""
         console.print(f"{self.study.title}: {len(self.runs):,} runs{already}{where if jobs else ''}")
