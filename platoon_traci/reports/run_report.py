@@ -82,8 +82,9 @@ def _pictures(run: Digest, folder: Path) -> dict[str, Picture]:
                 "That road in blue, with distances along it, among all roads that vehicles were seen on."
             )
             pictures.append(save("corridor", traffic_figures.map_figure(view.streets), caption))
-    if run.lines and run.census.sizes_vary():
-        pictures.append(save("platoon-sizes", traffic_figures.sizes_figure(run), captions.SIZES))
+    if run.lines and run.roads:
+        caption = captions.SIZES if run.census.sizes_vary() else "The one platoon kept its size."
+        pictures.append(save("platoon-sizes", traffic_figures.sizes_figure(run), caption))
     if run.lines:
         caption = f"{captions.OBEDIENCE} The first follower is that of platoon {run.lines[0].platoon.number}."
         pictures.append(save("commands", platoon_figures.command_figure(run), caption))

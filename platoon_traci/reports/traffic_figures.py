@@ -16,7 +16,7 @@ from platoon_traci.reports.digest.census import SIZE_CLASSES
 from platoon_traci.reports.digest.run import Digest
 from platoon_traci.reports.digest.time_space import StreetMap, TimeSpace
 
-_HUMAN = (205, 208, 213, 255)
+_HUMAN = (186, 190, 197, 255)
 # With fewer cells filled than this, lines are drawn twice as thick.
 _SPARSE = 0.1
 
@@ -88,11 +88,14 @@ def map_figure(streets: StreetMap) -> Figure:
 
 
 def sizes_figure(run: Digest) -> Figure:
-    figure, [[counts], [sizes]] = style.new_figure(2, height=4.0, sharex=True, height_ratios=[1.7, 1])
     census, times = run.census, run.timeline.times
-    draw_sizes(counts, run)
-    counts.set_ylabel("Equipped vehicles")
-    add_size_key(figure, [counts])
+    if census.sizes_vary():
+        figure, [[counts], [sizes]] = style.new_figure(2, height=4.0, sharex=True, height_ratios=[1.7, 1])
+        draw_sizes(counts, run)
+        counts.set_ylabel("Equipped vehicles")
+        add_size_key(figure, [counts])
+    else:
+        figure, [[sizes]] = style.new_figure(height=1.7)
     platoons = np.where(census.platoon_count > 0, census.platoon_count, np.nan)
     sizes.plot(times, census.largest, label="Largest", drawstyle="steps-mid", linewidth=1.8)
     sizes.plot(

@@ -51,7 +51,7 @@ def test_users_text_stays_text_in_the_page_and_in_a_spreadsheet(browser, tmp_pat
     drivers = [(SCRIPT, True, 10.0, 0, [(SCRIPT, 2000)]), (FORMULA, False, 9.0, 0, [("other", 2000)])]
     result = write_folder(
         tmp_path / "a",
-        steps=[step(time, {0: 2}, vehicle=[SCRIPT, FORMULA]) for time in range(100)],
+        steps=[step(time, {0: 2}, alone=1, vehicle=[SCRIPT, FORMULA, "x"]) for time in range(100)],
         samples=[sample(time, drivers) for time in range(100)],
         events=[Event(5.0, "collision", FORMULA, 0, SCRIPT), Event(6.0, "split", SCRIPT, 0, SCRIPT)],
         metrics={"collisions": 1, "first_collision": {"time": 5.0, "vehicle": FORMULA, "other": SCRIPT}},
