@@ -26,7 +26,14 @@ _SYNONYMS = {
     "w": "weight-files",
     "weights": "weight-files",
 }
-_INPUT_OPTIONS = ("net-file", "route-files", "additional-files", "weight-files", "load-state")
+_INPUT_OPTIONS = (
+    "net-file",
+    "route-files",
+    "additional-files",
+    "weight-files",
+    "load-state",
+    "gui-settings-file",  # SUMO needs it even with no window
+)
 
 
 @dataclass(frozen=True)
