@@ -34,7 +34,7 @@ def counting(console: Console, total: int, done: int) -> Iterator[Callable[[], N
         # Rich's own estimate looks back 30 s, which is less than one run can take.
         left = f"about {timedelta(seconds=round((now - began) / made * (total - done - made)))} left"
         bar.update(task, advance=1, description=left)
-        if bar.disable and now - last_line >= _SECONDS_BETWEEN_LINES:
+        if bar.disable and done + made < total and now - last_line >= _SECONDS_BETWEEN_LINES:
             last_line = now
             console.print(f"{done + made} of {total} runs, {left}")
 

@@ -10,6 +10,7 @@ from typing import Any
 from rich.console import Console
 
 from platoon_traci.errors import InputError, RunError
+from platoon_traci.reports.wording import counted
 from platoon_traci.results.spreadsheet import as_cell
 from platoon_traci.studies import cluster
 from platoon_traci.studies.comparison import comparison_rows
@@ -111,7 +112,7 @@ class PreparedSweep:
             folder.drop_report()
         outcomes, where = self._outcomes(jobs, client)
         already = f", {len(self.runs) - len(jobs):,} already finished" if finished else ""
-        console.print(f"{self.study.title}: {len(self.runs):,} runs{already}{where if jobs else ''}")
+        console.print(f"{self.study.title}: {counted(len(self.runs), 'run')}{already}{where if jobs else ''}")
         failures = 0
         with closing(outcomes), counting(console, len(finished) + len(jobs), len(finished)) as count:
             for outcome in outcomes:

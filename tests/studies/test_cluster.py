@@ -56,9 +56,10 @@ def test_one_job_two_jobs_and_a_cluster_without_our_files_give_the_same_table(cl
     (home / "study" / "my.sumocfg").write_text(
         '<configuration><net-file value="../roads/merge.net.xml"/>'
         f'<route-files value="{roads / "merge.rou.xml"}"/>'
-        '<summary-output value="out/summary.xml"/></configuration>',
+        '<gui-settings-file value="view.xml"/><summary-output value="out/summary.xml"/></configuration>',
         encoding="utf-8",
     )
+    (home / "study" / "view.xml").write_text("<viewsettings/>")
     (home / "study" / "own_gap.py").write_text("GAP = 12")
     law = (bundled.CONTROLLERS / "cp.py").read_text().replace("return self.gap", "return GAP")
     (home / "study" / "law.py").write_text(f"from own_gap import GAP\n{law}", encoding="utf-8")
@@ -75,7 +76,7 @@ def test_one_job_two_jobs_and_a_cluster_without_our_files_give_the_same_table(cl
 
     def read_and_spoil(path, digest):
         sent[Path(path)] = content = read(path, digest)
-        if len(sent) == 5:
+        if len(sent) == 6:
             for file in sent:
                 file.write_text("gone")
         return content

@@ -59,7 +59,7 @@ def test_a_range_has_both_ends_and_round_values(planned):
 def test_other_spellings_are_the_same_runs(planned, encoding):
     clean = planned(written(PAPER + "end = 30\nstep_length = 0.05\nparameters.kp = 2"))
     text = '# Müller\r\nLeader = "paper"\r\nend = 00:00:30\r\n'
-    text += "step-length = 0.05\r\ndelay =\xa0"0"\r\n[set]\r\nkp = 2.0"
+    text += "step-length = 0.05\r\ndelay =\xa0'0'\r\n[set]\r\nkp = 2.0"
     Path("other.toml").write_bytes(text.encode(encoding))
     assert planned("other.toml")[0].job.id == clean[0].job.id
 
