@@ -139,7 +139,8 @@ def analyze(controller: Any = "vp", **options: Any) -> Analysis:
 def analyze_settings(settings: AnalyzeSettings) -> Analysis:
     law = load_law(settings.controller, settings.parameters)
     step = settings.step_length or suitable_step(settings)
-    build_controller(law, settings, step, settings.seed)  # refuses what `simulate` would refuse
+    with np.errstate(all="ignore"):
+        build_controller(law, settings, step, settings.seed)  # refuses what `simulate` would refuse
     if settings.map:
         map_axes(law, settings, settings.map)
     linears = linearisations(law, [settings.speed] if settings.speed else SPEEDS, settings.vehicles)

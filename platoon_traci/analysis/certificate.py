@@ -46,7 +46,8 @@ def certified_gain(law: Law, linear: LinearLaw, lag: float = 0.0, step: float | 
     starts = inputs * np.abs([law.gamma_p, law.gamma_v])
     if not starts.any():
         return 0.0
-    bound = (_integral if step is None else _sum)(dynamics, starts, counted)
+    with np.errstate(all="ignore"):  # an overflow is no bound
+        bound = (_integral if step is None else _sum)(dynamics, starts, counted)
     return bound * (1 + 1e-9) if math.isfinite(bound) else None
 
 

@@ -34,6 +34,7 @@ INPUTS = (
 ERROR, DIFFERENCE, SPEED, ACCELERATION, LAST_COMMAND, AHEAD, HEAD_COMMAND, HEAD_SPEED = range(8)
 PSI = slice(8, 10)
 _NUDGE = 1e-5
+_LARGEST_GAIN = 1e8  # beyond it, rounding would decide the poles
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -107,13 +108,21 @@ class _Bench:
             error.add_note(f"This was in steady driving at {self.speed:g} m/s.")
             raise
         try:
-            return self._tried(vehicles)
+            linear = self._tried(vehicles)
         except LawError:
             # Made-up inputs may be beyond a law that works in a run. A simulation will tell.
-            slopes = np.zeros((1 + self.law.states, self.count))
-            return self._result(
-                slopes, uses_psi=True, uses_radio=True, doubt="it fails on inputs near steady driving"
-            )
+            return self._without_slopes("it fails on inputs near steady driving")
+        if (
+            linear
+            and not np.abs([*linear.slopes.flat, *self.dynamics.flat, *self.gain.flat]).max() < _LARGEST_GAIN
+        ):
+            return self._without_slopes("its gains are too large to compute with")
+        return linear
+
+    def _without_slopes(self, doubt: str) -> LinearLaw:
+        self.dynamics, self.gain = np.empty((0, 0)), np.empty((0, 2))
+        slopes = np.zeros((1, len(INPUTS)))
+        return self._result(slopes, uses_psi=True, uses_radio=True, doubt=doubt)
 
     def _result(self, slopes: Floats, *, exact: bool = False, **findings: Any) -> LinearLaw:
         reach = 0.5 if exact else 5e-4

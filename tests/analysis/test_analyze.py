@@ -2,18 +2,20 @@ import json
 
 import numpy as np
 import pytest
+from typer.testing import CliRunner
 
 from platoon_traci import InputError, analyze
 from platoon_traci.analysis import stability_map
 from platoon_traci.analysis.settings import AnalyzeSettings
 from platoon_traci.analysis.stability_map import Region, region
 from platoon_traci.analysis.stepping import suitable_step
+from platoon_traci.cli.app import app
 from platoon_traci.control.loading import load_law
 
 
-def test_the_command_says_that_vp_is_stable(cli):
-    done = cli("analyze", "--controller", "vp")
-    assert done.returncode == 0
+def test_the_command_says_that_vp_is_stable():
+    done = CliRunner().invoke(app, ["analyze", "--controller", "vp"])
+    assert done.exit_code == 0
     assert done.stdout.startswith("vp is string stable (proved).")
 
 

@@ -3,6 +3,7 @@ import shlex
 
 import numpy as np
 import pytest
+from typer.testing import CliRunner
 
 from platoon_traci import InputError, Law, Parameter, RunError, analyze, simulate, tune
 from platoon_traci.analysis.damping import Course, simulated_damping
@@ -10,6 +11,7 @@ from platoon_traci.analysis.parameters import Span
 from platoon_traci.analysis.search import search
 from platoon_traci.analysis.settings import TuneSettings
 from platoon_traci.analysis.tune import Tuner
+from platoon_traci.cli.app import app
 from platoon_traci.control.loading import load_law
 from platoon_traci.inputs.leaders import NAMED
 from platoon_traci.inputs.profiles import Trace
@@ -31,9 +33,10 @@ def test_the_search_finds_a_kinked_minimum_within_its_tries():
     assert tried[0] == {"x": 1, "y": 0}
 
 
-def test_the_printed_options_give_the_printed_result(cli):
+def test_the_printed_options_give_the_printed_result():
     shared = ["--json", *(word for name, value in SMALL.items() for word in (flag(name), value))]
-    tuning = json.loads(cli("tune", "sine", *shared, "--set", "headway=0.6", "--effort", 8).stdout)
+    command = ["tune", "sine", *map(str, shared), "--set", "headway=0.6", "--effort", "8"]
+    tuning = json.loads(CliRunner().invoke(app, command).stdout)
     seen, unseen = tuning["comparisons"]
     assert seen["after"]["acceleration_ratio"] < 0.9 * seen["before"]["acceleration_ratio"]
     assert (unseen["profile"], unseen["tuned_on"]) == ("paper", False)

@@ -104,6 +104,7 @@ def test_bundled_laws(name, options, expected):
     [
         ("vp", {"delay": 0.001}),
         ("vp", {"loss": 0.001}),
+        ("vp", {"parameters": {"kp": 1e300}}),
         ("vp", {"message_rate": 2}),
         ("vp", {"lag": 0.5}),
         ("cp", {"lag": 0.5, "vehicles": 31}),  # stable until its cars reach their limits
