@@ -21,7 +21,7 @@ class VariableSpacing(Law):
         return self.gap
 
     def filter(self) -> tuple[ArrayLike, ArrayLike]:
-        return [[-self.lam1, 1], [0, -self.lam2]], [[0, 0], [self.a, self.b]]
+        return [[-self.lam1, 1], [0, -self.lam2]], [[0.0, 0.0], [self.a, self.b]]
 
     def command(self, car: Car) -> np.ndarray:
         kp, kv, lam1, lam2 = self.kp, self.kv, self.lam1, self.lam2
