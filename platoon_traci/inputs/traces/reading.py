@@ -70,7 +70,9 @@ class _Reading:
         times = read_times(self._time_cells(), self._lines, self._time, mark)
         seconds = times.seconds
         measured = self._measured_unit(seconds, values)
-        unit = settle_unit(self._speed, self._settings.speed_unit, seconds, values, measured, self._path)
+        unit = settle_unit(
+            self._table, self._speed, self._settings.speed_unit, seconds, values, measured, self._path
+        )
         speeds = self._checked(values * SPEED_UNITS[unit.name][0], unit.name)
         notes = [
             f"Read {where}: {len(speeds):,} rows over {seconds[-1]:.10g} s, "

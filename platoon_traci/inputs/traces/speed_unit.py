@@ -1,5 +1,6 @@
 """Settles the unit of a trace's speeds. Whatever is not certain is said, or refused."""
 
+from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from platoon_traci.arrays import Floats
 from platoon_traci.errors import InputError
+from platoon_traci.inputs.traces.header import Table
 from platoon_traci.inputs.traces.names import SPEED_UNITS, Column
 
 _EARTH_RADIUS = 6_371_000.0
@@ -22,7 +24,13 @@ class SpeedUnit(NamedTuple):
 
 
 def settle_unit(
-    column: Column, asked: str | None, times: Floats, values: Floats, measured: float | None, path: Path
+    table: Table,
+    column: Column,
+    asked: str | None,
+    times: Floats,
+    values: Floats,
+    measured: float | None,
+    path: Path,
 ) -> SpeedUnit:
     """`measured` is the size of the unit in m/s, where the file's positions show it."""
     label, peak = column.speed_unit, values.max()
@@ -60,11 +68,22 @@ def settle_unit(
         against = f"it changes by {hardest:.3g} within a second"
     elif measured and abs(measured - 1) > 0.25:
         against = f"the GPS positions move {measured:.2g} times as fast"
+    elif mention := _mention_of_another_unit(table):
+        against = mention
     else:
         return SpeedUnit(
             "m/s", "by assumption", f"{unnamed}, so m/s was ASSUMED. To settle it, add {_OPTION}."
         )
-    raise InputError(f"{path}: {unnamed}, and {against}, so it is hardly in m/s. Add {_OPTION}.")
+    raise InputError(f"{path}: {unnamed}, and {against}, so it may not be in m/s. Add {_OPTION}.")
+
+
+def _mention_of_another_unit(table: Table) -> str | None:
+    """In a title, another column's name or the first row of data."""
+    for row in takewhile(lambda row: row.line <= table.first.line, table.sheet.rows()):
+        for cell in row.cells:
+            if (unit := Column(0, str(cell)).speed_unit) in ("km/h", "mph"):
+                return f"line {row.line} mentions {unit}"
+    return None
 
 
 def measured_unit(times: Floats, values: Floats, latitude: Floats, longitude: Floats) -> float | None:

@@ -14,10 +14,12 @@ from platoon_traci.inputs.traces.sheets import BadLine, Cell
 
 _DAY = 86400
 _STAMP = re.compile(
-    r"(?:(?P<date>.{6,30}?)[T_,\s]+)?(?P<clock>\d{1,6}:\d\d?(?::\d\d?)?)(?:[.,](?P<fraction>\d+))?"
-    r"\s*(?:(?P<half>[ap])\.?m\.?)?\s*(?:Z|UTC|GMT)?(?:(?P<sign>[-+])(?P<hours>\d\d):?(?P<minutes>\d\d)?)?",
+    r"(?:(?P<date>.{5,30}?)[T_,\s]+)?(?P<clock>\d{1,6}:\d\d?(?::\d\d?)?)(?:[.,](?P<fraction>\d+))?"
+    r"\s*(?:(?P<half>[ap])\.?m\.?)?\s*(?:Z|UTC|[a-z]{1,3}T)?(?:(?P<sign>[-+])(?P<hours>\d\d):?(?P<minutes>\d\d)?)?",
     re.IGNORECASE,
 )
+_COMPACT = re.compile(r"^((?:19|20)\d{6})T?(\d\d)(\d\d)(\d\d)(?!\d)")  # 20240131T073005
+_MIDNIGHT = re.compile(r"^(\d{1,4}[-./]\d\d?[-./]\d{1,4})$")  # some programs leave 00:00:00 out
 _SPELT_OUT = ("%Y %m %d", "%Y%m%d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y")
 _DATE_FORMATS = {
     "": _SPELT_OUT,
@@ -34,10 +36,10 @@ class Times(NamedTuple):
 
 def read_times(cells: list[Cell], lines: list[int], column: Column, speeds_mark: str | None) -> Times:
     """They rise strictly. `speeds_mark` is the speeds' decimal mark, where they show one."""
-    if first_with(":", cells[:1]) is None:
+    if ":" not in _with_clock(cells[0]):
         times = _from_numbers(cells, lines, column, speeds_mark)
     else:
-        times = _from_stamps([str(cell) for cell in cells], lines, column)
+        times = _from_stamps([_with_clock(cell) for cell in cells], lines, column)
     # To the microsecond, which is all that a float holds of a Unix time.
     seconds = np.round(times.seconds, 6)
     for place in np.flatnonzero(np.diff(seconds) <= 0)[:1]:
@@ -48,6 +50,10 @@ def read_times(cells: list[Cell], lines: list[int], column: Column, speeds_mark:
             "is one vehicle's drive, in order. If another column has its times, name it with --time-column.",
         )
     return times._replace(seconds=seconds)
+
+
+def _with_clock(cell: Cell) -> str:
+    return _MIDNIGHT.sub(r"\1 00:00:00", _COMPACT.sub(r"\1 \2:\3:\4", str(cell)))
 
 
 def _from_numbers(cells: list[Cell], lines: list[int], column: Column, speeds_mark: str | None) -> Times:
@@ -69,7 +75,9 @@ def _from_numbers(cells: list[Cell], lines: list[int], column: Column, speeds_ma
             return Times(elapsed * TIME_UNITS[unit][0], f"as Unix time in {unit}")
     usual = np.median(np.diff(values))
     if 0 < usual < 5e-4:  # no drive is recorded at over 2 kHz
-        return Times(np.round(elapsed * _DAY, 3), "as a spreadsheet's days")
+        tiny = f"{column.name!r} names no unit and rises by only {usual:.2g} a row, which was read as days."
+        dated = 20_000 < values[0] < 80_000  # 1954 to 2119
+        return Times(np.round(elapsed * _DAY, 3), "as a spreadsheet's days", None if dated else tiny)
     doubt = (
         f"{column.name!r} names no unit and rises by {usual:g} a row, which was read as seconds. "
         "If these are milliseconds, name the column 'time_ms'."
@@ -128,6 +136,10 @@ def _clock(stamp: re.Match[str], line: int, column: Column) -> float:
 
 
 def _day(date: str, formats: tuple[str, ...]) -> float:
+    if count := re.fullmatch(
+        r"(\d{5})(?:\.0)?|(\d+) days?", date
+    ):  # a spreadsheet's, or a pandas Timedelta's
+        return float(count[1] or count[2])
     spaced = " ".join(re.findall(r"[^\W_]+", date))
     for each in formats:
         with suppress(ValueError):
