@@ -22,7 +22,7 @@ class MesoHeadway(Law):
         return self.standstill + self.headway * speed
 
     def filter(self) -> tuple[ArrayLike, ArrayLike]:
-        return [[-self.lam1, 1], [0, -self.lam2]], [[0, 0], [self.a, self.b]]
+        return [[-self.lam1, 1], [0, -self.lam2]], [[0.0, 0.0], [self.a, self.b]]
 
     def command_rate(self, car: Car) -> np.ndarray:
         h, (rho1, rho2) = self.headway, car.rho

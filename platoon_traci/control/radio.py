@@ -43,7 +43,7 @@ class Radio:
         if self._loss:
             new = np.flatnonzero(source < 0)
             self._keys = carried(self._keys, source, 0)
-            self._keys[new] = vehicle_keys("radio", self._seed, (vehicles[i] for i in new))
+            self._keys[new] = vehicle_keys("radio", self._seed, (vehicles[i] for i in new.tolist()))
             self._lost = carried(self._lost, source, uniform(self._keys, -1 - self._step) < self._loss)
 
     def receive(self, message: Floats) -> tuple[Floats, Flags | None]:
