@@ -18,5 +18,5 @@ class Cruise(Head):
         # How much the wanted gap grows with its own speed. Dividing by it makes the gap error decay evenly.
         slope = np.maximum(road.time_gap, 1.0) + (closing > 0) * road.speed / self.braking
         keep_gap = (self.gap_gain * (road.gap - wanted_gap) - closing) / slope
-        keep_speed = np.maximum(self.speed_gain * (road.desired_speed - road.speed), -self.braking / 3)
+        keep_speed = np.maximum(self.speed_gain * (road.desired_speed - road.speed), -self.braking / 5)
         return np.maximum(np.minimum(keep_speed, keep_gap), -self.braking)

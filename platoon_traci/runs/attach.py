@@ -2,6 +2,7 @@
 
 import atexit
 import secrets
+from collections.abc import Callable
 from pathlib import Path
 from types import TracebackType
 from typing import TYPE_CHECKING, Any, Self
@@ -10,6 +11,7 @@ import numpy as np
 from traci.step import StepListener
 
 from platoon_traci.analysis.warning import step_problem
+from platoon_traci.backends.sumo.script_watch import ScriptWatch
 from platoon_traci.backends.sumo.socket_link import link_to
 from platoon_traci.control.loading import load_head, load_law
 from platoon_traci.errors import InputError
@@ -96,8 +98,11 @@ class Platoons:
         self._result: Result | None = None
         self._token = secrets.token_hex(8)
         api.simulation.setParameter("", _TOKEN_KEY, self._token)
-        self._listener = _Listener(self)
-        api.addStepListener(self._listener)
+        members = traffic.membership
+        self._watch = ScriptWatch(
+            [traci.vehicle, api.vehicle], api, members.yield_to_script, members.hand_back_now
+        )
+        api.addStepListener(_Listener(self))
         atexit.register(self._finish)
         self._guarded(loop.control)
 
@@ -158,9 +163,10 @@ class Platoons:
                 f"at every step of {step:g} s. Call simulationStep() with no time, once for each step."
             )
 
-    def _guarded(self, action: Any) -> None:
+    def _guarded(self, action: Callable[[], None]) -> None:
         try:
-            action()
+            with self._watch.paused():
+                action()
         except BaseException as error:
             self._finish(error)
             raise
@@ -174,6 +180,7 @@ class Platoons:
         self._attached = False
         self._loop.frame = None
         atexit.unregister(self._finish)
+        self._watch.stop()
         try:
             if getattr(self._api, "isLoaded", lambda: True)() and self._token_there() == self._token:
                 self._api.simulation.setParameter("", _TOKEN_KEY, "")

@@ -20,6 +20,7 @@ from platoon_traci.traffic.spacing import Spacing
 _OPEN_ROAD = 1000.0  # m, the gap that a head is told with no vehicle in sight
 # A head accelerates with this share of what its weakest member can, so that all have some left to correct with.
 _HEAD_ACCELERATION_SHARE = 0.9
+_COURTESY_JERK = 3.0  # m/s³
 _REFRESH_SECONDS = 0.3  # of speed limits, and of the speed of the traffic ahead
 
 
@@ -35,11 +36,10 @@ class Driving:
         settings: AttachSettings,
         *,
         max_decel: float,
-        shared: bool,
     ) -> None:
         self._fleet, self._sensors, self._membership = fleet, sensors, membership
         self._controller, self._heads, self._log, self._settings = controller, heads, log, settings
-        self._max_decel, self._shared, self._step = max_decel, shared, sensors.step
+        self._max_decel, self._step = max_decel, sensors.step
         self._layout = membership.layout
         self._refresh_at = -np.inf
 
@@ -66,12 +66,15 @@ class Driving:
 
         # SUMO caps a command only after it is sent, so a cap is expected to last for one more step.
         held = fleet.held[:count] > 0
-        self._released = (fleet.yields_until[:count] > now) | self._in_emergency(speed, acceleration)
+        self._released = self._in_emergency(speed, acceleration)
         floor = np.maximum(speed / -self._step, -fleet.decel[:count])
         ceiling = np.minimum((fleet.allowed_speed[:count] - speed) / self._step, fleet.accel[:count])
         if held.any() or self._released.any():
             ceiling = np.where(held | self._released, acceleration, ceiling)
             floor = np.where(self._released, np.maximum(acceleration, speed / -self._step), floor)
+        self._courtesy = self._make_room(speed, acceleration)
+        if self._courtesy is not None:
+            ceiling = np.minimum(ceiling, self._courtesy)
         return Scene(
             time=now,
             vehicles=self._vehicles,
@@ -96,10 +99,10 @@ class Driving:
         if self._any_lifted:
             within_limit = np.minimum(self._wanted, fleet.allowed_speed[:count])
             self._sent = np.where(fleet.lift[:count] > 1, within_limit, self._wanted)
+        if self._courtesy is not None:
+            self._sent = np.minimum(self._sent, np.maximum(scene.speed + self._courtesy * self._step, 0.0))
         if self._released.any():
             self._sent = np.where(self._released, RELEASE, self._sent)
-            for vehicle in fleet.names(np.flatnonzero(self._released * fleet.commanded[:count])):
-                self._membership.takeover.steady(vehicle)
         fleet.commanded[:count] = ~self._released
         self._sensors.link.assign("setSpeed", self._vehicles, self._sent)
 
@@ -111,9 +114,7 @@ class Driving:
         missed = np.abs(shortfall) > OBEYED
         held_for = fleet.held_for[:count]
         if missed.any():
-            if self._shared:
-                self._notice_script(scene, speed, np.flatnonzero(missed & ~self._released))
-            self._explain(np.flatnonzero(missed & layout.follows & (fleet.scripted[:count] == 0)))
+            self._explain(np.flatnonzero(missed & layout.follows & (fleet.ahead[:count] >= 0)))
         # It fades slowly, so that a follower that is held back on and off also splits in the end.
         held_for += np.where(missed & layout.follows, self._step, -self._step / 10)
         np.maximum(held_for, 0.0, out=held_for)
@@ -135,6 +136,23 @@ class Driving:
             own_speed = self._sensors.link.numbers("getSpeedWithoutTraCI", fleet.names(commanded))
             urgent[commanded] = own_speed < speed[commanded] - OBEYED
         return urgent
+
+    def _make_room(self, speed: Floats, acceleration: Floats) -> Floats | None:
+        """The acceleration that each may use while a vehicle merges, or None if nobody yields.
+
+        A command overrides the speed that SUMO's drivers choose to let another in. So we copy that choice
+        a step later, and let go of it gradually.
+        """
+        fleet, count = self._fleet, len(speed)
+        yielding = np.flatnonzero(fleet.yields_until[:count] > self._log.time)
+        if not len(yielding):
+            return None
+        own_speed = self._sensors.link.numbers("getSpeedWithoutTraCI", fleet.names(yielding))
+        slower_by = speed[yielding] - own_speed
+        change = np.where(slower_by > OBEYED, -slower_by / self._step, _COURTESY_JERK * self._step)
+        cap = np.full(count, np.inf)
+        cap[yielding] = np.maximum(acceleration[yielding] + change, self._low[yielding])
+        return cap
 
     def _regroup(self) -> Regrouping:
         fleet, now = self._fleet, self._log.time
@@ -189,21 +207,8 @@ class Driving:
         for place in overridden.tolist():
             if fleet.held_for[place] < 1.5 * self._step:  # the same cause is taken to last
                 wanted, allowed = self._wanted[place], fleet.allowed_speed[place]
-                reason = self._sensors.why_held(self._vehicles[place], wanted, allowed, fleet.decel[place])
+                reason = self._sensors.why_held(
+                    self._vehicles[place], self._vehicles[place - 1], wanted, allowed, fleet.decel[place]
+                )
                 fleet.held_by[place] = HOLDS.index(reason)
             self._log.overrides[HOLDS[int(fleet.held_by[place])]] += self._log.counting
-
-    def _notice_script(self, scene: Scene, speed: Floats, missed: np.ndarray) -> None:
-        """SUMO's checks never make a vehicle faster than its command, or slower than its own model would."""
-        fleet = self._fleet
-        free_speed = self._sensors.link.numbers("getSpeedWithoutTraCI", fleet.names(missed))
-        hardest = scene.speed[missed] - fleet.decel[missed] * self._step
-        faster = speed[missed] > np.maximum(self._sent[missed], hardest) + OBEYED
-        slower = speed[missed] < np.minimum(self._sent[missed], free_speed) - OBEYED
-        for place in missed[faster | slower].tolist():
-            # The script's command has replaced ours, and must stay.
-            fleet.scripted[place], fleet.commanded[place] = 1, 0
-            self._membership.changed = True
-            self._membership.split(
-                dict.fromkeys([place, *np.flatnonzero(fleet.ahead == place)], Reason.SCRIPT)
-            )

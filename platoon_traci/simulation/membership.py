@@ -7,6 +7,7 @@ import numpy as np
 from platoon_traci.arrays import Floats, Ints
 from platoon_traci.backends.sumo.sensors import Sensors
 from platoon_traci.backends.sumo.takeover import Takeover
+from platoon_traci.control.chain import limited
 from platoon_traci.control.layout import Layout
 from platoon_traci.inputs.settings import FormationSettings
 from platoon_traci.simulation.log import Log
@@ -18,7 +19,10 @@ RELEASE = -1.0  # the speed command that gives a vehicle back to SUMO
 # Below this speed, in m/s, the time gap is raised as fast as at it.
 _CRAWLING = 3.0
 # A vehicle is given this share of the time gap that it already has, so that its model does not brake at once.
-_OPEN_SHARE = 0.7
+_GENTLE_SHARE = 0.7
+# A model only ever approaches the time gap that it is given, so it is given a little more than its own.
+_OVERSHOOT = 1.15
+_LONGEST_OPENING = 30.0  # s
 
 
 class Membership:
@@ -88,11 +92,31 @@ class Membership:
         self._joined.update(zip(fleet.names(places), fleet.names(leaders), strict=True))
         self.changed |= len(places) > 0
 
+    def yield_to_script(self, vehicle: str, seconds: float, replaces_speed: bool) -> None:
+        """The user's script commands a vehicle for that long, and so we do not."""
+        fleet, place = self._fleet, self._fleet.place.get(vehicle)
+        if place is None:
+            return
+        until = self._log.time + (seconds and seconds + 2 * self._sensors.step)
+        fleet.scripted_until[place] = until if replaces_speed else max(until, fleet.scripted_until[place])
+        if replaces_speed:
+            fleet.commanded[place] = 0  # or giving it back would cancel the script's command
+        if seconds and place < self.layout.count:
+            self._isolate(place)
+
+    def hand_back_now(self, vehicle: str) -> None:
+        fleet, place = self._fleet, self._fleet.place.get(vehicle)
+        if place is not None and fleet.taken_over[place]:
+            self._isolate(place)
+            self._hand_back(place, Reason.SCRIPT)
+
     def arrange(self) -> None:
         fleet = self._fleet
         head, index = chains(fleet.ahead)
         size = np.bincount(head, minlength=len(fleet))[head]
-        driven = ((size > 1) | (fleet.scheduled > 0) | self._all_driven) & (fleet.scripted == 0)
+        driven = ((size > 1) | (fleet.scheduled > 0) | self._all_driven) & (
+            fleet.scripted_until <= self._log.time
+        )
         order = np.lexsort((index, head, ~driven))
         fleet.select(order)
         count = int(driven.sum())
@@ -105,24 +129,30 @@ class Membership:
         """Raise the time gap of those who have stopped following, and hand back those who are done."""
         fleet = self._fleet
         loose = np.flatnonzero(fleet.taken_over > fleet.follows)
+        loose = loose[(loose >= self.layout.count) | (fleet.time_gap[loose] != fleet.own_time_gap[loose])]
         if not len(loose):
             return
-        opening = loose[fleet.time_gap[loose] < fleet.own_time_gap[loose]]
-        if len(opening):
-            rise = (
-                self._sensors.step * self._rules.opening_speed / np.maximum(fleet.speed[opening], _CRAWLING)
-            )
-            vehicles = fleet.names(opening)
-            _, gap = self._sensors.leaders_of(vehicles)
-            present = _OPEN_SHARE * gap / np.maximum(fleet.speed[opening], 0.1)
-            # Where the gap is open already, the time gap may rise three times as fast, and at once in the clear.
-            raised = np.clip(present, fleet.time_gap[opening] + rise, fleet.time_gap[opening] + 3 * rise)
-            raised[present > 3 * fleet.own_time_gap[opening]] = np.inf
-            fleet.time_gap[opening] = np.minimum(raised, fleet.own_time_gap[opening])
-            self._sensors.link.assign("setTau", vehicles, fleet.time_gap[opening])
-        alone = loose[loose >= self.layout.count]
-        for place in alone[fleet.time_gap[alone] >= fleet.own_time_gap[alone]].tolist():
+        vehicles, speed = fleet.names(loose), fleet.speed[loose]
+        before, own = fleet.time_gap[loose], fleet.own_time_gap[loose]
+        present = self._sensors.leaders_of(vehicles)[1] / np.maximum(speed, 0.1)
+        rise = self._sensors.step * self._rules.opening_speed / np.maximum(speed, _CRAWLING)
+        # Where the gap is open already, the time gap may rise three times as fast, and at once in the clear.
+        raised = limited(_GENTLE_SHARE * present, before + rise, before + 3 * rise)
+        alone = loose >= self.layout.count
+        goal = np.where(alone, _OVERSHOOT * own, own)
+        fleet.time_gap[loose] = raised = np.where(present > 3 * own, own, np.minimum(raised, goal))
+        self._sensors.link.assign("setTau", vehicles, raised)
+        # Some models never keep their nominal time gap, so the wait has an end.
+        is_open = (present >= own) | (speed < _CRAWLING)
+        is_open |= self._log.time > fleet.ready_at[loose] + _LONGEST_OPENING
+        for place in loose[is_open & (raised >= own) & alone].tolist():
             self._hand_back(place, "gap is open")
+
+    def _isolate(self, place: int) -> None:
+        self.split(
+            dict.fromkeys([place, *np.flatnonzero(self._fleet.ahead == place).tolist()], Reason.SCRIPT)
+        )
+        self.changed = True
 
     def _number_platoons(self, order: Ints) -> None:
         """A number stays with the front part of its platoon."""
@@ -195,4 +225,6 @@ class Membership:
         if fleet.taken_over[place]:
             self.takeover.hand_back(vehicle, fleet.time_gap[place])
             self._log.add("handback", vehicle, np.nan, reason)
-        fleet.taken_over[place] = fleet.commanded[place] = 0
+        for column in (fleet.taken_over, fleet.commanded, fleet.follows, fleet.keeps_lane):
+            column[place] = 0
+        fleet.lift[place] = 1

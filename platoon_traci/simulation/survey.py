@@ -17,7 +17,7 @@ from platoon_traci.traffic.reasons import Reason
 SURVEY_SECONDS = 1.0
 _STANDING = 0.1  # m/s
 _DRIFTING = 0.1  # m/s, sideways
-# A yielding vehicle stays with SUMO until the survey after next, which renews that if it is still needed.
+# A yielding vehicle goes on yielding until the survey after next, which renews that if it is still needed.
 _YIELD_SECONDS = 1.5 * SURVEY_SECONDS
 # A vehicle this far behind one that merges, in seconds, makes room even if it is faster than yield_speed.
 _YIELD_AHEAD_SECONDS = 3.0
@@ -32,11 +32,9 @@ class Survey:
         controller: Controller,
         log: Log,
         settings: AttachSettings,
-        *,
-        shared: bool,
     ) -> None:
         self._fleet, self._sensors, self._membership = fleet, sensors, membership
-        self._controller, self._log, self._settings, self._shared = controller, log, settings, shared
+        self._controller, self._log, self._settings = controller, log, settings
         self._lanes = Lanes(sensors)
 
     def form_platoons(self, *, regular: bool) -> None:
@@ -50,8 +48,6 @@ class Survey:
         lane = sensors.lane_numbers()[on_road]
         self._plan_exits(lane)
         leader, gap = self._leaders(on_road)
-        if self._shared:
-            self._notice_script()
         if fleet.keeps_lane.any():
             self._yield_to_mergers()
         sensed = Sensed(
@@ -70,7 +66,7 @@ class Survey:
             sideways=self._sideways(),
             changing=fleet.changes_until > now,
             cannot_belong={
-                Reason.SCRIPT: fleet.scripted > 0,
+                Reason.SCRIPT: fleet.scripted_until > now,
                 Reason.STOP: (fleet.position >= fleet.leave_for_stop) | (lane == sensors.NO_LANE),
                 Reason.ROUTE: fleet.position >= fleet.leave_for_route,
                 Reason.OVERTAKES: fleet.waited_to_overtake >= self._settings.overtake_time,
@@ -149,24 +145,15 @@ class Survey:
         fleet.lane[:] = lane
 
     def _yield_to_mergers(self) -> None:
-        """SUMO drives a member that is in a merging vehicle's way, and so makes room as its driver would."""
+        """A member in a merging vehicle's way stops following, and makes room as its driver would."""
         fleet = self._fleet
         for merger, behind, gap in self._lanes.blocked_mergers():
             place = fleet.place.get(behind)
-            if place is None or fleet.scheduled[place] or gap < -fleet.min_gap[place]:
+            if place is None or fleet.scheduled[place]:
                 continue
             faster = fleet.speed[place] - self._sensors.vehicle.getSpeed(merger)
             if faster <= self._settings.yield_speed + max(gap, 0) / _YIELD_AHEAD_SECONDS:
                 fleet.yields_until[place] = self._log.time + _YIELD_SECONDS
-
-    def _notice_script(self) -> None:
-        """A vehicle that we do not command, and that does not drive as SUMO would, obeys the user's script."""
-        fleet = self._fleet
-        idle = np.flatnonzero((fleet.last_place < 0) & (fleet.held == 0))
-        free_speed = self._sensors.link.numbers("getSpeedWithoutTraCI", fleet.names(idle))
-        scripted = np.abs(np.maximum(free_speed, 0) - fleet.speed[idle]) > 1e-9
-        self._membership.changed |= bool((scripted != fleet.scripted[idle]).any())
-        fleet.scripted[idle] = scripted
 
     def _sideways(self) -> Flags:
         if not self._sensors.gradual_lane_changes:

@@ -72,12 +72,12 @@ class Traffic:
         self._census = Census(sensors, cast.equipment, log, settings.emissions)
         self._incidents = Incidents(sensors, fleet, log)
         members = Membership(fleet, sensors, log, settings, all_driven=heads.drives_alone, shared=shared)
-        self._membership = members
-        self._survey = Survey(fleet, sensors, members, controller, log, settings, shared=shared)
+        self.membership = members
+        self._survey = Survey(fleet, sensors, members, controller, log, settings)
         profile_limits = [profile.max_decel or 0 for profile in cast.schedules.profiles]
         max_decel = settings.max_decel or max([DEFAULT_ACCELERATION_LIMIT, *profile_limits])
         self._driving = Driving(
-            fleet, sensors, members, controller, heads, log, settings, max_decel=max_decel, shared=shared
+            fleet, sensors, members, controller, heads, log, settings, max_decel=max_decel
         )
         self._steps = 0
         self._survey_every = steps_to_cover(SURVEY_SECONDS, self._step)
@@ -101,7 +101,7 @@ class Traffic:
         return self._news.expected == 0
 
     def sense(self) -> Frame:
-        fleet, sensors, membership = self._fleet, self.sensors, self._membership
+        fleet, sensors, membership = self._fleet, self.sensors, self.membership
         regular = self._steps % self._survey_every == 0
         if regular:
             self._census.sample()
@@ -112,6 +112,8 @@ class Traffic:
         if len(fleet) and (regular or self._survey_now):
             self._survey.form_platoons(regular=regular)
         self._survey_now = False
+        # A script's command may have run out.
+        membership.changed |= regular and self._shared
         if membership.changed:
             membership.arrange()
         if len(fleet) and regular and self._settings.lane_changes:
@@ -155,7 +157,7 @@ class Traffic:
         if frame.scene is not None:
             self._driving.judge(frame.scene, speed[: frame.scene.layout.count])
         if lost:
-            self._membership.drop(lost)
+            self.membership.drop(lost)
         for name in news.arrived:
             self._census.leave(name, arrived=True)
         for name, reason in gone.items():
@@ -172,7 +174,7 @@ class Traffic:
         there = set(self.sensors.on_road)
         fleet = self._fleet
         fleet.ahead[:] = -1
-        self._membership.drop(
+        self.membership.drop(
             {name: Reason.DETACHED if name in there else Reason.REMOVED for name in fleet.vehicles}
         )
 
@@ -208,7 +210,7 @@ class Traffic:
                     self._heads.schedules.setdefault(vehicle, (profile, self.time))
                 newcomers[vehicle] = self.sensors.traits(vehicle) | {"scheduled": profile is not None}
         if newcomers:
-            self._membership.admit(newcomers)
+            self.membership.admit(newcomers)
             # One that is inserted at a platoon's gap must join at once, or its own model would brake.
             _, gap = self.sensors.leaders_of(list(newcomers))
             wanted = [known["speed"] * known["own_time_gap"] for known in newcomers.values()]

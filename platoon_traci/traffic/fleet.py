@@ -16,6 +16,7 @@ _NOT_ZERO_AT_FIRST = {
     "lane": -1.0,
     "lift": 1.0,
     "ready_at": -np.inf,
+    "scripted_until": -np.inf,
     "yields_until": -np.inf,
     "changes_until": -np.inf,
 }
@@ -56,7 +57,7 @@ class Fleet:
     held: Floats  # it fell short of its last command
     held_for: Floats
     held_by: Floats  # an index into HOLDS
-    scripted: Floats  # the user's own script commands it
+    scripted_until: Floats  # the user's own script commands it
     leave_for_route: Floats  # at this position
     leave_for_stop: Floats
     ready_at: Floats  # the time from which it may join again

@@ -40,4 +40,11 @@ class Reason(StrEnum):
     RING = "leads its own ring"
 
 
-HOLDS = (Reason.VEHICLE_AHEAD, Reason.SIGNAL, Reason.RIGHT_OF_WAY, Reason.SPEED_LIMIT, Reason.STOP)
+HOLDS = (
+    Reason.VEHICLE_AHEAD,
+    Reason.CUT_IN,
+    Reason.SIGNAL,
+    Reason.RIGHT_OF_WAY,
+    Reason.SPEED_LIMIT,
+    Reason.STOP,
+)

@@ -48,7 +48,8 @@ class Spacing:
         )
         self._shortest = fleet.min_gap[:count] + _RESERVE_GAP
         # A scheduled head is an experiment on the law itself, so its platoon keeps the law's gap when slow.
-        shrinks = (fleet.scheduled[layout.head_of] == 0) & (rules.slow_speed > 0)
+        self._scheduled = fleet.scheduled[layout.head_of] > 0
+        shrinks = ~self._scheduled & (rules.slow_speed > 0)
         self._waste = np.maximum(standing_gap - self._shortest, 0.0) * shrinks
         self._comfortable = np.minimum(0.9 * fleet.accel[:count], _COMFORTABLE_ACCELERATION)
         self._to_close: Floats | None = None
@@ -105,7 +106,13 @@ class Spacing:
             np.copysign(pace, -to_close), -np.minimum(rules.closing_speed, unchecked), rules.closing_speed
         )
         of_head = speed[layout.head_of]
-        fastest = limited(of_head, (1 - _HEADROOM / 2) * allowed, allowed)
+        # A predecessor whose limit is lower by more than drivers differ is on a slower stretch, which comes next.
+        ahead = layout.ahead(allowed)
+        fastest = (1 - _HEADROOM / 2) * np.where(
+            ahead < (1 - rules.speed_tolerance) * allowed, ahead, allowed
+        )
+        # Only behind a schedule may it need all of its limit.
+        fastest = np.where(self._scheduled, limited(of_head, fastest, allowed), fastest)
         fastest = np.where(layout.follows, np.minimum(fastest, of_head + 2 * rules.closing_speed), of_head)
         return self._shares(rate, of_head, 0.0, fastest)
 

@@ -177,8 +177,14 @@ class Sensors:
             return max(distance, 0.0) if distance > -1e6 or self.vehicle.getStopState(vehicle) else math.inf
         return math.inf
 
-    def why_held(self, vehicle: str, wanted_speed: float, allowed_speed: float, decel: float) -> Reason:
+    def why_held(
+        self, vehicle: str, predecessor: str, wanted_speed: float, allowed_speed: float, decel: float
+    ) -> Reason:
         """The likeliest reason why SUMO kept a vehicle below the speed that it was asked for."""
+        lane = self.vehicle.getLaneID(vehicle)
+        (leader,), _ = self.leaders_of([vehicle])
+        if leader not in ("", predecessor) and self.vehicle.getLaneID(leader) == lane:
+            return Reason.CUT_IN
         reach = wanted_speed * (wanted_speed / decel + 1) + 5  # twice its braking distance, and more
         if any(
             distance < reach and state in "ryusY"
@@ -187,7 +193,6 @@ class Sensors:
             return Reason.SIGNAL
         if self.distance_to_stop(vehicle) < reach:
             return Reason.STOP
-        lane = self.vehicle.getLaneID(vehicle)
         if not lane or wanted_speed > min(allowed_speed, self.vehicle.getAllowedSpeed(vehicle)):
             return Reason.SPEED_LIMIT
         distance = self.api.lane.getLength(lane) - self.vehicle.getLanePosition(vehicle)

@@ -8,7 +8,7 @@ import math
 from typing import Any
 
 # A model such as IDM hardly accelerates near its desired speed, and would cap a follower all the time.
-_SPEED_LIFT, _ACCELERATION_LIFT = 1.3, 3.0
+_SPEED_LIFT, _ACCELERATION_LIFT = 1.3, 5.0
 # The bits of SUMO's lane change mode for changes to cooperate, to gain speed and to keep right.
 _OPTIONAL_LANE_CHANGES = 0b11111100
 # What a user's script may have changed in a vehicle's type while we had it.
@@ -48,6 +48,9 @@ class Takeover:
         # Otherwise SUMO would check it, and let it change speed, only once in each of its action steps.
         if self._vehicle.getActionStepLength(vehicle) > self._step + 1e-9:
             self._change(vehicle, "ActionStepLength", self._step)
+        # We ask what its own model would have done, and random dawdling would blur the answer.
+        if self._vehicle.getImperfection(vehicle) > 0:
+            self._change(vehicle, "Imperfection", 0.0)
 
     def follow(self, vehicle: str, time_gap: float, allowed_speed: float) -> float:
         """Let it drive close. Gives the factor by which SUMO now overstates its allowed speed."""
@@ -77,11 +80,6 @@ class Takeover:
         """Its time gap stays short, and is the caller's to raise."""
         self._restore(vehicle, "Accel", "MaxSpeed", "SpeedFactor")
 
-    def steady(self, vehicle: str) -> None:
-        """No dawdling while SUMO drives it for a moment, since its followers would copy that."""
-        if "Imperfection" not in self._changed[vehicle] and self._get(vehicle, "Imperfection") > 0:
-            self._change(vehicle, "Imperfection", 0.0)
-
     def keep_lane(self, vehicle: str, keeps: bool) -> None:
         if keeps:
             mode = self._get(vehicle, "LaneChangeMode")
@@ -94,7 +92,7 @@ class Takeover:
         changed = self._changed[vehicle]
         if "Tau" in changed:
             changed["Tau"] = changed["Tau"][0], time_gap
-        self._restore(vehicle, *changed)
+        self._restore(vehicle, *reversed(changed))
         kind = self._types[vehicle]
         self.forget(vehicle)
         if self._vehicle.getTypeID(vehicle) == f"{kind}@{vehicle}" and not self._differs(vehicle, kind):
