@@ -125,6 +125,14 @@ class Membership:
         self._set_roles()
         self.changed = False
 
+    def hold_lanes(self) -> None:
+        """Members keep their lane. One whose route needs another waits until its platoon goes, or it leaves."""
+        fleet = self._fleet
+        firmness = ~np.isnan(fleet.platoon) * (1 + (fleet.route_side != 0))
+        for place in np.flatnonzero(firmness != fleet.keeps_lane).tolist():
+            self.takeover.keep_lane(fleet.vehicles[place], firmness[place])
+        fleet.keeps_lane[:] = firmness
+
     def open_gaps(self) -> None:
         """Raise the time gap of those who have stopped following, and hand back those who are done."""
         fleet = self._fleet
@@ -205,7 +213,7 @@ class Membership:
         for place in (count + np.flatnonzero(fleet.commanded[count:])).tolist():
             self._sensors.vehicle.setSpeed(vehicles[place], RELEASE)
         fleet.commanded[count:] = fleet.held[count:] = 0
-        follows, member = fleet.ahead >= 0, ~np.isnan(fleet.platoon)
+        follows = fleet.ahead >= 0
         for place in np.flatnonzero(follows != fleet.follows).tolist():
             if follows[place]:
                 time_gap = min(max(self._rules.check_time_gap, self._sensors.step), fleet.own_time_gap[place])
@@ -214,9 +222,8 @@ class Membership:
             else:
                 takeover.stop_following(vehicles[place])
                 fleet.lift[place] = 1
-        for place in np.flatnonzero(member != fleet.keeps_lane).tolist():
-            takeover.keep_lane(vehicles[place], member[place])
-        fleet.follows[:], fleet.keeps_lane[:] = follows, member
+        fleet.follows[:] = follows
+        self.hold_lanes()
 
     def _hand_back(self, place: int, reason: str) -> None:
         fleet, vehicle = self._fleet, self._fleet.vehicles[place]

@@ -84,23 +84,26 @@ class Survey:
             self._log.not_following.update(formation.not_following)
 
     def change_lanes(self) -> None:
-        """Move a platoon as a whole where its head's own driver would have moved."""
-        fleet, layout, settings = self._fleet, self._membership.layout, self._settings
-        rows = np.flatnonzero((layout.sizes > 1) & (fleet.changes_until[layout.heads] <= self._log.time))
+        """Move a platoon as a whole where its head's route needs it, or its head's own driver would have."""
+        fleet, layout, settings, now = self._fleet, self._membership.layout, self._settings, self._log.time
+        rows = np.flatnonzero(layout.sizes > 1)
         heads = layout.heads[rows]
+        room = fleet.leave_for_route[heads] - fleet.position[heads]
+        soon = np.flatnonzero(room < settings.leave_time * fleet.allowed_speed[heads]).tolist()
+        wishes = [(place, int(fleet.route_side[heads[place]]), Reason.ROUTE) for place in soon]
         waiting = np.zeros(len(fleet), bool)
-        for place, side, for_speed in self._lanes.wishes(fleet.names(heads)):
+        for place, side, reason in (*wishes, *self._lanes.wishes(fleet.names(heads))):
             head = heads[place]
             members = slice(head, head + layout.sizes[rows[place]])
-            if fleet.changes_until[head] > self._log.time:
+            if fleet.changes_until[head] > now:
                 continue
-            time_gap = fleet.own_time_gap[head]
-            if self._lanes.change(fleet.vehicles[members], side, time_gap, settings.leave_time):
-                fleet.changes_until[members] = self._log.time + self._lanes.duration
-                reason = "to go faster" if for_speed else "to keep to the slow lane or make room"
+            if self._lanes.change(
+                fleet.vehicles[members], side, fleet.own_time_gap[head], settings.leave_time
+            ):
+                fleet.changes_until[members] = now + self._lanes.duration
                 self._log.add("lane_change", fleet.vehicles[head], fleet.platoon[head], reason)
-            else:
-                waiting[head] = for_speed and not fleet.scheduled[head]
+            elif reason is Reason.FASTER and not fleet.scheduled[head]:
+                waiting[head] = True
         # The wish comes and goes, so the wait fades rather than ends. That also keeps a head alone for a while.
         fleet.waited_to_overtake += np.where(waiting, SURVEY_SECONDS, -SURVEY_SECONDS / 2)
         np.maximum(fleet.waited_to_overtake, 0, out=fleet.waited_to_overtake)
@@ -135,10 +138,11 @@ class Survey:
             name = sensors.lane_names[lane[place]]
             if not name.startswith(":"):
                 distance, changes = sensors.way_on(fleet.vehicles[place], name)
-                leave = fleet.position[place] + distance - changes * margin[place]
+                leave = fleet.position[place] + distance - abs(changes) * margin[place]
                 fleet.leave_for_route[place] = leave if changes else np.inf
+                fleet.route_side[place] = np.sign(changes)
         # A stop may also be over by now, or have been added by a rerouter or the user's script.
-        stands = (fleet.speed < _STANDING) & (fleet.keeps_lane > fleet.follows)
+        stands = (fleet.speed < _STANDING) & (fleet.keeps_lane > 0) & (fleet.ahead < 0)
         for place in np.flatnonzero(moved | stands | (fleet.position >= fleet.leave_for_stop)).tolist():
             distance = sensors.distance_to_stop(fleet.vehicles[place])
             fleet.leave_for_stop[place] = fleet.position[place] + distance - margin[place] / 2

@@ -116,6 +116,8 @@ class Traffic:
         membership.changed |= regular and self._shared
         if membership.changed:
             membership.arrange()
+        elif regular:
+            membership.hold_lanes()
         if len(fleet) and regular and self._settings.lane_changes:
             self._survey.change_lanes()
         membership.open_gaps()

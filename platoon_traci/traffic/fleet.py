@@ -50,7 +50,7 @@ class Fleet:
     taken_over: Floats
     commanded: Floats
     follows: Floats
-    keeps_lane: Floats
+    keeps_lane: Floats  # how firmly
     time_gap: Floats  # that of the simulator's safety check, at this moment
     lift: Floats  # the factor by which its speed limits in the simulator are raised
     # What stands in its way.
@@ -59,6 +59,7 @@ class Fleet:
     held_by: Floats  # an index into HOLDS
     scripted_until: Floats  # the user's own script commands it
     leave_for_route: Floats  # at this position
+    route_side: Floats  # to which its route needs it to change lane: 1, −1 or 0
     leave_for_stop: Floats
     ready_at: Floats  # the time from which it may join again
     yields_until: Floats

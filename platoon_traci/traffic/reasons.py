@@ -23,6 +23,9 @@ class Reason(StrEnum):
     TELEPORTED = "teleported"
     REMOVED = "removed"
     DETACHED = "detached"
+    # Why a platoon changes lane, if not for its route.
+    FASTER = "to go faster"
+    MAKES_WAY = "to make way"
     # Why a vehicle does not follow.
     NOBODY_AHEAD = "no vehicle ahead"
     HUMAN_AHEAD = "no equipped vehicle ahead"

@@ -17,7 +17,7 @@ from platoon_traci.traffic.fleet import Fleet
 _RESERVE_GAP, _RESERVE_TIME = 0.3, 0.1  # m, s
 # The extra gap settles like a critically damped system with this time constant, so it does not overshoot.
 _SETTLING_TIME = 0.7  # s
-_CLOSING_BRAKE, _CLOSING_ACCELERATION, _COMFORTABLE_ACCELERATION = 0.4, 0.75, 1.5  # m/s²
+_CLOSING_BRAKE, _CLOSING_ACCELERATION, _COMFORTABLE = 0.4, 0.75, 1.5  # m/s²
 # The share of the closing speed that the safety check would let through which we use.
 _CHECK_SHARE = 0.6
 # Beyond this error, a follower that cannot keep up stops chasing, and closes the rest as after a join.
@@ -51,7 +51,7 @@ class Spacing:
         self._scheduled = fleet.scheduled[layout.head_of] > 0
         shrinks = ~self._scheduled & (rules.slow_speed > 0)
         self._waste = np.maximum(standing_gap - self._shortest, 0.0) * shrinks
-        self._comfortable = np.minimum(0.9 * fleet.accel[:count], _COMFORTABLE_ACCELERATION)
+        self._comfortable = np.minimum(0.9 * fleet.accel[:count], _COMFORTABLE)
         self._to_close: Floats | None = None
 
     def advance(self, fleet: Fleet, gap: Floats, law_gap: Floats) -> ExtraGap | None:
@@ -73,16 +73,17 @@ class Spacing:
             return ExtraGap(size.copy(), still, still) if np.abs(size).max() >= _SETTLED else None
         self._to_close = to_close
 
-        wanted_rate = self._wanted_rate(fleet, to_close, law_gap + size - checked_gap + _RESERVE_GAP)
-        change = limited(
-            (wanted_rate - rate) / max(_SETTLING_TIME / 2, self._step),
-            -_COMFORTABLE_ACCELERATION,
-            _COMFORTABLE_ACCELERATION,
-        )
-        change = np.where(rate < 0, np.maximum(change, -_CLOSING_ACCELERATION), change)
+        fastest = self._fastest(fleet)
+        slack = law_gap + size - checked_gap + _RESERVE_GAP
+        response_time = max(_SETTLING_TIME / 2, self._step)
+        change = (self._wanted_rate(speed, to_close, slack, fastest) - rate) / response_time
+        change = limited(change, np.where(rate < 0, -_CLOSING_ACCELERATION, -_COMFORTABLE), _COMFORTABLE)
         # Each follower's share adds to those ahead of it, so the sum down the platoon is what must be limited.
         of_head = fleet.acceleration[layout.head_of]
-        change = self._shares(change, of_head, -_NO_LIMIT, np.maximum(self._comfortable, of_head))
+        most = limited(
+            (fastest - speed) / response_time, -_COMFORTABLE, np.maximum(self._comfortable, of_head)
+        )
+        change = self._shares(change, of_head, -_NO_LIMIT, most)
         extra = ExtraGap(size.copy(), rate.copy(), change)
         size += (rate + 0.5 * self._step * change) * self._step
         rate += self._step * change
@@ -96,30 +97,29 @@ class Spacing:
             share -= _WAITING_SHARE * limited(layout.running_sum(self._to_close) / _FAR_BEHIND, 0.0, 1.0)
         return layout.least(share * fleet.allowed_speed[: layout.count])
 
-    def _wanted_rate(self, fleet: Fleet, to_close: Floats, slack: Floats) -> Floats:
+    def _fastest(self, fleet: Fleet) -> Floats:
+        """The speed up to which each follower may go to close its gap."""
         layout, rules = self._layout, self._rules
-        speed, allowed = fleet.speed[: layout.count], fleet.allowed_speed[: layout.count]
-        distance = np.abs(to_close)
-        pace = np.minimum(distance / (2 * _SETTLING_TIME), np.sqrt(2 * _CLOSING_BRAKE * distance))
-        unchecked = _CHECK_SHARE * self._decel * np.maximum(slack, 0.0) / np.maximum(speed, 1.0)
-        rate = limited(
-            np.copysign(pace, -to_close), -np.minimum(rules.closing_speed, unchecked), rules.closing_speed
-        )
-        of_head = speed[layout.head_of]
-        # A predecessor whose limit is lower by more than drivers differ is on a slower stretch, which comes next.
+        allowed, of_head = fleet.allowed_speed[: layout.count], fleet.speed[layout.head_of]
+        # A predecessor whose limit is lower by more than drivers differ is on a slow stretch, which comes next.
         ahead = layout.ahead(allowed)
         fastest = (1 - _HEADROOM / 2) * np.where(
             ahead < (1 - rules.speed_tolerance) * allowed, ahead, allowed
         )
         # Only behind a schedule may it need all of its limit.
         fastest = np.where(self._scheduled, limited(of_head, fastest, allowed), fastest)
-        fastest = np.where(layout.follows, np.minimum(fastest, of_head + 2 * rules.closing_speed), of_head)
-        return self._shares(rate, of_head, 0.0, fastest)
+        return np.minimum(fastest, of_head + 2 * rules.closing_speed)
+
+    def _wanted_rate(self, speed: Floats, to_close: Floats, slack: Floats, fastest: Floats) -> Floats:
+        distance, most = np.abs(to_close), self._rules.closing_speed
+        pace = np.minimum(distance / (2 * _SETTLING_TIME), np.sqrt(2 * _CLOSING_BRAKE * distance))
+        unchecked = _CHECK_SHARE * self._decel * np.maximum(slack, 0.0) / np.maximum(speed, 1.0)
+        rate = limited(np.copysign(pace, -to_close), -np.minimum(most, unchecked), most)
+        return self._shares(rate, speed[self._layout.head_of], 0.0, fastest)
 
     def _shares(self, wanted: Floats, of_head: Floats, low: float, high: Floats) -> Floats:
         """Cut each follower's share so that the head's value, less all shares up to it, stays in range."""
-        layout = self._layout
-        value = pass_back(
-            1.0, np.where(layout.follows, -wanted, of_head), np.full(layout.count, low), high, layout
-        )
+        layout, follows = self._layout, self._layout.follows
+        offset, high = np.where(follows, -wanted, of_head), np.where(follows, high, _NO_LIMIT)
+        value = pass_back(1.0, offset, np.full(layout.count, low), high, layout)
         return layout.ahead(value, value[layout.heads]) - value

@@ -94,14 +94,17 @@ def test_a_vehicle_that_leaves_opens_its_gap_before_it_is_handed_back(sumo):
     start(sumo, straight(CAR + column(2, 200, 24.7)))
     with platoon_traci.attach(sumo, report=False):
         steps(sumo, 3)
-        sumo.vehicle.setSpeed("v0", 24)
+        sumo.vehicle.changeLane("v0", 0, 100)  # which takes it out of the platoon
         steps(sumo, 0.5)
         hardest = 0
         while sumo.vehicle.getTypeID("v1") != "car":
             sumo.simulationStep()
             hardest = min(hardest, sumo.vehicle.getAcceleration("v1"))
             assert sumo.simulation.getTime() < 30
-        assert sumo.vehicle.getLeader("v1")[1] >= 23.9
+        assert (
+            sumo.vehicle.getLeader("v1")[1]
+            >= sumo.vehicle.getSpeed("v1") * sumo.vehicletype.getTau("car") - 0.2
+        )
         steps(sumo, 3)
         assert min(hardest, sumo.vehicle.getAcceleration("v1")) > -1.5
 

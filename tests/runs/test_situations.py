@@ -113,25 +113,24 @@ def test_a_platoon_overtakes_as_a_whole_once_the_car_beside_it_has_gone(options)
 
 
 @models
-def test_the_lane_that_a_platoon_holds_ends(car):
+@pytest.mark.parametrize("together", [True, False])
+def test_the_lane_that_a_platoon_holds_ends(car, together):
     path = scenario(
         {"a": (0, 0), "b": (2000, 0), "c": (5000, 0)},
         {"wide": ("a", "b", 2, 25), "narrow": ("b", "c", 1, 25)},
         car.replace("speedDev", 'lcKeepRight="0" lcSpeedGain="0" speedDev')
         + f'<route id="r" edges="wide narrow"/>{column(6, 150, 24.7, lane=1)}',
         connections='<connection from="wide" to="narrow" fromLane="0" toLane="0"/>',
-        end=150,
+        end=120,
     )
-    result = safe_run(path)
+    result = safe_run(path, lane_changes=together)
     assert platoons_at(result, 5) == [SIX]
-    assert {reason for _, reason in splits(result)} <= {
-        "route needs another lane",
-        "changed lane",
-        "lets a vehicle merge",
-    }
-    assert result.traffic.speed.min() > 10
-    assert set(result.traffic.query("time == 149").edge) == {"narrow"}
-    assert platoons_at(result, 149)
+    if together:
+        assert not splits(result)
+        assert result.traffic.speed.min() > 24
+    else:
+        assert splits(result)[0] == ("v1", "route needs another lane")
+    assert set(result.traffic.query("time == 119").edge) == {"narrow"}
 
 
 def test_a_member_leaves_for_its_own_route_and_the_rest_close_up():

@@ -6,6 +6,7 @@ import numpy as np
 
 from platoon_traci.arrays import Ints
 from platoon_traci.backends.sumo.sensors import Sensors, edge_of
+from platoon_traci.traffic.reasons import Reason
 
 LEFT, RIGHT = 1, -1
 # Bits of SUMO's lane change state.
@@ -23,13 +24,13 @@ class Lanes:
         self._sensors, self._vehicle = sensors, sensors.vehicle
         self.duration = _GRADUAL_CHANGE_SECONDS if sensors.gradual_lane_changes else 2 * sensors.step
 
-    def wishes(self, heads: Sequence[str]) -> Iterator[tuple[int, int, bool]]:
-        """What the heads' own lane change models would do: (index, side, whether to gain speed)."""
+    def wishes(self, heads: Sequence[str]) -> Iterator[tuple[int, int, Reason]]:
+        """What the heads' own lane change models would do: (index, side, why)."""
         for side in (LEFT, RIGHT):
             state = self._states(heads, side)
             wants = (state & _WANTS[side] > 0) & (state & (_COOPERATIVE | _SPEED_GAIN | _KEEP_RIGHT) > 0)
             for place in np.flatnonzero(wants).tolist():
-                yield place, side, bool(state[place] & _SPEED_GAIN)
+                yield place, side, Reason.FASTER if state[place] & _SPEED_GAIN else Reason.MAKES_WAY
 
     def blocked_mergers(self) -> Iterator[tuple[str, str, float]]:
         """Vehicles that must change lane and cannot: (vehicle, the one behind it there, their gap)."""

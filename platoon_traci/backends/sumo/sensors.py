@@ -158,10 +158,10 @@ class Sensors:
         return self.type_traits(vehicle) | motion
 
     def way_on(self, vehicle: str, lane: str) -> tuple[float, int]:
-        """How far that lane of its edge serves its route, and how many lanes it must then cross."""
+        """How far that lane of its edge serves its route, and how many lanes it must then go up or down."""
         for name, length, _, offset, *_ in self.vehicle.getBestLanes(vehicle):
             if name == lane:
-                return length - self.vehicle.getLanePosition(vehicle), abs(offset)
+                return length - self.vehicle.getLanePosition(vehicle), offset
         return math.inf, 0
 
     def has_free_way(self, vehicle: str, lane: str) -> bool:

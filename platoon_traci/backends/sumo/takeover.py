@@ -11,6 +11,7 @@ from typing import Any
 _SPEED_LIFT, _ACCELERATION_LIFT = 1.3, 5.0
 # The bits of SUMO's lane change mode for changes to cooperate, to gain speed and to keep right.
 _OPTIONAL_LANE_CHANGES = 0b11111100
+_ROUTE_LANE_CHANGES = 0b11
 # What a user's script may have changed in a vehicle's type while we had it.
 _OF_THE_TYPE = [
     "Accel",
@@ -80,12 +81,12 @@ class Takeover:
         """Its time gap stays short, and is the caller's to raise."""
         self._restore(vehicle, "Accel", "MaxSpeed", "SpeedFactor")
 
-    def keep_lane(self, vehicle: str, keeps: bool) -> None:
-        if keeps:
-            mode = self._get(vehicle, "LaneChangeMode")
-            self._change(vehicle, "LaneChangeMode", mode & ~_OPTIONAL_LANE_CHANGES)
-        else:
-            self._restore(vehicle, "LaneChangeMode")
+    def keep_lane(self, vehicle: str, firmness: int) -> None:
+        """At 0 it changes lane as it likes, at 1 only for its route, and at 2 only when it is told to."""
+        self._restore(vehicle, "LaneChangeMode")
+        if firmness:
+            forbidden = _OPTIONAL_LANE_CHANGES | (_ROUTE_LANE_CHANGES if firmness == 2 else 0)
+            self._change(vehicle, "LaneChangeMode", self._get(vehicle, "LaneChangeMode") & ~forbidden)
 
     def hand_back(self, vehicle: str, time_gap: float) -> None:
         """`time_gap` is the one that the caller last set."""

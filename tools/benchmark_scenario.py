@@ -1,0 +1,47 @@
+"""The benchmark's scenario: platoons of 25 on one long lane, with heads that speed up and slow down."""
+
+import os
+import subprocess
+from pathlib import Path
+
+from platoon_traci.backends.sumo import installation
+
+SIZE, SPACING, BETWEEN_PLATOONS, SPEED = 25, 20, 400, 25
+
+
+def write_platoons(folder: Path, *, cars: int, seconds: int) -> Path:
+    positions = [SPACING * car + BETWEEN_PLATOONS * (car // SIZE) for car in range(cars)]
+    front = positions[-1] + 10
+    (folder / "lane.nod.xml").write_text(
+        f'<nodes><node id="a" x="0" y="0"/><node id="b" x="{front + 31 * seconds + 100}" y="0"/></nodes>'
+    )
+    (folder / "lane.edg.xml").write_text('<edges><edge id="lane" from="a" to="b" speed="30"/></edges>')
+    command = [
+        installation.program("netconvert"),
+        "-n",
+        "lane.nod.xml",
+        "-e",
+        "lane.edg.xml",
+        "-o",
+        "lane.net.xml",
+    ]
+    subprocess.run(
+        command, cwd=folder, check=True, capture_output=True, env=os.environ | installation.environment()
+    )
+    speeds = ", ".join(f"{time} {SPEED - time // 20 % 2}" for time in range(0, seconds + 1, 20))
+    schedule = f'<param key="platoon.speeds" value="{speeds}"/>'
+    vehicles = "\n".join(
+        f'<vehicle id="{car}" type="car" route="r" depart="0" departPos="{front - position}" '
+        f'departSpeed="{SPEED}" insertionChecks="none">{"" if car % SIZE else schedule}</vehicle>'
+        for car, position in enumerate(positions)
+    )
+    (folder / "lane.rou.xml").write_text(
+        f'<routes><vType id="car" speedDev="0" sigma="0"/><route id="r" edges="lane"/>\n{vehicles}</routes>'
+    )
+    path = folder / "lane.sumocfg"
+    path.write_text(
+        '<configuration><net-file value="lane.net.xml"/><route-files value="lane.rou.xml"/>'
+        f'<end value="{seconds}"/><step-length value="0.1"/><step-method.ballistic value="true"/>'
+        '<no-step-log value="true"/></configuration>'
+    )
+    return path
