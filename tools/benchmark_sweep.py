@@ -4,6 +4,7 @@ The ratios need an idle machine with two cores or more.
 """
 
 import argparse
+import os
 import resource
 import subprocess
 import sys
@@ -54,8 +55,10 @@ def timed(*arguments: str) -> Cost:
         usage = resource.getrusage(resource.RUSAGE_CHILDREN)
         return usage.ru_utime + usage.ru_stime
 
+    # As in a study's workers, so that idle BLAS threads do not slow the loop.
+    environment = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     wall_before, cpu_before = time.perf_counter(), cpu()
-    done = subprocess.run([sys.executable, *arguments], capture_output=True, text=True)
+    done = subprocess.run([sys.executable, *arguments], capture_output=True, text=True, env=environment)
     if done.returncode:
         sys.exit(done.stderr)
     return Cost(time.perf_counter() - wall_before, cpu() - cpu_before)

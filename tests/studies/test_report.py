@@ -14,13 +14,13 @@ def test_the_page_leads_with_what_went_wrong_and_users_text_stays_text(probe, br
     probe.sign("raise-2")
     cases = {
         "=1+1": {"controller": "vp"},
-        SCRIPT: {"controller": "vp", "max_decel": 0.1},
+        SCRIPT: {"controller": "vp", "max_decel": 4},
         "$fails$": {"controller": probe.law, "parameters": {"mark": 2}},
     }
     study = {
         "title": SCRIPT,
-        "leader": "paper",
-        "end": 40,
+        "leader": "brake",
+        "end": 12,
         "vehicles": 4,
         "vary": {"case": cases, "seed": [1, 2]},
     }
