@@ -1,20 +1,28 @@
-"""What a scenario's route and additional files say about platoons.
+"""What a scenario's route and additional files say about platoons, and which outputs they ask for.
 
 SUMO loads them bit by bit while it runs, and we need to know before the first step.
 """
 
-import gzip
-import zlib
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
-from xml.parsers import expat
 
 from platoon_traci.errors import InputError
+from platoon_traci.inputs.limits import MAX_XML_DEPTH
 from platoon_traci.inputs.scenario import is_true
+from platoon_traci.inputs.sumo_xml import Attributes, walk
 
 MARK = "platoon"
 _OWNERS = ("vType", "vehicle", "flow", "trip")
+_DETECTORS = (
+    "e1Detector e2Detector e3Detector edgeData entryExitDetector inductionLoop instantInductionLoop "
+    "laneAreaDetector laneData routeProbe vTypeProbe"
+)
+_OUTPUT_ATTRIBUTES = dict.fromkeys(_DETECTORS.split(), "file") | {
+    "calibrator": "output",
+    "timedEvent": "dest",
+}
+_OUTPUT_PARAMETERS = ("device.ssm.file", "device.toc.file")
 
 
 @dataclass
@@ -24,49 +32,51 @@ class Demand:
     marked: set[str] = field(default_factory=set)
     # For (element, ID): the file that it is in, and its parameters that begin with "platoon.".
     parameters: dict[tuple[str, str], tuple[Path, dict[str, str]]] = field(default_factory=dict)
+    outputs: set[tuple[Path, str]] = field(default_factory=set)  # the file that asks, and the name as written
 
 
 def read_demand(files: Iterable[Path]) -> Demand:
     demand = Demand()
+    seen: set[Path] = set()
     for path in files:
-        _read(path, demand)
+        _read(path, demand, seen, ())
     return demand
 
 
-def _read(path: Path, demand: Demand) -> None:
-    if path.resolve() in map(Path.resolve, demand.files):
+def _read(path: Path, demand: Demand, seen: set[Path], within: tuple[Path, ...]) -> None:
+    """`within` are the files that include this one. SUMO would follow a circle of them until it crashes."""
+    if path.resolve() in within or len(within) > MAX_XML_DEPTH:
+        raise InputError(f"{path} includes itself, or lies more than {MAX_XML_DEPTH} includes deep.")
+    if path.resolve() in seen:
         return
+    seen.add(path.resolve())
     demand.files.append(path)
-    parents: list[tuple[str, str]] = [("", "")]
 
-    def start(tag: str, attributes: dict[str, str]) -> None:
-        parent, parent_id = parents[-1]
-        name = attributes.get("id", "")
-        parents.append((tag, name))
+    def on_element(tag: str, attributes: Attributes, parent: str, of_parent: Attributes) -> None:
         if tag == "vType":
-            name = name or attributes.get("refId", "")
+            name = attributes.get("id") or attributes.get("refId", "")
             demand.types[name] = {name}
             if parent == "vTypeDistribution":
-                demand.types[parent_id].add(name)
+                demand.types[of_parent.get("id", "")].add(name)
         elif tag == "vTypeDistribution":
             listed = attributes.get("vTypes", "").split()
-            demand.types[name] = {each for entry in listed for each in demand.types.get(entry, {entry})}
+            members = {each for entry in listed for each in demand.types.get(entry, {entry})}
+            demand.types[attributes.get("id", "")] = members
         elif tag == "param" and parent in _OWNERS:
-            key, value = attributes.get("key", ""), attributes.get("value", "")
+            key, value, owner = (
+                attributes.get("key", ""),
+                attributes.get("value", ""),
+                of_parent.get("id", ""),
+            )
             if key == MARK and parent == "vType" and is_true(value):
-                demand.marked.add(parent_id)
+                demand.marked.add(owner)
             elif key.startswith(f"{MARK}."):
-                demand.parameters.setdefault((parent, parent_id), (path, {}))[1][key] = value
+                demand.parameters.setdefault((parent, owner), (path, {}))[1][key] = value
+            elif key in _OUTPUT_PARAMETERS:
+                demand.outputs.add((path, value))
+        elif tag in _OUTPUT_ATTRIBUTES:
+            demand.outputs.add((path, attributes.get(_OUTPUT_ATTRIBUTES[tag], "")))
         elif tag == "include":
-            _read(path.parent / attributes.get("href", ""), demand)
+            _read(path.parent / attributes.get("href", ""), demand, seen, (*within, path.resolve()))
 
-    parser = expat.ParserCreate()
-    parser.StartElementHandler = start
-    parser.EndElementHandler = lambda tag: parents.pop()
-    try:
-        with path.open("rb") as file:
-            parser.ParseFile(gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file)
-    except expat.ExpatError as error:
-        raise InputError(f"{path} is no well-formed XML: {error}.") from None
-    except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"Cannot read {path}: {getattr(error, 'strerror', None) or error}.") from None
+    walk(path, on_element)

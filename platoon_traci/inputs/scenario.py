@@ -1,39 +1,19 @@
 """Finds and reads a user's .sumocfg, and SUMO's options from the command line."""
 
+import os
+import re
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from urllib.parse import unquote
-from xml.etree import ElementTree
 
 from platoon_traci import bundled
 from platoon_traci.errors import InputError
 from platoon_traci.inputs.clock import seconds
-from platoon_traci.inputs.limits import MAX_FILE_BYTES
+from platoon_traci.inputs.sumo_options import configured_options, expanded, passed_options
+from platoon_traci.inputs.sumo_xml import root_of
 
-_SYNONYMS = {
-    "a": "additional-files",
-    "additional": "additional-files",
-    "b": "begin",
-    "c": "configuration-file",
-    "configuration": "configuration-file",
-    "e": "end",
-    "g": "gui-settings-file",
-    "n": "net-file",
-    "net": "net-file",
-    "r": "route-files",
-    "routes": "route-files",
-    "srand": "seed",
-    "w": "weight-files",
-    "weights": "weight-files",
-}
-_INPUT_OPTIONS = (
-    "net-file",
-    "route-files",
-    "additional-files",
-    "weight-files",
-    "load-state",
-    "gui-settings-file",  # SUMO needs it even with no window
-)
+_GUI_SETTINGS = "gui-settings-file"  # SUMO needs it even with no window
+_INPUT_OPTIONS = ("net-file", "route-files", "additional-files", "weight-files", "load-state", _GUI_SETTINGS)
 
 
 @dataclass(frozen=True)
@@ -44,14 +24,15 @@ class Scenario:
     passed: dict[str, str]  # the options after --, which win
 
     def option(self, name: str) -> str | None:
-        return self.passed.get(name, self.configured.get(name))
+        value = self.passed.get(name, self.configured.get(name))
+        return None if value is None else expanded(value)
 
     def is_on(self, name: str) -> bool:
         return is_true(self.option(name) or "")
 
     def number(self, name: str, value: str | None = None) -> float | None:
         """An option, or `value` in its place, as a number. It may be a clock time."""
-        text = self.option(name) if value is None else value
+        text = self.option(name) if value is None else expanded(value)
         if text is None:
             return None
         try:
@@ -62,12 +43,42 @@ class Scenario:
             raise InputError(f"{self.path}: SUMO's option {name} is {text!r}, which is no number or time.")
         return number
 
+    @property
+    def begin(self) -> float:
+        """A saved state brings its own time."""
+        for state in self.files("load-state"):
+            saved = self.number("load-state", root_of(state)[1].get("time", "0")) or 0.0
+            return saved - (self.number("load-state.offset") or 0.0)
+        return self.number("begin") or 0.0
+
     def files(self, name: str) -> list[Path]:
-        folder = Path.cwd() if name in self.passed else self.path.parent
-        return listed_files(self.option(name) or "", folder)
+        """The files that an input option names, as SUMO is given them."""
+        appended = listed_files(expanded(self.passed.get(f"+{name}", "")), Path.cwd())
+        if name in self.passed:
+            return listed_files(self.option(name) or "", Path.cwd()) + appended
+        return [self.path.parent / entry for entry in self._entries(name)] + appended
 
     def input_files(self) -> list[Path]:
         return [path for name in _INPUT_OPTIONS for path in self.files(name)]
+
+    def mended_options(self) -> dict[str, list[str]]:
+        """The input options that SUMO cannot take as they stand in the file, with the entries to use."""
+        return {
+            name: entries
+            for name in _INPUT_OPTIONS
+            if name not in self.passed and (entries := self._entries(name)) != self._written(name)
+        }
+
+    def _written(self, name: str) -> list[str]:
+        return _split(unquote(expanded(self.configured.get(name, ""))))
+
+    def _entries(self, name: str) -> list[str]:
+        folder = self.path.parent
+        entries = [
+            entry if os.path.isfile(folder / entry) else entry.replace("\\", "/")
+            for entry in self._written(name)
+        ]
+        return [entry for entry in entries if name != _GUI_SETTINGS or os.path.isfile(folder / entry)]
 
 
 def is_true(text: str) -> bool:
@@ -76,56 +87,41 @@ def is_true(text: str) -> bool:
 
 def listed_files(names: str, folder: Path) -> list[Path]:
     """The files of one of SUMO's comma-separated lists."""
-    return [folder / unquote(name.strip()) for name in names.split(",") if name.strip()]
+    return [folder / name for name in _split(names)]
 
 
 def read_scenario(name: str | Path, sumo_args: tuple[str, ...] = ()) -> Scenario:
-    path = Path(name).expanduser()
+    path = Path(os.path.expanduser(name))
     known = bundled.scenario_files()
-    is_bundled = not path.is_file() and str(name) in known
+    is_bundled = not os.path.isfile(path) and str(name) in known
     if is_bundled:
         path = known[str(name)]
-    elif not path.is_file():
-        problem = "is a folder, not a .sumocfg" if path.is_dir() else "does not exist"
+    elif not os.path.isfile(path):
+        problem = "is no file. Give a .sumocfg" if os.path.exists(path) else "does not exist"
         raise InputError(f"The scenario {name} {problem}. The bundled ones are {', '.join(known)}.")
-    scenario = Scenario(path.absolute(), is_bundled, _configured(path), _passed(sumo_args))
+    scenario = Scenario(path.absolute(), is_bundled, configured_options(path), passed_options(sumo_args))
     if not scenario.option("net-file"):
         raise InputError(f"{name} names no net-file, so it is no SUMO configuration. Give a .sumocfg.")
-    for file in scenario.input_files():
-        if not file.is_file():
-            raise InputError(f"{name} needs the file {file}, which does not exist.")
+    for option in _INPUT_OPTIONS:
+        for file in scenario.files(option):
+            if not os.path.isfile(file):
+                raise InputError(f"{name}: its {option} {_missing(file, scenario.path.parent)}")
+            root_of(file)  # refuses what would stall SUMO's parser
     return scenario
 
 
-def _configured(path: Path) -> dict[str, str]:
-    try:
-        if path.stat().st_size > MAX_FILE_BYTES:
-            raise InputError(f"{path} is too large for a .sumocfg: the limit is {MAX_FILE_BYTES:,} bytes.")
-        root = ElementTree.parse(path).getroot()
-    except OSError as error:
-        raise InputError(f"Cannot read the scenario {path}: {error.strerror}.") from None
-    except (ElementTree.ParseError, ValueError, LookupError) as error:
-        raise InputError(f"The scenario {path} is no well-formed XML: {error}.") from None
-    options = {}
-    for element in root.iter():
-        if value := element.get("value") or element.get("v") or (element.text or "").strip():
-            options[_SYNONYMS.get(element.tag, element.tag)] = value
-    return options
+def _split(names: str) -> list[str]:
+    return [name.strip() for name in names.split(",") if name.strip()]
 
 
-def _passed(words: tuple[str, ...]) -> dict[str, str]:
-    options: dict[str, str] = {}
-    waiting = None
-    for word in words:
-        if word.startswith("-") and not word[1:2].isdigit():
-            name, equals, value = word.lstrip("-").partition("=")
-            name = _SYNONYMS.get(name, name)
-            options[name] = value if equals else "true"
-            waiting = None if equals else name
-        elif waiting is None:
-            raise InputError(
-                f"Unexpected argument {word!r}. SUMO's own options go after --, as in: -- --begin 60"
-            )
-        else:
-            options[waiting], waiting = word, None
-    return options
+def _missing(file: Path, folder: Path) -> str:
+    entry = str(file.relative_to(folder) if file.is_relative_to(folder) else file)
+    if variable := re.search(r"\$\{(.+?)\}", entry):
+        return f"is {entry}, but the environment variable {variable[1]} is not set."
+    problem = f"{entry if PureWindowsPath(entry).drive else file} does not exist."
+    for near in (file.name, f"{file.name}.gz"):
+        if os.path.isfile(folder / near):
+            return f"{problem} If it is the {near} beside the .sumocfg, write just that name."
+    if re.search(r"\.xml(\.gz)?[ ;]", entry):
+        return f"{problem} Put commas between the files of a list."
+    return problem

@@ -16,6 +16,8 @@ _CANNOT_DRIVE = {
     "save-configuration": "SUMO would write that file and simulate nothing",
     "save-template": "SUMO would write that file and simulate nothing",
     "save-schema": "SUMO would write that file and simulate nothing",
+    "help": "SUMO would print its options and simulate nothing. `sumo --help` does that",
+    "version": "SUMO would print its version and simulate nothing. `sumo --version` does that",
     "configuration-file": "the scenario is already given",
 }
 
@@ -27,17 +29,16 @@ class SumoCommand:
     step: float
     notes: list[str]  # what differs from the scenario as plain SUMO runs it
 
-    def arguments(self, outputs: Path | None) -> list[str]:
-        """With `outputs`, every file that SUMO writes goes into that folder."""
-        options = dict(self.options)
-        if outputs is not None:
-            # SUMO puts the prefix between a file's folder and its name, so it must climb to the root first.
-            below_root = outputs.resolve().relative_to(outputs.resolve().anchor).as_posix()
-            options["output-prefix"] = (
-                "../" * 40 + f"{below_root}/" + (self.scenario.option("output-prefix") or "")
-            )
-        words = [f"--{name}={value}" if len(name) > 1 else f"-{name}" for name, value in options.items()]
-        return ["-c", str(self.scenario.path), *words]
+    def arguments(self, folder: Path, redirected: dict[str, str]) -> list[str]:
+        """`folder` is the scenario's, by the name that SUMO is to use. `redirected` moves other files."""
+        mended = {
+            name: ",".join(str(folder / entry) for entry in entries)
+            for name, entries in self.scenario.mended_options().items()
+        }
+        # Those come first, since the user may append to them.
+        options = mended | self.options | redirected
+        words = [f"{'' if name[0] == '+' else '--'}{name}={value}" for name, value in options.items()]
+        return ["-c", str(folder / self.scenario.path.name), *words]
 
 
 def sumo_command(scenario: Scenario, settings: RunSettings) -> SumoCommand:
@@ -49,12 +50,20 @@ def sumo_command(scenario: Scenario, settings: RunSettings) -> SumoCommand:
     if not is_true(scenario.passed.get("step-method.ballistic", "true")):
         raise InputError("The laws need SUMO's ballistic update, so --step-method.ballistic cannot be false.")
     options = {"no-step-log": "true"} | scenario.passed | {"step-method.ballistic": "true"}
-    notes = []
+    notes = [
+        f"The scenario's {name}, {scenario.configured[name]}, is read as {', '.join(entries)}."
+        if entries
+        else f"The scenario's {name}, {scenario.configured[name]}, does not exist and is left out."
+        for name, entries in scenario.mended_options().items()
+    ]
 
     own_step = scenario.number("step-length", scenario.configured.get("step-length", str(_SUMO_STEP)))
     if own_step is None or own_step < 0.001:
         raise InputError(f"{scenario.path}: its step-length must be at least 0.001 s.")
-    step = _agreed(scenario, "step-length", settings.step_length) or min(DEFAULT_STEP, own_step)
+    step = _agreed(scenario, "step-length", settings.step_length)
+    step = min(DEFAULT_STEP, own_step) if step is None else step
+    if step < 0.001:
+        raise InputError(f"The step is {step:g} s, but SUMO needs at least 0.001 s.")
     milliseconds = whole_steps(step, 0.001, "The step, which SUMO counts in milliseconds,")
     options["step-length"] = f"{step:.3f}"
     if step != own_step:
@@ -90,12 +99,13 @@ def _agreed(scenario: Scenario, name: str, ours: float | None) -> float | None:
 
 
 def _check_duration(scenario: Scenario, end: float | None, step: float, warm_up: float) -> None:
-    begin = scenario.number("begin") or 0.0
+    begin = scenario.begin
     if end is None or end < 0:
         return
     if end <= begin:
         raise InputError(
-            f"The run would end at {end:g} s, but {scenario.path.name} begins at {begin:g} s. --end is a time on SUMO's clock."
+            f"The run would end at {end:g} s, but {scenario.path.name} begins at {begin:g} s. "
+            "--end is a time on SUMO's clock."
         )
     if warm_up >= end - begin:
         raise InputError(f"--warm-up {warm_up:g} leaves nothing of a run of {end - begin:g} s.")

@@ -1,5 +1,6 @@
 """Makes result folders, and never over an earlier one."""
 
+import errno
 import json
 import re
 from datetime import datetime
@@ -7,7 +8,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from platoon_traci.errors import InputError
+from platoon_traci.errors import InputError, RunError
 
 FORMAT_VERSION = 1
 
@@ -35,8 +36,10 @@ def new_folder(out: Path | None, label: str) -> Path:
             break
         return folder.absolute()
     except OSError as error:
-        raise InputError(
-            f"Cannot make the result folder {out or 'under results/'}: {error.strerror}. Choose another with --out."
+        kind = RunError if error.errno in (errno.ENOSPC, errno.EDQUOT) else InputError
+        raise kind(
+            f"Cannot make the result folder {out or 'under results/'}: {error.strerror}. "
+            "Choose another with --out."
         ) from None
 
 

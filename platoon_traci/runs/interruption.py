@@ -1,4 +1,4 @@
-"""Lets Ctrl-C and SIGTERM end a run between two steps, where its results are whole."""
+"""Lets Ctrl-C, SIGTERM and a closed terminal end a run between two steps, where its results are whole."""
 
 import signal
 import threading
@@ -8,6 +8,7 @@ from types import FrameType
 
 # A step that takes longer than this after a signal is stuck, and is broken off.
 _PATIENCE_SECONDS = 5.0
+_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 
 @contextmanager
@@ -17,21 +18,32 @@ def deferred_interrupts() -> Iterator[threading.Event]:
     if threading.current_thread() is not threading.main_thread():
         yield asked
         return
-    insist = threading.Timer(_PATIENCE_SECONDS, signal.raise_signal, [signal.SIGTERM])
-    insist.daemon = True
+    timers: list[threading.Timer] = []
 
     def on_signal(number: int, frame: FrameType | None) -> None:
         if asked.is_set():
             raise KeyboardInterrupt
         asked.set()
+        insist = threading.Timer(_PATIENCE_SECONDS, _signal_main_thread, [number])
+        insist.daemon = True
+        timers.append(insist)
         insist.start()
 
     # A process that was told to ignore a signal, as a study's workers are, goes on ignoring it.
-    numbers = [n for n in (signal.SIGINT, signal.SIGTERM) if signal.getsignal(n) != signal.SIG_IGN]
+    numbers = [n for n in _SIGNALS if signal.getsignal(n) != signal.SIG_IGN]
     before = {number: signal.signal(number, on_signal) for number in numbers}
     try:
         yield asked
     finally:
-        insist.cancel()
+        for timer in timers:
+            timer.cancel()
         for number, handler in before.items():
             signal.signal(number, handler or signal.SIG_DFL)
+
+
+def _signal_main_thread(number: int) -> None:
+    """Only a signal to that very thread ends its wait for a SUMO that hangs."""
+    if hasattr(signal, "pthread_kill"):
+        signal.pthread_kill(threading.main_thread().ident or 0, number)
+    else:
+        signal.raise_signal(number)

@@ -1,5 +1,6 @@
 """Takes a loop from its first step to a finished result folder."""
 
+import shlex
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from pathlib import Path
@@ -42,6 +43,14 @@ def measured(loop: Loop, description: dict[str, Any]) -> dict[str, Any]:
     return summarise(loop, description, complete=True)
 
 
+@contextmanager
+def writing_to(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise RunError(f"Cannot write to {folder}: {error.strerror or error}.") from None
+
+
 class Recording:
     """`description` goes into the summary as it is. `record_every` counts steps."""
 
@@ -56,14 +65,14 @@ class Recording:
         self.loop, self.folder = loop, folder
         self._settings, self._description, self._record_every = settings, description, record_every
         self._steps = 0
-        with self._writing():
+        with writing_to(self.folder):
             summary = summarise(loop, description, complete=False)
             self.recorder = Recorder(folder, summary, with_traffic=description["kind"] != "simulate")
         loop.watchers.append(self._record)
 
     def keep_sources(self, plugins: Mapping[str, Loaded[Any]]) -> None:
         """Copy a user's own law and head, since the files may have changed when the run is to be repeated."""
-        with self._writing():
+        with writing_to(self.folder):
             for role, plugin in plugins.items():
                 if plugin.source is not None:
                     (self.folder / f"{role}.py").write_bytes(plugin.source)
@@ -78,7 +87,7 @@ class Recording:
         world = self.loop.world
         with deferred_interrupts() as interrupted:
             try:
-                with self._writing(), explained():
+                with writing_to(self.folder), explained():
                     observer.started(self.folder, world.time, world.end)
                     while not world.finished():
                         self.loop.step()
@@ -86,19 +95,31 @@ class Recording:
                         if interrupted.is_set():
                             raise KeyboardInterrupt
                     world.close()
-            except BaseException as error:
+            except WindowClosed:
                 with suppress(Exception):
                     world.close()
-                if not isinstance(error, WindowClosed):
-                    self.abandon(error)
-                    raise
                 observer.note(f"The window was closed at {world.time:g} s. The results so far are kept.")
                 self.close("the window was closed")
-            else:
+                return
+            except BaseException as error:
+                # Ours come first, since a SUMO that hangs may take long to end.
+                try:
+                    self.abandon(error)
+                finally:
+                    with suppress(Exception):
+                        world.close()
+                raise
+            try:
                 self.close()
+            except BaseException as error:
+                error.add_note(f"What could be kept of the run is in {self.folder}")
+                raise
+        if interrupted.is_set():
+            with self._reporting():
+                raise KeyboardInterrupt
 
     def close(self, error: str | None = None) -> None:
-        with self._writing():
+        with writing_to(self.folder):
             try:
                 self.recorder.add_events(self.loop.world.events)
             finally:
@@ -117,12 +138,22 @@ class Recording:
         """The closed folder, with its report if one was asked for."""
         result = load(self.folder)
         if self._settings.report:
-            from platoon_traci.reports.run_report import write_run_report
+            with self._reporting():
+                from platoon_traci.reports.run_report import write_run_report
 
-            observer.reporting()
-            with self._writing():
+                observer.reporting()
                 write_run_report(result)
         return result
+
+    @contextmanager
+    def _reporting(self) -> Iterator[None]:
+        try:
+            with writing_to(self.folder):
+                yield
+        except BaseException as error:
+            command = shlex.join(["platoon-traci", "report", str(self.folder)])
+            error.add_note(f"The run itself is finished and kept. For its report: {command}")
+            raise
 
     def _record(self, frame: Frame, acceleration: Floats) -> None:
         if self._steps % self._record_every == 0:
@@ -133,10 +164,3 @@ class Recording:
         self._steps += 1
         if self._steps % _STEPS_BETWEEN_SAVES == 0:
             self.recorder.save(summarise(self.loop, self._description, complete=False))
-
-    @contextmanager
-    def _writing(self) -> Iterator[None]:
-        try:
-            yield
-        except OSError as error:
-            raise RunError(f"Cannot write to {self.folder}: {error.strerror or error}.") from None

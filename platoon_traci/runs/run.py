@@ -1,29 +1,32 @@
 """`run`: platoons in a SUMO scenario."""
 
-import os
 import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
 from platoon_traci.backends.sumo import installation
+from platoon_traci.backends.sumo.paths import plainly_named
+from platoon_traci.backends.sumo.saved_state import restore_own_types, with_types_renamed
 from platoon_traci.backends.sumo.session import Session
 from platoon_traci.backends.sumo.view import View, gui_arguments
 from platoon_traci.control.loading import load_head, load_law
+from platoon_traci.errors import RunError
 from platoon_traci.inputs.clock import whole_steps
 from platoon_traci.inputs.demand import read_demand
 from platoon_traci.inputs.scenario import read_scenario
 from platoon_traci.inputs.schedules import Schedules
 from platoon_traci.inputs.settings import RunSettings, validated
 from platoon_traci.inputs.sumo_command import sumo_command
+from platoon_traci.inputs.sumo_outputs import Outputs
 from platoon_traci.results.folder import new_folder
 from platoon_traci.results.result import Result
 from platoon_traci.runs.advice import announce
 from platoon_traci.runs.observer import Observer
 from platoon_traci.runs.provenance import checksums, describe
-from platoon_traci.runs.recording import Recording, measured
+from platoon_traci.runs.recording import Recording, measured, writing_to
 from platoon_traci.simulation.loop import Loop, build_controller
 from platoon_traci.simulation.traffic import Cast, Traffic
 from platoon_traci.traffic.equipment import Equipment
@@ -50,7 +53,9 @@ class PreparedRun:
         self.step = self._command.step
         build_controller(self.law, settings, self.step, 0)
         self._record_every = whole_steps(settings.record_every or self.step, self.step, "--record-every")
-        demand = read_demand([*scenario.files("additional-files"), *scenario.files("route-files")])
+        holding_types = "additional-files", "load-state", "route-files"
+        demand = read_demand(file for name in holding_types for file in scenario.files(name))
+        self._outputs = Outputs(scenario, demand)
         self._cast = Cast(Equipment(settings, demand), Schedules(demand, settings), head)
         traces = [Path(profile.file) for profile in self._cast.schedules.profiles if profile.file]
         self.input_files = list(
@@ -59,21 +64,32 @@ class PreparedRun:
         self._name = scenario.path.name.split(".")[0]
         if settings.gui:
             installation.require_display()
+        states = scenario.files("load-state")
+        self._changed_state = states[0] if states and any("@" in name for name in demand.types) else None
 
     def execute(self, observer: Observer) -> Result:
-        settings, scenario = self.settings, self._scenario
+        settings = self.settings
         notes = list(self._command.notes)
+        if self._changed_state:
+            notes.append("Vehicles that were saved with a type TYPE@VEHICLE get their own TYPE again.")
         collects = settings.collect_outputs
-        if not collects and not scenario.is_bundled and not os.access(scenario.path.parent, os.W_OK):
+        if not collects and (obstacle := self._outputs.obstacle()):
             collects = True
-            notes.append("The scenario's folder is read-only, so SUMO's own outputs go to the result folder.")
+            notes.append(f"{obstacle}, so SUMO's own outputs go to the result folder, under sumo/.")
+        if collects:
+            self._outputs.check_names_differ()
         existed = settings.out is not None and settings.out.expanduser().exists()
         folder = new_folder(settings.out, f"{self._name}-{self.law.name}")
         outputs = folder / "sumo"
         try:
             advice = announce(observer, notes, self._cast.schedules.profiles, self.law, settings, self.step)
             if collects:
-                outputs.mkdir()
+                with writing_to(folder):
+                    outputs.mkdir()
+            else:
+                # This is about the folder and not about the run, so the summary does not keep it.
+                for warning in self._outputs.prepare_in_place():
+                    observer.warn(warning)
             with self._started(outputs if collects else None) as (session, traffic, loop):
                 description = (
                     self._describe(session, traffic, loop) | advice | {"inputs": checksums(self.input_files)}
@@ -91,6 +107,13 @@ class PreparedRun:
                 if not existed:
                     shutil.rmtree(folder, ignore_errors=True)
             raise
+        # SUMO does not notice that a write has failed.
+        for place in () if collects else self._outputs.folders():
+            if place.is_dir() and shutil.disk_usage(place).free == 0:
+                raise RunError(
+                    f"The disk is full, so SUMO's own outputs in {place} may be cut short. "
+                    f"The results in {folder} are whole."
+                )
         return recording.result(observer)
 
     def measure(self) -> dict[str, Any]:
@@ -104,19 +127,28 @@ class PreparedRun:
     @contextmanager
     def _started(self, outputs: Path | None) -> Iterator[tuple[Session, Traffic, Loop]]:
         settings, scenario = self.settings, self._scenario
-        arguments = self._command.arguments(outputs)
-        if settings.gui:
-            arguments += gui_arguments(self.step, scenario.passed)
-        session = Session(arguments, str(settings.scenario), gui=settings.gui, binary=settings.sumo_binary)
-        try:
+        with ExitStack() as stack:
+            folder = stack.enter_context(plainly_named(scenario.path.parent))
+            redirected = {}
+            if outputs is not None:
+                redirected = self._outputs.redirected(stack.enter_context(plainly_named(outputs.resolve())))
+            if self._changed_state:
+                redirected["load-state"] = str(stack.enter_context(with_types_renamed(self._changed_state)))
+            arguments = self._command.arguments(folder, redirected)
+            if settings.gui:
+                arguments += gui_arguments(self.step, scenario.passed)
+            session = Session(
+                arguments, str(settings.scenario), gui=settings.gui, binary=settings.sumo_binary
+            )
+            stack.callback(session.close)
             with session.explained():
+                if self._changed_state:
+                    restore_own_types(session.link.api)
                 seed = int(session.link.api.simulation.getOption("seed"))
                 controller = build_controller(self.law, settings, self.step, seed)
                 traffic = Traffic(session.link, controller, self._cast, settings, seed=seed)
                 traffic.on_close = session.close
                 yield session, traffic, Loop(traffic, controller, settings.warm_up)
-        finally:
-            session.close()
 
     def _describe(self, session: Session, traffic: Traffic, loop: Loop) -> dict[str, Any]:
         plugins = {"controller": self.law, "head": self._cast.head}

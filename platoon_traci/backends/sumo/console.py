@@ -1,5 +1,6 @@
 """Keeps what libsumo prints out of the user's terminal and out of --json."""
 
+import faulthandler
 import os
 import sys
 from collections.abc import Iterator
@@ -19,11 +20,14 @@ def native_output_to(log: IO[bytes]) -> Iterator[None]:
             # In a notebook, the stream has no descriptor.
             with suppress(AttributeError, OSError, ValueError, KeyError):
                 stream.flush()
-                copy = open(
-                    copies[stream.fileno()], "w", 1, stream.encoding, "backslashreplace", closefd=False
-                )  # noqa: SIM115
+                saved = copies[stream.fileno()]
+                copy = open(saved, "w", 1, stream.encoding, "backslashreplace", closefd=False)  # noqa: SIM115
                 stack.enter_context(redirect(stack.enter_context(copy)))
         for descriptor, saved in copies.items():
             os.dup2(log.fileno(), descriptor)
             stack.callback(os.dup2, saved, descriptor)
+        # A crash of libsumo ends this process, and would do so without a word.
+        if not faulthandler.is_enabled():
+            faulthandler.enable(copies[2], all_threads=False)
+            stack.callback(faulthandler.disable)
         yield

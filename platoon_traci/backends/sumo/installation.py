@@ -1,18 +1,22 @@
 """Finds SUMO's programs and its library."""
 
-import importlib.util
+import importlib
 import io
 import os
 import re
 import shutil
+import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
+from functools import cache
+from importlib import metadata
 from pathlib import Path
 from types import ModuleType
 
 from platoon_traci.errors import InputError, RunError
 
+OLDEST_RELEASE = (1, 0)
 # The Debian and Ubuntu packages of the system libraries that SUMO's wheels need, even without a screen.
 _PACKAGES = {
     "libX11": "libx11-6",
@@ -28,7 +32,11 @@ def missing_library(message: str) -> RunError | None:
     found = re.search(r"(lib[\w+-]+)\.so[\d.]*: cannot open shared object", message)
     if found is None:
         return None
-    package = _PACKAGES.get(found[1], "the package that holds it")
+    package = _PACKAGES.get(found[1])
+    if package is None:
+        return RunError(
+            f"SUMO needs the library {found[1]}, which is missing. Install it, or that SUMO again."
+        )
     return RunError(
         f"SUMO needs the system library {found[1]}, which is missing. Install {package}. On Debian or "
         f"Ubuntu, this brings all that it needs: sudo apt-get install {' '.join(_PACKAGES.values())}"
@@ -36,23 +44,34 @@ def missing_library(message: str) -> RunError | None:
 
 
 def import_libsumo() -> ModuleType:
+    return import_own("libsumo")
+
+
+def import_own(name: str) -> ModuleType:
+    """One of SUMO's Python modules: ours, even if PYTHONPATH holds the tools of another SUMO."""
+    if sys.modules.get(name):
+        return sys.modules[name]
+    packages = str(home().parent)
+    sys.path.insert(0, packages)
     try:
-        # It prints a warning about pyarrow's version, which does not affect us.
-        with redirect_stdout(io.StringIO()):
-            import libsumo
+        # libsumo prints a warning about pyarrow's version, which does not affect us.
+        with redirect_stdout(io.StringIO()), own_environment():
+            return importlib.import_module(name)
     except ImportError as error:
-        raise missing_library(str(error)) or RunError(f"SUMO cannot be imported: {error}.") from None
-    return libsumo
+        raise missing_library(str(error)) or RunError(
+            f"SUMO cannot be imported: {error}. Install platoon-traci again, with its dependencies."
+        ) from None
+    finally:
+        sys.path.remove(packages)
 
 
+@cache
 def home() -> Path:
     """The SUMO that was installed with this package."""
-    spec = importlib.util.find_spec("sumo")
-    if spec is None or spec.origin is None:
-        raise RunError(
-            "SUMO's programs are not installed. Install platoon-traci again, with its dependencies."
-        )
-    return Path(spec.origin).parent
+    try:
+        return Path(str(metadata.distribution("eclipse-sumo").locate_file("sumo")))
+    except metadata.PackageNotFoundError:
+        raise RunError("SUMO is not installed. Install platoon-traci again, with its dependencies.") from None
 
 
 def environment() -> dict[str, str]:
@@ -82,12 +101,44 @@ def program(name: str, own: Path | None = None) -> str:
         if found is None:
             raise RunError(f"{name} is missing from {home() / 'bin'}. Install platoon-traci again.")
         return found
-    found = shutil.which(own.expanduser())
+    # A Path has dropped the ./ that tells a file here from a program on the PATH.
+    found = shutil.which(own.expanduser().absolute()) or shutil.which(own)
     if found is not None and name != "sumo":
         found = shutil.which(name, path=Path(found).parent)
     if found is None:
         raise InputError(f"--sumo-binary {own}: there is no program {name} there.")
     return found
+
+
+def check_program(own: Path) -> None:
+    """Refuse a --sumo-binary that is no `sumo`, or is too old."""
+    try:
+        done = subprocess.run(
+            [program("sumo", own), "--version"],
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            text=True,
+            errors="replace",
+            timeout=60,
+        )
+    except (OSError, subprocess.TimeoutExpired) as error:
+        raise InputError(f"--sumo-binary {own} cannot be run: {error}.") from None
+    if missing := missing_library(done.stderr):
+        raise missing
+    found = re.search(r"SUMO (?:sumo\w* |(?=Version))(?:Version )?(\S+)", done.stdout)
+    if found is None:
+        raise InputError(
+            f"--sumo-binary {own} is not the program sumo. With --gui, sumo-gui is found beside it."
+        )
+    check_release(found[1], f"--sumo-binary {own}")
+
+
+def check_release(version: str, subject: str) -> None:
+    """A build between releases calls itself v1_20_0+0123."""
+    found = re.search(r"(\d+)[._](\d+)[._]\d", version)
+    if found and (int(found[1]), int(found[2])) < OLDEST_RELEASE:
+        oldest = ".".join(map(str, OLDEST_RELEASE))
+        raise InputError(f"{subject} is release {version}, and platoons need SUMO {oldest} or later.")
 
 
 def require_display() -> None:

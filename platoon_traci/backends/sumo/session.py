@@ -3,7 +3,6 @@
 import os
 import re
 import socket
-import subprocess
 import tempfile
 import time
 from collections.abc import Iterator
@@ -14,9 +13,11 @@ from typing import Any
 from platoon_traci.backends.sumo import installation
 from platoon_traci.backends.sumo.console import native_output_to
 from platoon_traci.backends.sumo.link import Link
+from platoon_traci.backends.sumo.program import Program
 from platoon_traci.errors import InputError, RunError, WindowClosed
 
-_SECONDS_TO_EXIT = 10
+_SECONDS_TO_ANSWER = 5
+_SECONDS_TO_FINISH = 600  # SUMO writes some outputs only when it closes
 _LOG_TAIL_BYTES = 20_000
 # SUMO's sublane model says this at every step of any vehicle that TraCI has ever commanded. It is harmless.
 _NOISE = b"Lane change model did not provide a reason"
@@ -30,7 +31,7 @@ class Session:
     ) -> None:
         self._label, self._gui = label, gui
         self.log_to: Path | None = None
-        self._process: subprocess.Popen[bytes] | None = None
+        self._program: Program | None = None
         self._api: Any = None
         self._resources = ExitStack()
         self._log = self._resources.enter_context(tempfile.TemporaryFile("a+b"))  # noqa: SIM115
@@ -61,17 +62,27 @@ class Session:
     def close(self) -> None:
         api, self._api = self._api, None
         try:
-            if api is not None:
-                with suppress(Exception):  # SUMO may be gone already
-                    api.close(wait=False) if self._process else api.close()
-            if self._process is not None:
-                self._end_process(self._process, _SECONDS_TO_EXIT if api else 0)
+            self._end(api)
             if self.log_to is not None and not self._log.closed and self._log.seek(0, os.SEEK_END):
                 self._log.seek(0)
                 with self.log_to.open("wb") as copy:
                     copy.writelines(line for line in self._log if _NOISE not in line)
         finally:
             self._resources.close()
+
+    def _end(self, api: Any) -> None:
+        patience = 0
+        try:
+            with suppress(Exception):  # SUMO may be gone already
+                if self._program is None:
+                    api.close()
+                else:
+                    api._socket.settimeout(_SECONDS_TO_ANSWER)
+                    api.close(wait=False)
+                    patience = _SECONDS_TO_FINISH
+        finally:
+            if self._program is not None:
+                self._program.end(patience)
 
     def _start_library(self, arguments: list[str]) -> Link:
         self._resources.enter_context(installation.own_environment())
@@ -81,49 +92,35 @@ class Session:
         return Link(self._api)
 
     def _start_program(self, arguments: list[str], binary: Path | None) -> Link:
-        from traci.connection import Connection
-
+        connection = installation.import_own("traci.connection").Connection
         from platoon_traci.backends.sumo.socket_link import SocketLink
 
         if self._gui:
             installation.require_display()
+        if binary is not None:
+            installation.check_program(binary)
         with socket.socket() as probe:
             probe.bind(("127.0.0.1", 0))
             port = probe.getsockname()[1]
         arguments = [word for word in arguments if not word.startswith("--remote-port=")]
-        self._process = subprocess.Popen(
-            [
-                installation.program("sumo-gui" if self._gui else "sumo", binary),
-                *arguments,
-                f"--remote-port={port}",
-            ],
-            stdin=subprocess.DEVNULL,
-            stdout=self._log,
-            stderr=self._log,
-            env=os.environ | ({} if binary else installation.environment()),
-            start_new_session=True,  # Ctrl-C reaches only us, and we end SUMO in good order
-        )
+        program = installation.program("sumo-gui" if self._gui else "sumo", binary)
+        environment = os.environ | ({} if binary else installation.environment())
+        self._program = Program([program, *arguments, f"--remote-port={port}"], environment, self._log)
         while self._api is None:
             try:
-                self._api = Connection("127.0.0.1", port, self._process, None, False)
+                self._api = connection("127.0.0.1", port, self._program.process, None, False)
             except ConnectionError:
-                if self._process.poll() is not None:
+                if self._program.process.poll() is not None:
                     raise
                 time.sleep(0.02)
         return SocketLink(self._api)
 
-    @staticmethod
-    def _end_process(process: "subprocess.Popen[bytes]", patience: float) -> int:
-        try:
-            return process.wait(patience)
-        except subprocess.TimeoutExpired:
-            process.kill()
-            return process.wait()
-
     def _failure(self, error: Exception) -> Exception:
         status = None
-        if self._process is not None and type(error).__name__ != "TraCIException":
-            status = self._end_process(self._process, _SECONDS_TO_EXIT)
+        if self._program is not None and type(error).__name__ != "TraCIException":
+            status = self._program.end(_SECONDS_TO_ANSWER)
+        if status is not None and status < 0:
+            return RunError(f"SUMO was killed by signal {-status} while running {self._label}.")
         self._log.seek(max(self._log.seek(0, os.SEEK_END) - _LOG_TAIL_BYTES, 0))
         printed = self._log.read().decode(errors="replace")
         if missing := installation.missing_library(printed):
@@ -140,5 +137,4 @@ class Session:
             return InputError(f"SUMO cannot run {self._label}: {' '.join(list(dict.fromkeys(words))[:5])}")
         if self._gui and status == 0:
             return WindowClosed()
-        ending = f"was killed by signal {-status}" if status and status < 0 else f"stopped ({error})"
-        return RunError(f"SUMO {ending} while running {self._label}.")
+        return RunError(f"SUMO stopped ({error}) while running {self._label}.")

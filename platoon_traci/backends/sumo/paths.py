@@ -1,0 +1,32 @@
+"""Lets SUMO reach folders whose names it would misread."""
+
+import re
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from platoon_traci.errors import InputError
+
+# To SUMO these are a list, an escape, a port, a variable and the time. The last are bytes that are no UTF-8.
+_MISREAD = re.compile(r"[,%:]|\$\{|TIME|[\udc80-\udcff]")
+
+
+@contextmanager
+def plainly_named(folder: Path) -> Iterator[Path]:
+    """The folder itself, or else a temporary link to it."""
+    misread = _MISREAD.search(str(folder), len(folder.anchor))
+    if misread is None:
+        yield folder
+        return
+    with tempfile.TemporaryDirectory(prefix="platoon-traci-") as temporary:
+        link = Path(temporary).resolve() / "folder"
+        try:
+            link.symlink_to(folder, target_is_directory=True)
+        except OSError:
+            raise InputError(f"SUMO misreads the {misread[0]!r} in {folder}. Rename that folder.") from None
+        try:
+            yield link
+        except InputError as error:
+            error.args = (str(error).replace(str(link), str(folder)),)
+            raise
