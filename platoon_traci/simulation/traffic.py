@@ -14,7 +14,7 @@ from platoon_traci.control.head import Head
 from platoon_traci.control.loading import Loaded
 from platoon_traci.errors import InputError
 from platoon_traci.inputs.clock import steps_to_cover
-from platoon_traci.inputs.limits import MAX_STEPS, MAX_STILL_SECONDS
+from platoon_traci.inputs.limits import MAX_QUIET_SECONDS, MAX_STEPS, MAX_STILL_SECONDS
 from platoon_traci.inputs.schedules import Schedules
 from platoon_traci.inputs.settings import DEFAULT_ACCELERATION_LIMIT, AttachSettings
 from platoon_traci.results.frame import Frame
@@ -83,9 +83,8 @@ class Traffic:
         self._survey_every = steps_to_cover(SURVEY_SECONDS, self._step)
         self._rows_every = steps_to_cover(max(settings.traffic_every, settings.record_every or 0), self._step)
         self._survey_now = True
-        self._last_motion = self.time
+        self._last_motion = self._last_turnover = self.time
         self._present: set[str] = set()
-        sensors.list_vehicles()
         self._admit(sensors.on_road)
 
     def finished(self) -> bool:
@@ -98,19 +97,30 @@ class Traffic:
                 else f"and nothing has moved since {self._last_motion:g} s"
             )
             raise InputError(f"The scenario has no end, {problem}. Give --end.")
+        if self._news.departed or self._news.arrived or not self._present:
+            self._last_turnover = self.time
+        elif self.time - self._last_turnover > MAX_QUIET_SECONDS:
+            problem = f"no vehicle has entered or left since {self._last_turnover:g} s"
+            raise InputError(f"The scenario has no end, and {problem}. Give --end.")
         return self._news.expected == 0
 
     def sense(self) -> Frame:
         fleet, sensors, membership = self._fleet, self.sensors, self.membership
         regular = self._steps % self._survey_every == 0
+        surveys = len(fleet) > 0 and (regular or self._survey_now)
+        if surveys:
+            places = sensors.places(fleet.vehicles)
+            sensors.remember("getSpeed", places, fleet.speed)
+            sensors.remember("getAcceleration", places, fleet.acceleration)
         if regular:
             self._census.sample()
-            if not sensors.on_road or sensors.of_all("getSpeed").max() > 0:
+            # To wait at a planned stop is not to be stuck.
+            if sensors.of_all("getSpeed").any() or sensors.of_all("getStopState").all():
                 self._last_motion = self.time
         if self.on_traffic is not None and self._steps % self._rows_every == 0 and sensors.on_road:
             self.on_traffic(self._census.rows())
-        if len(fleet) and (regular or self._survey_now):
-            self._survey.form_platoons(regular=regular)
+        if surveys:
+            self._survey.form_platoons(places, regular=regular)
         self._survey_now = False
         # A script's command may have run out.
         membership.changed |= regular and self._shared
@@ -172,7 +182,7 @@ class Traffic:
 
     def hand_back_all(self) -> None:
         """Give every vehicle back to SUMO at once, as it was."""
-        self.sensors.list_vehicles()
+        self.sensors.expect_other_vehicles()
         there = set(self.sensors.on_road)
         fleet = self._fleet
         fleet.ahead[:] = -1
@@ -190,10 +200,15 @@ class Traffic:
         """Who has left the road and why, and who is new on it. A short teleport does both."""
         sensors = self.sensors
         # SUMO does not announce a vehicle that the user's script removed.
-        miscounted = self._shared and sensors.vehicle.getIDCount() != len(sensors.on_road)
-        if not (news.departed or news.arrived or news.teleporting or news.teleports_ended or miscounted):
+        miscounted = self._shared and sensors.vehicle.getIDCount() != len(self._present)
+        irregular = news.teleporting or news.teleports_ended or miscounted
+        if not (irregular or news.departed or news.arrived):
             return {}, []
-        sensors.list_vehicles()
+        sensors.expect_other_vehicles()
+        if not (irregular or self._shared):  # which spares listing them all
+            gone = {name: Reason.ARRIVED for name in news.arrived if name in self._present}
+            self._present.difference_update(gone)
+            return gone, sorted(set(news.departed).difference(news.arrived))
         before, now = self._present, set(sensors.on_road)
         gone = dict.fromkeys(sorted(before - now | before.intersection(news.departed)), Reason.REMOVED)
         gone |= {name: Reason.TELEPORTED for name in news.teleporting if name in before}
@@ -214,6 +229,6 @@ class Traffic:
         if newcomers:
             self.membership.admit(newcomers)
             # One that is inserted at a platoon's gap must join at once, or its own model would brake.
-            _, gap = self.sensors.leaders_of(list(newcomers))
+            _, gap = self.sensors.leaders_of(list(newcomers), max(known["speed"] for known in newcomers.values()))
             wanted = [known["speed"] * known["own_time_gap"] for known in newcomers.values()]
             self._survey_now |= bool((gap < 0.95 * np.array(wanted)).any())
