@@ -11,6 +11,7 @@ import numpy as np
 from traci.step import StepListener
 
 from platoon_traci.analysis.warning import step_problem
+from platoon_traci.backends.sumo.installation import check_release
 from platoon_traci.backends.sumo.script_watch import ScriptWatch
 from platoon_traci.backends.sumo.socket_link import link_to
 from platoon_traci.control.loading import load_head, load_law
@@ -57,10 +58,11 @@ class Platoons:
             link = link_to(traci)
             api = self._api = link.api
             step, attached = api.simulation.getDeltaT(), self._token_there()
-            option = api.simulation.getOption
-            option("seed")
+            version = api.getVersion()[1]
         except Exception as error:
             raise InputError(f"attach needs traci or libsumo with a simulation started: {error}") from None
+        check_release(version, "This simulation's SUMO")
+        option = api.simulation.getOption
         if attached:
             raise InputError("Platoons are already attached to this simulation. Detach those first.")
         if is_true(option("mesosim")):
@@ -84,9 +86,7 @@ class Platoons:
         loop = self._loop = Loop(traffic, controller, settings.warm_up)
         name = Path(option("configuration-file")).name.split(".")[0] or "attach"
         plugins = {"controller": law, "head": head}
-        description = describe(
-            "attach", name, settings, plugins, loop, seed, api.getVersion()[1].removeprefix("SUMO ")
-        )
+        description = describe("attach", name, settings, plugins, loop, seed, version.removeprefix("SUMO "))
         description |= announce(Observer(), [], cast.schedules.profiles, law, settings, step) | {
             "inputs": checksums(demand.files)
         }

@@ -16,7 +16,7 @@ from types import ModuleType
 
 from platoon_traci.errors import InputError, RunError
 
-OLDEST_RELEASE = (1, 0)
+OLDEST_RELEASE = (1, 18)  # 1.15 lacks TraCI calls that we need, and 1.12 gives wrong results
 # The Debian and Ubuntu packages of the system libraries that SUMO's wheels need, even without a screen.
 _PACKAGES = {
     "libX11": "libx11-6",
@@ -134,11 +134,14 @@ def check_program(own: Path) -> None:
 
 
 def check_release(version: str, subject: str) -> None:
-    """A build between releases calls itself v1_20_0+0123."""
+    """A build between releases calls itself v1_20_0+0123. One that gives no number counts as new."""
     found = re.search(r"(\d+)[._](\d+)[._]\d", version)
     if found and (int(found[1]), int(found[2])) < OLDEST_RELEASE:
         oldest = ".".join(map(str, OLDEST_RELEASE))
-        raise InputError(f"{subject} is release {version}, and platoons need SUMO {oldest} or later.")
+        raise InputError(
+            f"{subject} is release {version.removeprefix('SUMO ')}, and platoons need {oldest} or later. "
+            f"The SUMO that came with platoon-traci is {program('sumo')}."
+        )
 
 
 def require_display() -> None:
