@@ -11,7 +11,7 @@ from platoon_traci.studies.comparison import comparison_rows
 from platoon_traci.studies.result import read_description, read_journal
 
 TARGET = Path(__file__).parents[1] / "docs" / "figures" / "study.png"
-METRICS = ("traffic.all.throughput", "traffic.all.fuel")
+METRICS = ("traffic.all.throughput", "traffic.all.fuel_per_km")
 
 
 def main() -> None:

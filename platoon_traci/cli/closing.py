@@ -14,8 +14,9 @@ def print_closing(folder: Path, summary: dict[str, Any], as_json: bool) -> None:
     if as_json:
         print_json(summary)
     console = errors if as_json else output
+    head = summary.get("head", {"name": "cruise"})["name"]
     console.print(
-        f"{summary['name']} with {summary['controller']['name']}, "
+        f"{summary['name']} with {summary['controller']['name']}{'' if head == 'cruise' else f' and {head}'}, "
         f"from {summary['begin']:g} to {summary['end']:g} s in steps of {summary['step_length']:g} s",
         style="bold",
     )

@@ -8,6 +8,9 @@ from platoon_traci.arrays import Floats
 from platoon_traci.control.layout import Layout
 
 
+_ROUNDING = 1e-13
+
+
 class Pending:
     """weight · (a command ahead that is not yet known) + offset.
 
@@ -62,13 +65,20 @@ def pass_back(weight: Floats | float, offset: Floats, low: Floats, high: Floats,
     """
     if not (isinstance(weight, float) and weight == 1.0):
         return _compose(weight * layout.follows, offset, low, high, layout.longest)
+    # A running sum that is held under one limit is the free sum, less its largest excess so far.
     free = layout.running_sum(offset)
-    outside = (free < low) | (free > high)
-    if not outside.any():
-        return free
-    # Only platoons that reach a limit take the longer way, so that none changes another's rounding.
-    reached = np.logical_or.reduceat(outside, layout.heads)[layout.row]
-    return np.where(reached, _compose(1.0 * layout.follows, offset, low, high, layout.longest), free)
+    solved = free
+    if (excess := free - high).max() > 0:
+        solved = free - layout.running_max(excess)
+    if not (below := solved < low - _ROUNDING).any():
+        return solved
+    # Each platoon takes the first way that works for it, so that none changes another's rounding.
+    raised = free + layout.running_max(low - free)
+    solved = np.where(layout.anywhere(below), raised, solved)
+    if not (above := solved > high + _ROUNDING).any():
+        return solved
+    exact = _compose(1.0 * layout.follows, offset, low, high, layout.longest)
+    return np.where(layout.anywhere(above), exact, solved)
 
 
 def _compose(weight: Floats, offset: Floats, low: Floats, high: Floats, longest: int) -> Floats:

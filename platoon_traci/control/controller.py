@@ -1,6 +1,7 @@
 """From a scene to commands: ψ, the radio, the law, the limits and the engine."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -14,6 +15,10 @@ from platoon_traci.control.loading import Loaded
 from platoon_traci.control.macroscopic import filter_matrices, filter_step
 from platoon_traci.control.radio import COMMAND_AHEAD, Radio
 from platoon_traci.control.scene import Decision, Regrouping, Scene
+
+
+# Often enough to stop a law that writes into its inputs, and rarely enough to cost nothing.
+_STEPS_BETWEEN_FREEZES = 16
 
 
 class Controller:
@@ -80,16 +85,17 @@ class Controller:
         if self._steps % self._psi_period == 0:
             self._psi = self._macroscopic(error, seen_difference, layout)
 
-        message = np.array(
-            [
-                np.zeros(layout.count),
-                told[0][layout.head_of],
-                scene.speed[layout.head_of],
-                layout.ahead(self._psi[0]),
-                layout.ahead(self._psi[1]),
-            ]
+        message: Any = (
+            np.zeros(layout.count),
+            told[0][heads].repeat(layout.sizes),
+            head_speed.repeat(layout.sizes),
+            layout.ahead(self._psi[0]),
+            layout.ahead(self._psi[1]),
         )
-        heard, live = (message, None) if self.radio.perfect else self.radio.receive(message)
+        heard, live = message, None
+        if not self.radio.perfect:
+            message = np.array(message)
+            heard, live = self.radio.receive(message)
         ahead, from_head, speed_of_head, psi_p, psi_v = heard
         if extra is not None:
             ahead = ahead - extra.acceleration
@@ -112,7 +118,8 @@ class Controller:
             psi_p=psi_p,
             psi_v=psi_v,
         )
-        _freeze(car)
+        if self._steps % _STEPS_BETWEEN_FREEZES == 0:
+            _freeze(car)
         if self.radio.perfect or live is not None:
             raw = self._solve(car, 1.0 if live is None else live, told, layout)
         else:
@@ -169,7 +176,6 @@ class Controller:
         return psi_p, psi_v
 
     def _psi_of(self, error: Floats, difference: Floats) -> list[Floats]:
-        error.flags.writeable = difference.flags.writeable = False
         result = self._guard.call(self.law.psi, error, difference)
         if not (isinstance(result, tuple | list) and [np.shape(x) for x in result] == [error.shape] * 2):
             raise self._guard.fault("psi", f"must return two arrays of shape {error.shape}")
@@ -190,7 +196,8 @@ class Controller:
                 weight, offset = linear
                 offset = np.where(layout.follows, offset, told[0])
                 ahead = layout.ahead(pass_back(weight, offset, *told, layout))
-                car.command_ahead = known + live * ahead
+                if self.law.states:  # whose rate may depend on it
+                    car.command_ahead = known + live * ahead
                 return weight * ahead + offset
         # Each round settles at least one more vehicle of every platoon.
         ahead = layout.ahead(limited(self._command, *told))

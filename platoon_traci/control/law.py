@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from platoon_traci.arrays import Floats, Ints
@@ -61,7 +62,8 @@ class Law(Plugin):
 
     def psi(self, gap_error: Floats, speed_difference: Floats) -> tuple[Floats, Floats]:
         """ψ_p and ψ_v. Each row is a platoon, head first, and column i may use columns 0 to i."""
-        return self.gamma_p * signed_spread(gap_error), self.gamma_v * signed_spread(speed_difference)
+        of_gaps, of_speeds = signed_spread(np.array([gap_error, speed_difference]))
+        return self.gamma_p * of_gaps, self.gamma_v * of_speeds
 
     def head_gain(self) -> float:
         """k of u = −k·(v − reference speed), for a head that tracks one, in 1/s."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from platoon_traci.arrays import Floats, Ints
+from platoon_traci.arrays import Flags, Floats, Ints
 
 
 class Layout:
@@ -31,6 +31,14 @@ class Layout:
 
     def running_sum(self, values: Floats) -> Floats:
         return self.flat(self.rows(values).cumsum(axis=1))
+
+    def running_max(self, values: Floats) -> Floats:
+        """The largest of 0 and the values so far."""
+        return self.flat(np.maximum.accumulate(self.rows(np.maximum(values, 0.0)), axis=1))
+
+    def anywhere(self, flags: Flags) -> Flags:
+        """Whether the flag is set for any vehicle in the same platoon."""
+        return np.logical_or.reduceat(flags, self.heads)[self.row]
 
     def ahead(self, values: Floats, for_heads: Floats | float = 0.0) -> Floats:
         """Each vehicle's predecessor's value."""

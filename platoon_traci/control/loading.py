@@ -62,6 +62,11 @@ def bundled_plugins(base: type[P]) -> dict[str, type[P]]:
     return {name: kind for name, path in files for kind in _classes_in(str(path), path.read_bytes(), base)}
 
 
+def forget_files() -> None:
+    """Run each plug-in's file afresh when it is next loaded."""
+    _execute.cache_clear()
+
+
 def _load(base: type[P], choice: Any, parameters: dict[str, Any]) -> Loaded[P]:
     source = None
     if isinstance(choice, str | Path):

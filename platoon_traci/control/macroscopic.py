@@ -1,5 +1,7 @@
 """The macroscopic information ψ, and the filter that turns it into ρ."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -11,16 +13,23 @@ ZERO_MEAN = 1e-9
 
 def signed_spread(values: Floats) -> Floats:
     """sign(mean) · population standard deviation of entries 0 to i, along the last axis."""
-    count = np.arange(1.0, values.shape[-1] + 1)
-    mean = values.cumsum(axis=-1)
-    mean /= count
-    spread = (values * values).cumsum(axis=-1)
-    spread /= count
+    share = _shares(values.shape[-1])
+    # As one complex number, the values and their squares cost one running sum.
+    sums = np.empty(values.shape, complex)
+    sums.real = values
+    np.square(values, out=sums.imag)
+    np.add.accumulate(sums, axis=-1, out=sums)
+    mean, spread = sums.real * share, sums.imag * share
     spread -= mean * mean
     np.sqrt(np.maximum(spread, 0.0, out=spread), out=spread)
     np.copysign(spread, mean, out=spread)
-    spread[np.abs(mean) <= ZERO_MEAN] = 0.0
+    np.putmask(spread, np.abs(mean, out=mean) <= ZERO_MEAN, 0.0)
     return spread
+
+
+@lru_cache(maxsize=64)
+def _shares(count: int) -> Floats:
+    return 1 / np.arange(1.0, count + 1)
 
 
 def filter_matrices(dynamics: ArrayLike, gain: ArrayLike) -> tuple[Floats, Floats]:

@@ -60,6 +60,10 @@ class Profile:
     def order(self, time: float, speed: float, step: float) -> Order:
         raise NotImplementedError
 
+    def steady_until(self, time: float) -> float:
+        """The order at `time` holds, whatever the speed, until then."""
+        return time
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Schedule(Profile):
@@ -70,6 +74,13 @@ class Schedule(Profile):
     def order(self, time: float, speed: float, step: float) -> Order:
         reference = self.speeds[max(bisect_right(self.times, time) - 1, 0)]
         return Order(reference, 0.0, False, sum(each.at(time) for each in self.disturbances))
+
+    def steady_until(self, time: float) -> float:
+        if any(each.frequency is not None and each.begin <= time < each.end for each in self.disturbances):
+            return time
+        edges = [edge for each in self.disturbances for edge in (each.begin, each.end) if edge > time]
+        following = bisect_right(self.times, time)
+        return min([*edges, *self.times[following : following + 1], math.inf])
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -37,6 +37,7 @@ TRAFFIC_METRICS = (
     ("rms_acceleration", "RMS acceleration", "m/s²"),
     ("rms_jerk", "RMS jerk", "m/s³"),
     ("fuel", "Fuel", "kg"),
+    ("fuel_per_km", "Fuel for each km", "kg"),
     ("co2", "CO₂", "kg"),
 )
 _HEADLINES = {

@@ -20,6 +20,7 @@ _METRICS = {
     "traffic.all.throughput": ("Throughput", "vehicles/h"),
     "traffic.all.travel_time": ("Travel time", "s"),
     "traffic.all.mean_speed": ("Mean speed", "m/s"),
+    "traffic.all.fuel_per_km": ("Fuel", "kg/km"),
     "traffic.all.fuel": ("Total fuel", "kg"),
     "traffic.all.co2": ("Total CO2", "kg"),
     "traffic.human.travel_time": ("Humans' travel time", "s"),

@@ -23,6 +23,7 @@ class _Sums:
     squared_jerk: float = 0.0
     fuel: float = 0.0
     co2: float = 0.0
+    distance: float = 0.0
 
 
 class TrafficMetrics:
@@ -53,11 +54,12 @@ class TrafficMetrics:
             sums.squared_jerk += np.square(known_jerk).sum()
             self._min_ttc[group] = min(self._min_ttc[group], ttc[chosen].min(initial=math.inf))
 
-    def add_emissions(self, equipped: Flags, fuel: Floats, co2: Floats) -> None:
-        """Both in kg."""
+    def add_emissions(self, equipped: Flags, fuel: Floats, co2: Floats, distance: Floats) -> None:
+        """In kg, kg and m."""
         for group, sums in self._sums.items():
             sums.fuel += fuel[equipped == group].sum()
             sums.co2 += co2[equipped == group].sum()
+            sums.distance += distance[equipped == group].sum()
 
     def summary(self, duration: float) -> dict[str, Any]:
         both = _Sums(*(sum(getattr(sums, f.name) for sums in self._sums.values()) for f in fields(_Sums)))
@@ -81,6 +83,8 @@ class TrafficMetrics:
             "rms_jerk": _root(sums.squared_jerk, sums.jerk_samples),
             "fuel": float(sums.fuel) if self._with_emissions else None,
             "co2": float(sums.co2) if self._with_emissions else None,
+            "fuel_per_km": ratio(1000 * sums.fuel, sums.distance),
+            "co2_per_km": ratio(1000 * sums.co2, sums.distance),
         }
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-from platoon_traci.analysis.warning import instability_warning
 from platoon_traci.control.law import Law
 from platoon_traci.control.loading import Loaded
 from platoon_traci.inputs.profiles import Profile
@@ -19,6 +18,8 @@ def announce(
     step: float,
 ) -> dict[str, list[str]]:
     """Tell the notes and warnings, and give both as the summary holds them."""
+    from platoon_traci.analysis.warning import instability_warning  # a study's workers never need it
+
     notes = [*changes, *(note for profile in profiles for note in profile.notes)]
     warnings = [warning for profile in profiles for warning in profile.warnings]
     if unstable := instability_warning(law, settings, step):

@@ -1,12 +1,12 @@
 """Keeps count of every vehicle, human or not: trips, samples of their motion, and traffic.parquet's rows."""
 
-from itertools import chain, repeat
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from platoon_traci.arrays import Flags
-from platoon_traci.backends.sumo.sensors import Sensors, edge_of
+from platoon_traci.arrays import Flags, Floats
+from platoon_traci.backends.sumo.sensors import Sensors
 from platoon_traci.results.traffic_metrics import TrafficMetrics
 from platoon_traci.simulation.log import Log
 from platoon_traci.traffic.equipment import Equipment
@@ -28,7 +28,7 @@ class Census:
         self._metrics = TrafficMetrics(with_emissions)
         self.entries: dict[str, Entry] = {}
         self._uncounted: set[str] = set()
-        self._last_sample: tuple[float, dict[str, float]] = (-np.inf, {})
+        self._last_sample: tuple[float, list[str], Floats] = (-np.inf, [], np.empty(0))
         self._columns_for: list[str] | None = None
 
     def enter(self, vehicle: str) -> Entry:
@@ -60,7 +60,9 @@ class Census:
                 np.maximum(self._sensors.of_all(name), 0) for name in ("getFuelConsumption", "getCO2Emission")
             )
             fuel, co2 = (rate * self._sensors.step * _KG_PER_MG for rate in rates)
-            self._metrics.add_emissions(self._columns()[1], fuel, co2)
+            self._metrics.add_emissions(
+                self._columns()[1], fuel, co2, self._sensors.of_all("getSpeed") * self._sensors.step
+            )
 
     def sample(self) -> None:
         sensors, time = self._sensors, self._log.time
@@ -68,9 +70,13 @@ class Census:
             return
         _, equipped, min_gap = self._columns()
         speed, acceleration = sensors.of_all("getSpeed"), sensors.of_all("getAcceleration")
-        last_time, last = self._last_sample
-        before = np.fromiter(map(last.get, sensors.on_road, repeat(np.nan)), float, len(speed))
-        self._last_sample = time, dict(zip(sensors.on_road, acceleration.tolist(), strict=True))
+        last_time, last_vehicles, last = self._last_sample
+        before = last
+        if last_vehicles is not sensors.on_road:
+            before = np.full(len(speed) + 1, np.nan)  # with a spare place for those who are gone
+            before[sensors.places(last_vehicles)] = last
+            before = before[:-1]
+        self._last_sample = time, sensors.on_road, acceleration
         leader, gap = sensors.leaders()
         lane = sensors.lane_numbers()
         closing, gap = speed - speed[leader], gap + min_gap
@@ -84,8 +90,7 @@ class Census:
     def rows(self) -> dict[str, Any]:
         sensors = self._sensors
         kinds, equipped, _ = self._columns()
-        lanes = sensors.lanes()
-        edges = {lane: edge_of(lane) for lane in set(lanes)}
+        lanes = sensors.lane_numbers().tolist()
         points = sensors.link.values("getPosition", sensors.on_road)
         x, y = np.fromiter(chain.from_iterable(points), float, 2 * len(points)).reshape(-1, 2).T
         numbers = {"lane_position": "getLanePosition", "speed": "getSpeed", "distance": "getDistance"}
@@ -95,15 +100,15 @@ class Census:
             "vehicle": sensors.on_road,
             "type": kinds,
             "equipped": equipped,
-            "edge": list(map(edges.__getitem__, lanes)),
-            "lane": lanes,
+            "edge": list(map(sensors.edge_names.__getitem__, lanes)),
+            "lane": list(map(sensors.lane_names.__getitem__, lanes)),
             **{column: np.where(values < -1e9, np.nan, values) for column, values in measured.items()},
         }
 
     def summary(self) -> dict[str, Any]:
         return self._metrics.summary(max(self._log.time - self._log.counts_from, 0.0))
 
-    def _columns(self) -> tuple[tuple[str, ...], Flags, np.ndarray]:
+    def _columns(self) -> tuple[tuple[str, ...], Flags, Floats]:
         """The type, equipment and minGap of each vehicle on the road."""
         vehicles = self._sensors.on_road
         if vehicles is not self._columns_for:

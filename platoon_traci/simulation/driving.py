@@ -11,8 +11,8 @@ from platoon_traci.control.scene import Decision, Regrouping, Scene
 from platoon_traci.inputs.settings import AttachSettings
 from platoon_traci.results.metrics import OBEYED
 from platoon_traci.simulation.log import Log
-from platoon_traci.simulation.membership import RELEASE, Membership
-from platoon_traci.traffic.fleet import Fleet
+from platoon_traci.simulation.membership import Membership
+from platoon_traci.traffic.fleet import RELEASE, Fleet
 from platoon_traci.traffic.heads import Heads
 from platoon_traci.traffic.reasons import HOLDS, Reason
 from platoon_traci.traffic.spacing import Spacing
@@ -20,6 +20,7 @@ from platoon_traci.traffic.spacing import Spacing
 _OPEN_ROAD = 1000.0  # m, the gap that a head is told with no vehicle in sight
 # A head accelerates with this share of what its weakest member can, so that all have some left to correct with.
 _HEAD_ACCELERATION_SHARE = 0.9
+_SAME_SPEED = 1e-10  # m/s
 _COURTESY_JERK = 3.0  # m/s³
 _REFRESH_SECONDS = 0.3  # of speed limits, and of the speed of the traffic ahead
 
@@ -51,8 +52,9 @@ class Driving:
             return None
         if now >= self._refresh_at:
             self._refresh_at = now + _REFRESH_SECONDS - 1e-9
-            allowed = self._sensors.link.numbers("getAllowedSpeed", self._vehicles)
-            fleet.allowed_speed[:count] = allowed / fleet.lift[:count]
+            if len(moved_on := np.flatnonzero(fleet.position[:count] > fleet.lane_ends_at[:count])):
+                allowed = self._sensors.link.numbers("getAllowedSpeed", fleet.names(moved_on))
+                fleet.allowed_speed[moved_on] = allowed / fleet.lift[moved_on]
             self._traffic_speed = None
         speed, acceleration = fleet.speed[:count].copy(), fleet.acceleration[:count].copy()
         position = fleet.position[:count]
@@ -103,8 +105,10 @@ class Driving:
             self._sent = np.minimum(self._sent, np.maximum(scene.speed + self._courtesy * self._step, 0.0))
         if self._released.any():
             self._sent = np.where(self._released, RELEASE, self._sent)
-        fleet.commanded[:count] = ~self._released
-        self._sensors.link.assign("setSpeed", self._vehicles, self._sent)
+        # A command stays in force, so in steady driving there is little to send.
+        due = np.flatnonzero(np.abs(self._sent - fleet.sent[:count]) > _SAME_SPEED)
+        fleet.sent[due] = speeds = self._sent[due]
+        self._sensors.link.assign("setSpeed", self._vehicles, speeds, due)
 
     def judge(self, scene: Scene, speed: Floats) -> None:
         """Compare the new speeds with the commands. NaN is a vehicle that is gone."""
@@ -113,13 +117,14 @@ class Driving:
         fleet.held[:count] = shortfall > OBEYED
         missed = np.abs(shortfall) > OBEYED
         held_for = fleet.held_for[:count]
-        if missed.any():
-            self._explain(np.flatnonzero(missed & layout.follows & (fleet.ahead[:count] >= 0)))
         # It fades slowly, so that a follower that is held back on and off also splits in the end.
-        held_for += np.where(missed & layout.follows, self._step, -self._step / 10)
-        np.maximum(held_for, 0.0, out=held_for)
-        overdue = np.flatnonzero(held_for >= self._settings.held_time - 1e-9).tolist()
-        self._membership.split({place: HOLDS[int(fleet.held_by[place])] for place in overdue})
+        if missed.any():
+            missed &= layout.follows & (fleet.ahead[:count] >= 0)
+            self._explain(np.flatnonzero(missed))
+            held_for[missed] += self._step + self._step / 10
+            overdue = np.flatnonzero(held_for >= self._settings.held_time).tolist()
+            self._membership.split({place: HOLDS[int(fleet.held_by[place])] for place in overdue})
+        np.maximum(held_for - self._step / 10, 0.0, out=held_for)
         if not self._controller.radio.perfect:
             silent = self._controller.radio.silent_steps() * self._step >= self._settings.radio_timeout - 1e-9
             self._membership.split(
@@ -132,7 +137,7 @@ class Driving:
         urgent = acceleration <= -0.999 * fleet.decel[:count]
         if urgent.any():
             # A command to brake that hard hides SUMO's wish to brake harder still, so ask for it.
-            commanded = np.flatnonzero(urgent * fleet.commanded[:count])
+            commanded = np.flatnonzero(urgent & (fleet.sent[:count] != RELEASE))
             own_speed = self._sensors.link.numbers("getSpeedWithoutTraCI", fleet.names(commanded))
             urgent[commanded] = own_speed < speed[commanded] - OBEYED
         return urgent
@@ -179,7 +184,7 @@ class Driving:
     def _road(self) -> Road:
         fleet, sensors, heads = self._fleet, self._sensors, self._layout.heads
         desired = self._spacing.platoon_speed(fleet)
-        leaders, gap = sensors.leaders_of(self._heads.vehicles)
+        leaders, gap = sensors.leaders_of(self._heads.vehicles, fleet.speed[heads].max())
         speed_ahead = desired.copy()
         speed_ahead[gap < np.inf] = sensors.link.numbers("getSpeed", list(filter(None, leaders)))
         traffic_speed = speed_ahead

@@ -11,11 +11,10 @@ from platoon_traci.control.chain import limited
 from platoon_traci.control.layout import Layout
 from platoon_traci.inputs.settings import FormationSettings
 from platoon_traci.simulation.log import Log
-from platoon_traci.traffic.fleet import Fleet
+from platoon_traci.traffic.fleet import RELEASE, Fleet
 from platoon_traci.traffic.formation import chains
 from platoon_traci.traffic.reasons import Reason
 
-RELEASE = -1.0  # the speed command that gives a vehicle back to SUMO
 # Below this speed, in m/s, the time gap is raised as fast as at it.
 _CRAWLING = 3.0
 # A vehicle is given this share of the time gap that it already has, so that its model does not brake at once.
@@ -100,7 +99,7 @@ class Membership:
         until = self._log.time + (seconds and seconds + 2 * self._sensors.step)
         fleet.scripted_until[place] = until if replaces_speed else max(until, fleet.scripted_until[place])
         if replaces_speed:
-            fleet.commanded[place] = 0  # or giving it back would cancel the script's command
+            fleet.sent[place] = RELEASE  # or giving it back would cancel the script's command
         if seconds and place < self.layout.count:
             self._isolate(place)
 
@@ -142,7 +141,7 @@ class Membership:
             return
         vehicles, speed = fleet.names(loose), fleet.speed[loose]
         before, own = fleet.time_gap[loose], fleet.own_time_gap[loose]
-        present = self._sensors.leaders_of(vehicles)[1] / np.maximum(speed, 0.1)
+        present = self._sensors.leaders_of(vehicles, speed.max())[1] / np.maximum(speed, 0.1)
         rise = self._sensors.step * self._rules.opening_speed / np.maximum(speed, _CRAWLING)
         # Where the gap is open already, the time gap may rise three times as fast, and at once in the clear.
         raised = limited(_GENTLE_SHARE * present, before + rise, before + 3 * rise)
@@ -210,9 +209,9 @@ class Membership:
             fleet.time_gap[place] = fleet.own_time_gap[place]
             takeover.take(vehicles[place])
         fleet.taken_over[:count] = 1
-        for place in (count + np.flatnonzero(fleet.commanded[count:])).tolist():
+        for place in (count + np.flatnonzero(fleet.sent[count:] != RELEASE)).tolist():
             self._sensors.vehicle.setSpeed(vehicles[place], RELEASE)
-        fleet.commanded[count:] = fleet.held[count:] = 0
+        fleet.sent[count:], fleet.held[count:] = RELEASE, 0
         follows = fleet.ahead >= 0
         for place in np.flatnonzero(follows != fleet.follows).tolist():
             if follows[place]:
@@ -227,11 +226,11 @@ class Membership:
 
     def _hand_back(self, place: int, reason: str) -> None:
         fleet, vehicle = self._fleet, self._fleet.vehicles[place]
-        if fleet.commanded[place]:
+        if fleet.sent[place] != RELEASE:
             self._sensors.vehicle.setSpeed(vehicle, RELEASE)
         if fleet.taken_over[place]:
             self.takeover.hand_back(vehicle, fleet.time_gap[place])
             self._log.add("handback", vehicle, np.nan, reason)
-        for column in (fleet.taken_over, fleet.commanded, fleet.follows, fleet.keeps_lane):
+        for column in (fleet.taken_over, fleet.follows, fleet.keeps_lane):
             column[place] = 0
-        fleet.lift[place] = 1
+        fleet.sent[place], fleet.lift[place] = RELEASE, 1

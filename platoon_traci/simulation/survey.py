@@ -37,10 +37,9 @@ class Survey:
         self._controller, self._log, self._settings = controller, log, settings
         self._lanes = Lanes(sensors)
 
-    def form_platoons(self, *, regular: bool) -> None:
-        """Only a `regular` survey counts as one second in the summary."""
+    def form_platoons(self, on_road: Ints, *, regular: bool) -> None:
+        """`on_road` gives the fleet's places among all vehicles. Only a `regular` survey counts in the summary."""
         fleet, sensors, now = self._fleet, self._sensors, self._log.time
-        on_road = sensors.places(fleet.vehicles)
         # Between surveys, positions are integrated from the speeds.
         tracked_gap = fleet.position[fleet.ahead] - fleet.position + fleet.gap_offset
         fleet.position[:] = sensors.of_all("getDistance")[on_road]
@@ -48,15 +47,15 @@ class Survey:
         lane = sensors.lane_numbers()[on_road]
         self._plan_exits(lane)
         leader, gap = self._leaders(on_road)
-        if fleet.keeps_lane.any():
-            self._yield_to_mergers()
+        edge = sensors.edge_numbers(sensors.lane_numbers())
+        self._yield_to_mergers(edge, on_road[fleet.keeps_lane > 0])
         sensed = Sensed(
             leader=leader,
             gap=gap,
             tracked_gap=tracked_gap,
             law_gap=self._controller.wanted_gap_of(now, fleet.vehicles, fleet.speed.copy()),
             lane=lane,
-            edge=sensors.edge_numbers(lane),
+            edge=edge[on_road],
             speed=fleet.speed,
             allowed_speed=fleet.allowed_speed,
             accel=fleet.accel,
@@ -136,6 +135,9 @@ class Survey:
         moved = (lane != fleet.lane) & (lane != sensors.NO_LANE)
         for place in np.flatnonzero(moved).tolist():
             name = sensors.lane_names[lane[place]]
+            fleet.lane_ends_at[place] = fleet.position[place] + sensors.distance_to_lane_end(
+                fleet.vehicles[place], name
+            )
             if not name.startswith(":"):
                 distance, changes = sensors.way_on(fleet.vehicles[place], name)
                 leave = fleet.position[place] + distance - abs(changes) * margin[place]
@@ -148,10 +150,16 @@ class Survey:
             fleet.leave_for_stop[place] = fleet.position[place] + distance - margin[place] / 2
         fleet.lane[:] = lane
 
-    def _yield_to_mergers(self) -> None:
+    def _yield_to_mergers(self, edge: Ints, members: Ints) -> None:
         """A member in a merging vehicle's way stops following, and makes room as its driver would."""
         fleet = self._fleet
-        for merger, behind, gap in self._lanes.blocked_mergers():
+        # Only those need asking who share their edge with a member in another lane.
+        lane = self._sensors.lane_numbers()
+        in_lane, on_edge = (
+            np.bincount(each[members], minlength=each.max() + 1)[each] for each in (lane, edge + 1)
+        )
+        beside = [self._sensors.on_road[place] for place in np.flatnonzero(on_edge > in_lane).tolist()]
+        for merger, behind, gap in self._lanes.blocked_mergers(beside):
             place = fleet.place.get(behind)
             if place is None or fleet.scheduled[place]:
                 continue

@@ -229,6 +229,8 @@ class Traffic:
         if newcomers:
             self.membership.admit(newcomers)
             # One that is inserted at a platoon's gap must join at once, or its own model would brake.
-            _, gap = self.sensors.leaders_of(list(newcomers), max(known["speed"] for known in newcomers.values()))
+            _, gap = self.sensors.leaders_of(
+                list(newcomers), max(known["speed"] for known in newcomers.values())
+            )
             wanted = [known["speed"] * known["own_time_gap"] for known in newcomers.values()]
             self._survey_now |= bool((gap < 0.95 * np.array(wanted)).any())

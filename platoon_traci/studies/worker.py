@@ -58,7 +58,7 @@ def _answer(job: Job) -> str:
 
 def _forget_law(job: Job) -> None:
     """What a law's modules remember of one run must not reach the next."""
-    loading._execute.cache_clear()
+    loading.forget_files()
     for name, module in list(sys.modules.items()):
         if getattr(module, "__dict__", {}).get("__file__") in job.files:
             del sys.modules[name]

@@ -8,7 +8,9 @@ import numpy as np
 
 from platoon_traci.arrays import Floats, Ints
 
+RELEASE = -1.0  # the speed command that gives a vehicle back to the simulator
 _NOT_ZERO_AT_FIRST = {
+    "sent": RELEASE,
     "platoon": np.nan,
     "last_place": -1.0,
     "leave_for_route": np.inf,
@@ -38,6 +40,7 @@ class Fleet:
     acceleration: Floats
     allowed_speed: Floats
     lane: Floats  # a number for the lane that it was last seen on
+    lane_ends_at: Floats  # at this position
     # Its place in a platoon.
     platoon: Floats
     gap_offset: Floats  # gap = predecessor's position − own position + this
@@ -48,7 +51,7 @@ class Fleet:
     relinked: Floats
     # What we have changed in the simulator.
     taken_over: Floats
-    commanded: Floats
+    sent: Floats  # our speed command that is in force, or RELEASE
     follows: Floats
     keeps_lane: Floats  # how firmly
     time_gap: Floats  # that of the simulator's safety check, at this moment

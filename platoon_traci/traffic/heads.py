@@ -20,11 +20,6 @@ class Heads:
         self.vehicles: list[str] = []
         self.state: Floats = np.empty((self._rows, 0))
         self.schedules: dict[str, tuple[Profile, float]] = {}  # with the time at which each began
-        self._scheduled: list[tuple[int, Profile, float]] = []
-
-    @property
-    def all_scheduled(self) -> bool:
-        return len(self._scheduled) == len(self.vehicles)
 
     def regroup(self, time: float, vehicles: list[str], speed: Floats) -> None:
         self._guard.time, self._guard.vehicles = time, vehicles
@@ -37,24 +32,37 @@ class Heads:
         else:
             self.state = np.empty((0, len(vehicles)))
         self.vehicles = vehicles
-        self._scheduled = [
-            (i, *self.schedules[name]) for i, name in enumerate(vehicles) if name in self.schedules
-        ]
+        count = len(vehicles)
+        self._scheduled = np.array([name in self.schedules for name in vehicles], bool)
+        self.all_scheduled = bool(self._scheduled.all())
+        self._orders = Orders(np.full(count, np.nan), np.zeros(count), np.zeros(count, bool), np.zeros(count))
+        self._steady_until = np.where(self._scheduled, -np.inf, np.inf)
+        self._next_change = self._steady_until.min(initial=np.inf)
 
     def orders(self, time: float, speed: Floats, road: Road | None, low: Floats, high: Floats) -> Orders:
         """`road` may be None if all heads are scheduled. `low` and `high` limit their commands."""
-        count = len(self.vehicles)
-        command = np.zeros(count) if road is None else self._ask_plugin(time, road)
-        orders = Orders(np.full(count, np.nan), command, np.zeros(count, bool), np.zeros(count))
-        for place, profile, began in self._scheduled:
-            elapsed = round(time - began, 9)
-            order = profile.order(elapsed, speed[place], self._step)
-            orders.reference[place], command[place], orders.replayed[place], orders.disturbance[place] = order
-            if isinstance(profile, Trace):
-                # The trace itself has no limits, but getting back onto it has.
-                slope = profile.order(elapsed, profile.speed_at(elapsed), self._step).command
-                command[place] = min(max(order.command, min(slope, low[place])), max(slope, high[place]))
-        return orders
+        if road is not None:
+            self._orders.command = np.where(
+                self._scheduled, self._orders.command, self._ask_plugin(time, road)
+            )
+        if time >= self._next_change:
+            for place in np.flatnonzero(time >= self._steady_until).tolist():
+                self._follow_schedule(place, time, speed[place], low[place], high[place])
+            self._next_change = self._steady_until.min()
+        return self._orders
+
+    def _follow_schedule(self, place: int, time: float, speed: float, low: float, high: float) -> None:
+        profile, began = self.schedules[self.vehicles[place]]
+        elapsed, orders = round(time - began, 9), self._orders
+        orders.reference[place], command, orders.replayed[place], orders.disturbance[place] = profile.order(
+            elapsed, speed, self._step
+        )
+        if isinstance(profile, Trace):
+            # The trace itself has no limits, but getting back onto it has.
+            slope = profile.order(elapsed, profile.speed_at(elapsed), self._step).command
+            command = min(max(command, min(slope, low)), max(slope, high))
+        orders.command[place] = command
+        self._steady_until[place] = began + profile.steady_until(elapsed) - self._step / 2
 
     def _ask_plugin(self, time: float, road: Road) -> Floats:
         guard = self._guard
@@ -63,4 +71,4 @@ class Heads:
         if self._rows:
             rate = guard.numbers("state_rate", guard.call(self._head.state_rate, road), self.state.shape)
             self.state = self.state + self._step * rate
-        return command.copy()
+        return command

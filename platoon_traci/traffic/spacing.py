@@ -51,6 +51,8 @@ class Spacing:
         self._scheduled = fleet.scheduled[layout.head_of] > 0
         shrinks = ~self._scheduled & (rules.slow_speed > 0)
         self._waste = np.maximum(standing_gap - self._shortest, 0.0) * shrinks
+        # A law that would stand closer than the type's minGap keeps that much more at every speed.
+        self._lacking = np.maximum(self._shortest - standing_gap, 0.0)
         self._comfortable = np.minimum(0.9 * fleet.accel[:count], _COMFORTABLE)
         self._to_close: Floats | None = None
 
@@ -60,7 +62,9 @@ class Spacing:
         speed, size, rate = fleet.speed[:count], fleet.extra_gap[:count], fleet.extra_gap_rate[:count]
         checked_gap = speed * (self._check_time_gap + speed * self._excess) + self._shortest
         slowness = np.maximum(1 - speed / (self._rules.slow_speed or 1.0), 0.0)
-        target = np.maximum(-self._waste * slowness, checked_gap + _RESERVE_TIME * speed - law_gap)
+        target = np.maximum(
+            self._lacking - self._waste * slowness, checked_gap + _RESERVE_TIME * speed - law_gap
+        )
         target *= layout.follows
         behind = gap - law_gap - size
         if (stuck := behind > _WIND_UP).any():

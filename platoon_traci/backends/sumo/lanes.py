@@ -32,9 +32,8 @@ class Lanes:
             for place in np.flatnonzero(wants).tolist():
                 yield place, side, Reason.FASTER if state[place] & _SPEED_GAIN else Reason.MAKES_WAY
 
-    def blocked_mergers(self) -> Iterator[tuple[str, str, float]]:
+    def blocked_mergers(self, vehicles: Sequence[str]) -> Iterator[tuple[str, str, float]]:
         """Vehicles that must change lane and cannot: (vehicle, the one behind it there, their gap)."""
-        vehicles = self._sensors.on_road
         for side in (LEFT, RIGHT):
             state = self._states(vehicles, side)
             needs = _WANTS[side] | _STRATEGIC | _URGENT

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from platoon_traci.arrays import Floats
+from platoon_traci.arrays import Floats, Ints
 
 
 class Link:
@@ -28,8 +28,13 @@ class Link:
         found = list(map(self._function(getter), vehicles, *map(repeat, arguments)))
         return [pair or ("", -1.0) for pair in found] if getter == "getLeader" and not self._native else found
 
-    def assign(self, setter: str, vehicles: Sequence[str], values: Floats) -> None:
-        list(map(self._function(setter), vehicles, values.tolist()))
+    def assign(
+        self, setter: str, vehicles: Sequence[str], values: Floats, chosen: Ints | None = None
+    ) -> None:
+        """With `chosen`, the values are for those places in `vehicles`."""
+        everyone = chosen is None or len(chosen) == len(vehicles)
+        names = vehicles if chosen is None or everyone else map(vehicles.__getitem__, chosen.tolist())
+        list(map(self._function(setter), names, values.tolist()))
 
     def simulation(self, getters: Sequence[str]) -> list[Any]:
         return [getattr(self.api.simulation, getter)() for getter in getters]

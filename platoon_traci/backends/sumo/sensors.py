@@ -66,10 +66,11 @@ class Sensors:
         self.gradual_lane_changes = (
             float(option("lateral-resolution")) > 0 or option("lanechange.duration").strip("0.:") != ""
         )
-        self.on_road: list[str] = []
+        self._on_road: list[str] | None = None
         self._place: dict[str, int] | None = None
         self._read: dict[str, Any] = {}
         self.lane_names = [""]
+        self.edge_names = [""]  # of each of `lane_names`
         self._lane_number = {"": self.NO_LANE}
         self._edge_number: dict[str, int] = {}
         self._edge_of_lane = [-1]
@@ -78,10 +79,24 @@ class Sensors:
         self._read.clear()
         return News(*self.link.simulation(_NEWS))
 
-    def list_vehicles(self) -> None:
-        self.on_road = list(self.vehicle.getIDList())
-        self._place = None
+    def expect_other_vehicles(self) -> None:
+        self._on_road = self._place = None
         self._read.clear()
+
+    @property
+    def on_road(self) -> list[str]:
+        """Every vehicle. It is the same list until `expect_other_vehicles`."""
+        if self._on_road is None:
+            self._on_road = list(self.vehicle.getIDList())
+        return self._on_road
+
+    def remember(self, getter: str, vehicles: Ints, values: Floats) -> None:
+        """Spare `of_all` from asking again for these places in `on_road`."""
+        known = np.full(len(self.on_road), np.nan)
+        known[vehicles] = values
+        rest = np.flatnonzero(np.isnan(known))
+        known[rest] = self.link.numbers(getter, list(map(self.on_road.__getitem__, rest.tolist())))
+        self._read[getter] = known
 
     def places(self, vehicles: Sequence[str]) -> Ints:
         """Each vehicle's index in `on_road`, or −1."""
@@ -95,25 +110,21 @@ class Sensors:
             self._read[getter] = self.link.numbers(getter, self.on_road)
         return self._read[getter]
 
-    def lanes(self) -> list[str]:
-        """The lane of each of `on_road`, which is "" for one that is parked."""
-        if "lanes" not in self._read:
-            self._read["lanes"] = self.link.values("getLaneID", self.on_road)
-        return self._read["lanes"]
-
     def lane_numbers(self) -> Ints:
         """For each of `on_road`, its lane's index in `lane_names`."""
         if "lane numbers" not in self._read:
-            lanes = self.lanes()
+            lanes = self.link.values("getLaneID", self.on_road)
             for lane in sorted(set(lanes).difference(self._lane_number)):
                 self._lane_number[lane] = len(self.lane_names)
                 self.lane_names.append(lane)
+                self.edge_names.append(edge_of(lane))
                 self._edge_of_lane.append(self._edge_number.setdefault(edge_of(lane), len(self._edge_number)))
             self._read["lane numbers"] = np.fromiter(map(self._lane_number.get, lanes), np.int64, len(lanes))
         return self._read["lane numbers"]
 
     def edge_numbers(self, lanes: Ints) -> Ints:
-        return np.fromiter(map(self._edge_of_lane.__getitem__, lanes.tolist()), np.int64, len(lanes))
+        present, back = np.unique(lanes, return_inverse=True)
+        return np.array([self._edge_of_lane[lane] for lane in present.tolist()], np.int64)[back]
 
     def leaders(self) -> tuple[Ints, Floats]:
         """For each of `on_road`: its leader's index or −1, and the gap less its own minGap."""
@@ -122,12 +133,17 @@ class Sensors:
             self._read["leaders"] = self.places(names), gaps
         return self._read["leaders"]
 
-    def leaders_of(self, vehicles: Sequence[str]) -> tuple[Sequence[str], Floats]:
-        """Each one's leader or "", and the gap less its own minGap, which is infinite with no leader."""
+    def leaders_of(self, vehicles: Sequence[str], speed: float = math.inf) -> tuple[Sequence[str], Floats]:
+        """Each one's leader or "", and the gap less its own minGap, which is infinite with no leader.
+
+        Looking far is slow in a city, so at a low `speed` it looks only as far as gentle braking needs.
+        """
         if not vehicles:
             return (), np.empty(0)
-        names, gaps = zip(*self.link.values("getLeader", vehicles, SIGHT), strict=True)
-        return names, np.where(list(map(bool, names)), gaps, np.inf)
+        sight = 50.0 * math.ceil(min(SIGHT, speed * (speed / 4 + 2) + 20) / 50)
+        found = self.link.values("getLeader", vehicles, sight)
+        names = [name for name, _ in found]
+        return names, np.array([gap if name else math.inf for name, gap in found])
 
     def traffic_speed(self, vehicle: str, sight: float) -> float:
         """The mean speed of the vehicles ahead in its lane, within sight. NaN if there are none."""
@@ -164,6 +180,9 @@ class Sensors:
                 return length - self.vehicle.getLanePosition(vehicle), offset
         return math.inf, 0
 
+    def distance_to_lane_end(self, vehicle: str, lane: str) -> float:
+        return self.api.lane.getLength(lane) - self.vehicle.getLanePosition(vehicle)
+
     def has_free_way(self, vehicle: str, lane: str) -> bool:
         """Whether it gets to that lane on the main road, with no signal on the way."""
         for next_lane, _, _, _, _, state, *_ in self.vehicle.getNextLinks(vehicle):
@@ -195,7 +214,7 @@ class Sensors:
             return Reason.STOP
         if not lane or wanted_speed > min(allowed_speed, self.vehicle.getAllowedSpeed(vehicle)):
             return Reason.SPEED_LIMIT
-        distance = self.api.lane.getLength(lane) - self.vehicle.getLanePosition(vehicle)
+        distance = self.distance_to_lane_end(vehicle, lane)
         factor = allowed_speed / max(self.api.lane.getMaxSpeed(lane), 1e-3)
         for next_lane, has_priority, is_open, _, via, _, _, length in self.vehicle.getNextLinks(vehicle):
             if distance > reach:

@@ -77,16 +77,20 @@ class SocketLink(Link):
         found = self._parsed(self._exchange(message), self.api.vehicle, len(vehicles))
         return [pair or ("", -1.0) for pair in found] if getter == "getLeader" else found
 
-    def assign(self, setter: str, vehicles: Sequence[str], values: Floats) -> None:
-        if not vehicles:
+    def assign(
+        self, setter: str, vehicles: Sequence[str], values: Floats, chosen: Ints | None = None
+    ) -> None:
+        if not len(values):
             return
         template, sizes = self._message(tc.CMD_SET_VEHICLE_VARIABLE, setter, vehicles, _DOUBLE)
-        message = np.frombuffer(template, np.uint8).copy()
-        message[_last_eight(np.cumsum(sizes))] = values.astype(">f8").view(np.uint8).reshape(-1, 8)
+        wanted = np.zeros(len(vehicles), bool)
+        wanted[slice(None) if chosen is None else chosen] = True
+        message = np.frombuffer(template, np.uint8)[wanted.repeat(sizes)]
+        message[_last_eight(np.cumsum(sizes[wanted]))] = values.astype(">f8").view(np.uint8).reshape(-1, 8)
         answer = self._exchange(message.tobytes())
-        if len(answer) != _STATUS_BYTES * len(vehicles):
+        if len(answer) != _STATUS_BYTES * len(values):
             storage = Storage(answer)
-            for _ in vehicles:
+            for _ in values:
                 _check_status(storage)
 
     def simulation(self, getters: Sequence[str]) -> list[Any]:
