@@ -1,6 +1,7 @@
 """From a scene to commands: ψ, the radio, the law, the limits and the engine."""
 
 from collections.abc import Sequence
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -17,8 +18,7 @@ from platoon_traci.control.radio import COMMAND_AHEAD, Radio
 from platoon_traci.control.scene import Decision, Regrouping, Scene
 
 
-# Often enough to stop a law that writes into its inputs, and rarely enough to cost nothing.
-_STEPS_BETWEEN_FREEZES = 16
+_fields_of = attrgetter(*Car.__slots__)
 
 
 class Controller:
@@ -118,8 +118,7 @@ class Controller:
             psi_p=psi_p,
             psi_v=psi_v,
         )
-        if self._steps % _STEPS_BETWEEN_FREEZES == 0:
-            _freeze(car)
+        _freeze(car)
         if self.radio.perfect or live is not None:
             raw = self._solve(car, 1.0 if live is None else live, told, layout)
         else:
@@ -258,7 +257,5 @@ class Controller:
 
 def _freeze(car: Car) -> None:
     """A law that writes into its inputs would corrupt the run without a word."""
-    for name in Car.__slots__:
-        view = getattr(car, name).view()
-        view.setflags(write=False)
-        setattr(car, name, view)
+    for array in _fields_of(car):
+        array.setflags(False)

@@ -59,13 +59,15 @@ class TableWriter:
         )
         self._worker = ThreadPoolExecutor(1)
         self._writing: Future[None] | None = None
-        self._start_stretch(0)
+        self._values = self._spare = np.empty((len(self._numbers), 0))
+        self._start_stretch()
 
     def append(self, rows: int, columns: Mapping[str, Any]) -> None:
         """Add rows. NaN is stored as null, and so is the rest of a column that is short or absent."""
         if self._rows + rows > self._values.shape[1]:
             self.flush()
-            self._start_stretch(max(rows, _ROWS_IN_A_STRETCH))
+            if rows > self._values.shape[1]:
+                self._values = np.empty((len(self._numbers), max(rows, _ROWS_IN_A_STRETCH)))
         start = self._rows
         for name, values in columns.items():
             if name in self._numbers:
@@ -86,7 +88,9 @@ class TableWriter:
             self._writing.result()
         if self._rows:
             self._writing = self._worker.submit(self._write, self._values[:, : self._rows], self._words)
-            self._start_stretch(0)
+            # Two buffers take turns, since fresh memory is slow to touch.
+            self._values, self._spare = self._spare, self._values
+            self._start_stretch()
 
     def close(self) -> None:
         try:
@@ -104,9 +108,8 @@ class TableWriter:
             self._unfinished.unlink(missing_ok=True)
         self._journal_path.unlink()
 
-    def _start_stretch(self, capacity: int) -> None:
+    def _start_stretch(self) -> None:
         self._rows = 0
-        self._values = np.empty((len(self._numbers), capacity))
         self._words: dict[str, list[Sequence[str]]] = {name: [] for name in self._texts}
 
     def _write(self, values: np.ndarray, words: dict[str, list[Sequence[str]]]) -> None:

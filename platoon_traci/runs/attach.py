@@ -8,10 +8,10 @@ from types import TracebackType
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
-from traci.step import StepListener
 
 from platoon_traci.analysis.warning import step_problem
 from platoon_traci.backends.sumo.installation import check_release
+from platoon_traci.backends.sumo.listener import Listener
 from platoon_traci.backends.sumo.script_watch import ScriptWatch
 from platoon_traci.backends.sumo.socket_link import link_to
 from platoon_traci.control.loading import load_head, load_law
@@ -102,7 +102,7 @@ class Platoons:
         self._watch = ScriptWatch(
             [traci.vehicle, api.vehicle], api, members.yield_to_script, members.hand_back_now
         )
-        api.addStepListener(_Listener(self))
+        api.addStepListener(Listener(self._after_step, self._finish))
         atexit.register(self._finish)
         self._guarded(loop.control)
 
@@ -149,6 +149,11 @@ class Platoons:
         else:
             self._finish(error)
 
+    def _after_step(self) -> bool:
+        if self._attached:
+            self._guarded(self._step)
+        return self._attached
+
     def _step(self) -> None:
         step, last = self._loop.controller.step, self._traffic.time
         elapsed = self._api.simulation.getTime() - last
@@ -193,18 +198,3 @@ class Platoons:
                 self._recording.close()
             else:
                 self._recording.abandon(error)
-
-
-class _Listener(StepListener):
-    """It takes itself off at the first step after detaching, which is safe while listeners are being called."""
-
-    def __init__(self, platoons: Platoons) -> None:
-        self._platoons = platoons
-
-    def step(self, t: float = 0) -> bool:
-        if self._platoons._attached:
-            self._platoons._guarded(self._platoons._step)
-        return self._platoons._attached
-
-    def cleanUp(self) -> None:
-        self._platoons._finish()

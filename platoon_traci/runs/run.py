@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from platoon_traci.backends.sumo import installation
+from platoon_traci.backends.sumo.parking import Parking
 from platoon_traci.backends.sumo.paths import plainly_named
 from platoon_traci.backends.sumo.saved_state import restore_own_types, with_types_renamed
 from platoon_traci.backends.sumo.session import Session
@@ -64,6 +65,7 @@ class PreparedRun:
         self._name = scenario.path.name.split(".")[0]
         if settings.gui:
             installation.require_display()
+        self._mends_parking = demand.has_parking and "default.action-step-length" in self._command.options
         states = scenario.files("load-state")
         self._changed_state = states[0] if states and any("@" in name for name in demand.types) else None
 
@@ -136,7 +138,7 @@ class PreparedRun:
                 redirected["load-state"] = str(stack.enter_context(with_types_renamed(self._changed_state)))
             arguments = self._command.arguments(folder, redirected)
             if settings.gui:
-                arguments += gui_arguments(self.step, scenario.passed)
+                arguments += gui_arguments(scenario.configured | scenario.passed)
             session = Session(
                 arguments, str(settings.scenario), gui=settings.gui, binary=settings.sumo_binary
             )
@@ -148,7 +150,10 @@ class PreparedRun:
                 controller = build_controller(self.law, settings, self.step, seed)
                 traffic = Traffic(session.link, controller, self._cast, settings, seed=seed)
                 traffic.on_close = session.close
-                yield session, traffic, Loop(traffic, controller, settings.warm_up)
+                loop = Loop(traffic, controller, settings.warm_up)
+                if self._mends_parking:
+                    loop.watchers.append(Parking(session.link.api, self.step).after_step)
+                yield session, traffic, loop
 
     def _describe(self, session: Session, traffic: Traffic, loop: Loop) -> dict[str, Any]:
         plugins = {"controller": self.law, "head": self._cast.head}

@@ -55,7 +55,7 @@ class SumoTrack:
             arguments += [
                 "--no-step-log",
                 "--no-warnings",
-                *(gui_arguments(step, {}) if settings.gui else []),
+                *(gui_arguments({}) if settings.gui else []),
             ]
             self.session = Session(arguments, "the track", gui=settings.gui, binary=settings.sumo_binary)
             try:

@@ -15,15 +15,15 @@ _REFRESH_SECONDS = 0.5
 _HEAD_TO_TAIL = np.array([(255, 240, 150), (254, 178, 76), (240, 80, 35), (165, 0, 38)])
 _SUMO_DEFAULT_COLOUR = (255, 255, 0, 255)
 _KEYS = ("platoon", "platoon index", "gap error [m]", "psi_p [m]", "psi_v [m/s]", "rho")
-_METRES_IN_VIEW = 150.0, 450.0
+_METRES_IN_VIEW = 150.0, 320.0
 
 
-def gui_arguments(step: float, given: Mapping[str, str]) -> list[str]:
+def gui_arguments(given: Mapping[str, str]) -> list[str]:
     """Our options for sumo-gui, less those that the user has given."""
     ours = {
         "start": "true",
         "quit-on-end": "true",
-        "delay": f"{1000 * step / _SPEED_UP:g}",
+        "delay": f"{1000 / _SPEED_UP:g}",  # in ms for each simulated second
         "aggregate-warnings": "20",  # a flood of them would stall the window
         "window-size": "1280,720",
     }

@@ -1,0 +1,46 @@
+"""Imports run one way, and only the SUMO backend imports SUMO."""
+
+import ast
+from pathlib import Path
+
+import pytest
+
+import platoon_traci
+from platoon_traci import bundled
+
+PACKAGE = Path(platoon_traci.__file__).parent
+# A package may import only those before it.
+LAYERS = "version errors arrays bundled control inputs traffic results backends simulation reports analysis runs studies cli".split()
+MODULES = sorted(path.relative_to(PACKAGE) for path in PACKAGE.glob("*/**/*.py"))
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from ([*node.module.split("."), alias.name] for alias in node.names)
+
+
+def test_imports_run_one_way():
+    backwards = [
+        (str(module), ".".join(name))
+        for module in MODULES
+        for name in imports(PACKAGE / module)
+        if name[0] == "platoon_traci" and name[1:] and name[1] in LAYERS[LAYERS.index(module.parts[0]) + 1 :]
+    ]
+    assert backwards == []
+
+
+def test_only_the_sumo_backend_imports_sumo():
+    sumo = {"sumo", "libsumo", "traci", "sumolib"}
+    importers = {
+        module.parent for module in MODULES if any(name[0] in sumo for name in imports(PACKAGE / module))
+    }
+    assert importers == {Path("backends/sumo")}
+
+
+@pytest.mark.parametrize("path", bundled.plugin_files().values(), ids=lambda path: path.name)
+def test_a_bundled_law_uses_only_the_public_api(path):
+    used = {name[1] for name in imports(path) if name[0] == "platoon_traci"}
+    assert set() < used <= set(platoon_traci.__all__)
