@@ -22,6 +22,7 @@ _OUTPUT_ATTRIBUTES = dict.fromkeys(_DETECTORS.split(), "file") | {
     "calibrator": "output",
     "timedEvent": "dest",
 }
+_PARKING_STOPS = {"parking", "triggered", "containerTriggered"}
 _OUTPUT_PARAMETERS = ("device.ssm.file", "device.toc.file")
 
 
@@ -33,6 +34,7 @@ class Demand:
     # For (element, ID): the file that it is in, and its parameters that begin with "platoon.".
     parameters: dict[tuple[str, str], tuple[Path, dict[str, str]]] = field(default_factory=dict)
     outputs: set[tuple[Path, str]] = field(default_factory=set)  # the file that asks, and the name as written
+    has_parking: bool = False
 
 
 def read_demand(files: Iterable[Path]) -> Demand:
@@ -74,6 +76,8 @@ def _read(path: Path, demand: Demand, seen: set[Path], within: tuple[Path, ...])
                 demand.parameters.setdefault((parent, owner), (path, {}))[1][key] = value
             elif key in _OUTPUT_PARAMETERS:
                 demand.outputs.add((path, value))
+        elif tag == "parkingArea" or (tag == "stop" and attributes.keys() & _PARKING_STOPS):
+            demand.has_parking = True
         elif tag in _OUTPUT_ATTRIBUTES:
             demand.outputs.add((path, attributes.get(_OUTPUT_ATTRIBUTES[tag], "")))
         elif tag == "include":

@@ -49,7 +49,11 @@ class Recorder:
         self.folder = folder
         write_json(folder / "summary.json", summary)
         self._reserve = folder / "reserve.unfinished"
-        self._reserve.write_bytes(bytes(_RESERVE_BYTES))
+        try:
+            self._reserve.write_bytes(bytes(_RESERVE_BYTES))
+        except OSError:
+            self._reserve.unlink(missing_ok=True)
+            raise
         self._events_file = (folder / "events.csv").open("w", newline="", encoding="utf-8")
         self._events = csv.writer(self._events_file)
         self._events.writerow(Event._fields)
@@ -88,6 +92,7 @@ class Recorder:
         if not failures:
             write_json(self.folder / "summary.json", summary)
             return
+        # The tables end with the last stretch that fitted, which is before the summary's `end`.
         with suppress(OSError):
             write_json(self.folder / "summary.json", summary | {"complete": False, "error": str(failures[0])})
         raise failures[0]

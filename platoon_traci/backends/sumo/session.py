@@ -92,7 +92,10 @@ class Session:
         return Link(self._api)
 
     def _start_program(self, arguments: list[str], binary: Path | None) -> Link:
-        connection = installation.import_own("traci.connection").Connection
+        # With LIBSUMO_AS_TRACI set, importing traci alone would leave a connection without its domains.
+        installation.import_own("traci.main")
+        from traci.connection import Connection
+
         from platoon_traci.backends.sumo.socket_link import SocketLink
 
         if self._gui:
@@ -108,7 +111,7 @@ class Session:
         self._program = Program([program, *arguments, f"--remote-port={port}"], environment, self._log)
         while self._api is None:
             try:
-                self._api = connection("127.0.0.1", port, self._program.process, None, False)
+                self._api = Connection("127.0.0.1", port, self._program.process, None, False)
             except ConnectionError:
                 if self._program.process.poll() is not None:
                     raise
