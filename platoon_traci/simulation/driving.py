@@ -20,6 +20,7 @@ from platoon_traci.traffic.spacing import Spacing
 _OPEN_ROAD = 1000.0  # m, the gap that a head is told with no vehicle in sight
 # A head accelerates with this share of what its weakest member can, so that all have some left to correct with.
 _HEAD_ACCELERATION_SHARE = 0.9
+_FULL_BRAKING = 0.999  # of a type's decel
 _SAME_SPEED = 1e-10  # m/s
 _COURTESY_JERK = 3.0  # m/s³
 _REFRESH_SECONDS = 0.3  # of speed limits, and of the speed of the traffic ahead
@@ -122,7 +123,9 @@ class Driving:
             missed &= layout.follows & (fleet.ahead[:count] >= 0)
             self._explain(np.flatnonzero(missed))
             held_for[missed] += self._step + self._step / 10
-            overdue = np.flatnonzero(held_for >= self._settings.held_time).tolist()
+            # One that SUMO brakes fully splits at once, since a follower's sharpened model would overreact.
+            alarmed = missed & (fleet.acceleration[:count] <= -_FULL_BRAKING * fleet.decel[:count])
+            overdue = np.flatnonzero(alarmed | (held_for >= self._settings.held_time)).tolist()
             self._membership.split({place: HOLDS[int(fleet.held_by[place])] for place in overdue})
         np.maximum(held_for - self._step / 10, 0.0, out=held_for)
         if not self._controller.radio.perfect:
@@ -134,7 +137,7 @@ class Driving:
     def _in_emergency(self, speed: Floats, acceleration: Floats) -> Flags:
         """Under a command, SUMO brakes no harder than `decel`. On its own it can use `emergencyDecel`."""
         fleet, count = self._fleet, len(speed)
-        urgent = acceleration <= -0.999 * fleet.decel[:count]
+        urgent = acceleration <= -_FULL_BRAKING * fleet.decel[:count]
         if urgent.any():
             # A command to brake that hard hides SUMO's wish to brake harder still, so ask for it.
             commanded = np.flatnonzero(urgent & (fleet.sent[:count] != RELEASE))
