@@ -13,7 +13,7 @@ HUMAN = '<vType id="human" speedDev="0" sigma="0"/>'
 def scenario(
     nodes, edges, routes, *, connections="", signals="", additional="", options="", end=60, folder="road"
 ):
-    """`nodes` maps an ID to (x, y) or (x, y, type). `edges` maps an ID to (from, to, lanes, speed[, priority])."""
+    """By ID, `nodes` are (x, y[, type]) and `edges` are (from, to, lanes, speed[, priority])."""
     folder = Path(folder).absolute()
     folder.mkdir()
     node_keys, edge_keys = ("x", "y", "type"), ("from", "to", "numLanes", "speed", "priority")

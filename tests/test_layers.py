@@ -10,7 +10,8 @@ from platoon_traci import bundled
 
 PACKAGE = Path(platoon_traci.__file__).parent
 # A package may import only those before it.
-LAYERS = "version errors arrays bundled control inputs traffic results backends simulation reports analysis runs studies cli".split()
+LAYERS = ["control", "inputs", "traffic", "results", "backends", "simulation"]
+LAYERS += ["reports", "analysis", "runs", "studies", "cli"]
 MODULES = sorted(path.relative_to(PACKAGE) for path in PACKAGE.glob("*/**/*.py"))
 
 

@@ -15,7 +15,8 @@ def simpla(scenario: str) -> None:
     settings = Path(scenario).with_name("simpla.xml")
     settings.write_text(
         '<configuration><controlRate value="10"/><maxPlatoonGap value="20"/><verbosity value="0"/>'
-        '<vTypeMap original="car" leader="car" follower="car" catchup="car" catchupFollower="car"/></configuration>'
+        '<vTypeMap original="car" leader="car" follower="car" catchup="car" catchupFollower="car"/>'
+        "</configuration>"
     )
     traci.start(["sumo", "-c", scenario])
     simpla.load(str(settings))

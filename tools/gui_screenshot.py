@@ -1,4 +1,7 @@
-"""Rebuilds docs/figures/gui.png. With no screen: xvfb-run -s "-screen 0 1280x720x24" python tools/gui_screenshot.py"""
+"""Rebuilds docs/figures/gui.png.
+
+With no screen: xvfb-run -s "-screen 0 1280x720x24" python tools/gui_screenshot.py
+"""
 
 import contextlib
 import tempfile

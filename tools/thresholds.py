@@ -34,9 +34,8 @@ def main() -> None:
         speed = (means.speed[case] / means.speed["default"]).mean() - 1
         return f"{speed:+z.0%}, {means.following_share[case].mean():.2f}, {means.law_share[case].mean():.3f}"
 
-    print(
-        f"With the defaults: {cell('default')}. Collisions of members in all runs: {runs.member_collisions.sum()}.\n"
-    )
+    print(f"With the defaults: {cell('default')}.")
+    print(f"Collisions of members, in all runs: {runs.member_collisions.sum()}.\n")
     print("| option | default | halved | doubled |\n|---|---|---|---|")
     for name, value in defaults.items():
         print(

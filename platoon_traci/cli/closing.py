@@ -14,12 +14,11 @@ def print_closing(folder: Path, summary: dict[str, Any], as_json: bool) -> None:
     if as_json:
         print_json(summary)
     console = errors if as_json else output
-    head = summary.get("head", {"name": "cruise"})["name"]
-    console.print(
-        f"{summary['name']} with {summary['controller']['name']}{'' if head == 'cruise' else f' and {head}'}, "
-        f"from {summary['begin']:g} to {summary['end']:g} s in steps of {summary['step_length']:g} s",
-        style="bold",
-    )
+    plugins = summary["controller"]["name"]
+    if (head := summary.get("head", {}).get("name", "cruise")) != "cruise":
+        plugins += f" and the head {head}"
+    span = f"from {summary['begin']:g} to {summary['end']:g} s in steps of {summary['step_length']:g} s"
+    console.print(f"{summary['name']} with {plugins}, {span}", style="bold")
     if first := metrics["first_collision"]:
         console.print(
             f"  COLLISIONS: {metrics['collisions']}. The first was at {first['time']:g} s, when vehicle "
@@ -57,31 +56,16 @@ def _lines(kind: str, metrics: dict[str, Any]) -> list[tuple[str, str]]:
 
 
 def _traffic_lines(metrics: dict[str, Any]) -> list[tuple[str, str]]:
-    traffic = metrics["traffic"]
-    lines = [
-        ("Vehicles", f"{traffic['all']['vehicles']}, of which {traffic['equipped']['vehicles']} equipped")
-    ]
-    if traffic["all"]["mean_speed"] is not None:
-        lines.append(
-            (
-                "Traffic",
-                f"{traffic['all']['trips']} trips finished, mean speed {traffic['all']['mean_speed']:.1f} m/s",
-            )
-        )
-    if traffic["all"].get("fuel") is not None:
-        lines.append(
-            (
-                "Emissions",
-                f"{traffic['all']['fuel']:.2f} kg of fuel, {traffic['all']['co2']:.2f} kg of CO2; slipstream is not modelled",
-            )
-        )
-    if metrics["max_platoon_size"]:
-        lines.append(
-            (
-                "Platoons",
-                f"{metrics['mean_platoon_size']:.1f} vehicles on average, {metrics['max_platoon_size']} at most",
-            )
-        )
+    everyone, equipped = metrics["traffic"]["all"], metrics["traffic"]["equipped"]
+    lines = [("Vehicles", f"{everyone['vehicles']}, of which {equipped['vehicles']} equipped")]
+    if everyone["mean_speed"] is not None:
+        speed = f"{everyone['mean_speed']:.1f} ± {everyone['speed_std']:.1f} m/s"
+        lines.append(("Traffic", f"{everyone['trips']} trips finished, speed {speed}"))
+    if everyone["fuel"] is not None:
+        emitted = f"{everyone['fuel']:.2f} kg of fuel, {everyone['co2']:.2f} kg of CO2"
+        lines.append(("Emissions", f"{emitted}; slipstream is not modelled"))
+    if longest := metrics["max_platoon_size"]:
+        lines.append(("Platoons", f"{metrics['mean_platoon_size']:.1f} vehicles on average, up to {longest}"))
         lines.append(("Following", f"{metrics['following_share']:.1%} of equipped vehicles' steps"))
     else:
         lines.append(("Platoons", "none formed"))
@@ -89,7 +73,7 @@ def _traffic_lines(metrics: dict[str, Any]) -> list[tuple[str, str]]:
         overrides = f"; overridden for: {_counts(metrics['overrides'])}" if metrics["overrides"] else ""
         lines.append(("The law drove", f"{metrics['law_share']:.1%} of followers' steps{overrides}"))
     if metrics["following_share"] < _FEW_FOLLOWERS and metrics["not_following"]:
-        lines.append(("Why not more", f"{_counts(metrics['not_following'])} (vehicle-seconds)"))
+        lines.append(("Not following", f"{_counts(metrics['not_following'])} (vehicle-seconds)"))
     return lines
 
 

@@ -7,7 +7,6 @@ import numpy as np
 from platoon_traci.arrays import Floats
 from platoon_traci.control.layout import Layout
 
-
 _ROUNDING = 1e-13
 
 
@@ -64,7 +63,7 @@ def pass_back(weight: Floats | float, offset: Floats, low: Floats, high: Floats,
     No weight may be negative.
     """
     if not (isinstance(weight, float) and weight == 1.0):
-        return _compose(weight * layout.follows, offset, low, high, layout.longest)
+        return _compose(np.where(layout.follows, weight, 0.0), offset, low, high, layout.longest)
     # A running sum that is held under one limit is the free sum, less its largest excess so far.
     free = layout.running_sum(offset)
     solved = free
@@ -77,7 +76,7 @@ def pass_back(weight: Floats | float, offset: Floats, low: Floats, high: Floats,
     solved = np.where(layout.anywhere(below), raised, solved)
     if not (above := solved > high + _ROUNDING).any():
         return solved
-    exact = _compose(1.0 * layout.follows, offset, low, high, layout.longest)
+    exact = _compose(layout.follows.astype(float), offset, low, high, layout.longest)
     return np.where(layout.anywhere(above), exact, solved)
 
 

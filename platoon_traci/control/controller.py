@@ -17,7 +17,6 @@ from platoon_traci.control.macroscopic import filter_matrices, filter_step
 from platoon_traci.control.radio import COMMAND_AHEAD, Radio
 from platoon_traci.control.scene import Decision, Regrouping, Scene
 
-
 _fields_of = attrgetter(*Car.__slots__)
 
 

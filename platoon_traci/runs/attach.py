@@ -14,7 +14,7 @@ from platoon_traci.backends.sumo.installation import check_release
 from platoon_traci.backends.sumo.listener import Listener
 from platoon_traci.backends.sumo.script_watch import ScriptWatch
 from platoon_traci.backends.sumo.socket_link import link_to
-from platoon_traci.control.loading import load_head, load_law
+from platoon_traci.control.loading import Loaded, load_head, load_law
 from platoon_traci.errors import InputError
 from platoon_traci.inputs.clock import whole_steps
 from platoon_traci.inputs.demand import MARK, read_demand
@@ -85,7 +85,7 @@ class Platoons:
         traffic = self._traffic = Traffic(link, controller, cast, settings, seed=seed, shared=True)
         loop = self._loop = Loop(traffic, controller, settings.warm_up)
         name = Path(option("configuration-file")).name.split(".")[0] or "attach"
-        plugins = {"controller": law, "head": head}
+        plugins: dict[str, Loaded[Any]] = {"controller": law, "head": head}
         description = describe("attach", name, settings, plugins, loop, seed, version.removeprefix("SUMO "))
         description |= announce(Observer(), [], cast.schedules.profiles, law, settings, step) | {
             "inputs": checksums(demand.files)
@@ -132,7 +132,7 @@ class Platoons:
         return self.detach()
 
     def detach(self) -> Result:
-        """Give every vehicle its own settings back, and finish the result folder. It works after `close`, too."""
+        """Give every vehicle its settings back, and finish the result folder. It works after `close` too."""
         self._finish()
         if self._result is None:
             self._result = self._recording.result(Observer())
@@ -164,8 +164,8 @@ class Platoons:
             self._finish()
         elif elapsed > 0:
             raise InputError(
-                f"simulationStep() went from {last:g} s to {last + elapsed:g} s at once, but the law must run "
-                f"at every step of {step:g} s. Call simulationStep() with no time, once for each step."
+                f"simulationStep() went from {last:g} s to {last + elapsed:g} s at once, but the law must "
+                f"run at every step of {step:g} s. Call simulationStep() with no time, once for each step."
             )
 
     def _guarded(self, action: Callable[[], None]) -> None:

@@ -13,7 +13,7 @@ from platoon_traci.backends.sumo.paths import plainly_named
 from platoon_traci.backends.sumo.saved_state import restore_own_types, with_types_renamed
 from platoon_traci.backends.sumo.session import Session
 from platoon_traci.backends.sumo.view import View, gui_arguments
-from platoon_traci.control.loading import load_head, load_law
+from platoon_traci.control.loading import Loaded, load_head, load_law
 from platoon_traci.errors import RunError
 from platoon_traci.inputs.clock import whole_steps
 from platoon_traci.inputs.demand import read_demand
@@ -156,7 +156,7 @@ class PreparedRun:
                 yield session, traffic, loop
 
     def _describe(self, session: Session, traffic: Traffic, loop: Loop) -> dict[str, Any]:
-        plugins = {"controller": self.law, "head": self._cast.head}
+        plugins: dict[str, Loaded[Any]] = {"controller": self.law, "head": self._cast.head}
         description = describe(
             "run", self._name, self.settings, plugins, loop, traffic.sensors.seed, session.version
         )

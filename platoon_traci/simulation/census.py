@@ -85,7 +85,7 @@ class Census:
         ttc = np.where(approaches, gap / closing, np.inf)
         drives = lane != sensors.NO_LANE
         jerk = (acceleration - before) / (time - last_time)
-        self._metrics.add_sample(*(each[drives] for each in (equipped, speed, acceleration, jerk, ttc)))  # type: ignore[arg-type]
+        self._metrics.add_sample(*(each[drives] for each in (equipped, speed, acceleration, jerk, ttc)))
 
     def rows(self) -> dict[str, Any]:
         sensors = self._sensors

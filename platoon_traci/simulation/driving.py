@@ -18,7 +18,7 @@ from platoon_traci.traffic.reasons import HOLDS, Reason
 from platoon_traci.traffic.spacing import Spacing
 
 _OPEN_ROAD = 1000.0  # m, the gap that a head is told with no vehicle in sight
-# A head accelerates with this share of what its weakest member can, so that all have some left to correct with.
+# A head accelerates with this share of what its weakest member can, so all have some left to correct with.
 _HEAD_ACCELERATION_SHARE = 0.9
 _FULL_BRAKING = 0.999  # of a type's decel
 _SAME_SPEED = 1e-10  # m/s
@@ -44,6 +44,7 @@ class Driving:
         self._max_decel, self._step = max_decel, sensors.step
         self._layout = membership.layout
         self._refresh_at = -np.inf
+        self._traffic_speed: Floats | None = None
 
     def scene(self) -> Scene | None:
         fleet, layout, now = self._fleet, self._membership.layout, self._log.time
@@ -179,7 +180,7 @@ class Driving:
             self._high[layout.heads[leads]] = _HEAD_ACCELERATION_SHARE * layout.least(self._high)[leads]
             self._low[layout.heads[leads]] = -layout.least(-self._low)[leads]
             self._any_lifted = bool((fleet.lift[:count] > 1).any())
-            self._traffic_speed: Floats | None = None
+            self._traffic_speed = None
         else:
             self._heads.vehicles = []
         return regrouping

@@ -52,7 +52,7 @@ class Membership:
         self.changed |= self._all_driven or any(known["scheduled"] for known in newcomers.values())
 
     def drop(self, gone: Mapping[str, Reason]) -> None:
-        """Take vehicles out of the fleet. One that is teleporting still exists, and gets its settings back."""
+        """Take vehicles out of the fleet. One that still exists gets its settings back."""
         fleet = self._fleet
         stays = np.ones(len(fleet), bool)
         for vehicle, reason in gone.items():
@@ -125,7 +125,7 @@ class Membership:
         self.changed = False
 
     def hold_lanes(self) -> None:
-        """Members keep their lane. One whose route needs another waits until its platoon goes, or it leaves."""
+        """Members keep their lane. One whose route needs another goes with its platoon, or leaves first."""
         fleet = self._fleet
         firmness = ~np.isnan(fleet.platoon) * (1 + (fleet.route_side != 0))
         for place in np.flatnonzero(firmness != fleet.keeps_lane).tolist():

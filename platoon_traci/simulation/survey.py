@@ -38,7 +38,7 @@ class Survey:
         self._lanes = Lanes(sensors)
 
     def form_platoons(self, on_road: Ints, *, regular: bool) -> None:
-        """`on_road` gives the fleet's places among all vehicles. Only a `regular` survey counts in the summary."""
+        """`on_road` gives the fleet's places among all vehicles. Only a `regular` survey is counted."""
         fleet, sensors, now = self._fleet, self._sensors, self._log.time
         # Between surveys, positions are integrated from the speeds.
         tracked_gap = fleet.position[fleet.ahead] - fleet.position + fleet.gap_offset
@@ -103,7 +103,7 @@ class Survey:
                 self._log.add("lane_change", fleet.vehicles[head], fleet.platoon[head], reason)
             elif reason is Reason.FASTER and not fleet.scheduled[head]:
                 waiting[head] = True
-        # The wish comes and goes, so the wait fades rather than ends. That also keeps a head alone for a while.
+        # The wish comes and goes, so the wait only fades. That also keeps the head alone for a while.
         fleet.waited_to_overtake += np.where(waiting, SURVEY_SECONDS, -SURVEY_SECONDS / 2)
         np.maximum(fleet.waited_to_overtake, 0, out=fleet.waited_to_overtake)
         fleet.waited_to_overtake[waiting & (fleet.waited_to_overtake >= settings.overtake_time)] += (

@@ -156,7 +156,8 @@ def _start(
     gap = controller.wanted_gap(speed)
     if gap[0] <= perturb:
         raise InputError(
-            f"The cars would start in a collision: the law's gap is {gap[0]:g} m, and --perturb is {perturb:g}."
+            f"The cars would start in a collision: the law's gap is {gap[0]:g} m, "
+            f"and --perturb is {perturb:g}."
         )
     # A row for each car, so that the first cars start alike in a platoon of any length.
     noise = perturb * np.random.default_rng(seed).uniform(-1, 1, (count, 2))

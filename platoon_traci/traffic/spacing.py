@@ -82,7 +82,7 @@ class Spacing:
         response_time = max(_SETTLING_TIME / 2, self._step)
         change = (self._wanted_rate(speed, to_close, slack, fastest) - rate) / response_time
         change = limited(change, np.where(rate < 0, -_CLOSING_ACCELERATION, -_COMFORTABLE), _COMFORTABLE)
-        # Each follower's share adds to those ahead of it, so the sum down the platoon is what must be limited.
+        # Each follower's share adds to those ahead of it, so the sum down the platoon must be limited.
         of_head = fleet.acceleration[layout.head_of]
         most = limited(
             (fastest - speed) / response_time, -_COMFORTABLE, np.maximum(self._comfortable, of_head)
@@ -105,7 +105,7 @@ class Spacing:
         """The speed up to which each follower may go to close its gap."""
         layout, rules = self._layout, self._rules
         allowed, of_head = fleet.allowed_speed[: layout.count], fleet.speed[layout.head_of]
-        # A predecessor whose limit is lower by more than drivers differ is on a slow stretch, which comes next.
+        # If the limit ahead is lower by more than drivers differ, a slow stretch comes next.
         ahead = layout.ahead(allowed)
         fastest = (1 - _HEADROOM / 2) * np.where(
             ahead < (1 - rules.speed_tolerance) * allowed, ahead, allowed

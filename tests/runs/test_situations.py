@@ -70,7 +70,8 @@ def test_a_platoon_on_a_ramp_yields(car):
     path = scenario(
         {"a": (0, 0), "s": (500, -500), "m": (500, 0), "z": (2500, 0)},
         {"main": ("a", "m", 1, 20, 2), "ramp": ("s", "m", 1, 14, 1), "on": ("m", "z", 1, 20, 2)},
-        f'{car}{HUMAN}<route id="r" edges="ramp on"/><route id="through" edges="main on"/>{column(6, 150, 13.8)}'
+        f'{car}{HUMAN}<route id="r" edges="ramp on"/><route id="through" edges="main on"/>'
+        f"{column(6, 150, 13.8)}"
         '<flow id="h" type="human" route="through" begin="0" end="30" period="2" departSpeed="max"/>',
         end=100,
     )
@@ -96,7 +97,8 @@ def test_a_human_ends_up_between_two_members(car):
 
 @sublanes
 def test_a_platoon_overtakes_as_a_whole_once_the_car_beside_it_has_gone(options):
-    types = '<vType id="truck" vClass="truck" maxSpeed="20"/><vType id="human" maxSpeed="27" speedDev="0" sigma="0" lcKeepRight="0"/>'
+    types = '<vType id="truck" vClass="truck" maxSpeed="20"/>'
+    types += '<vType id="human" maxSpeed="27" speedDev="0" sigma="0" lcKeepRight="0"/>'
     others = vehicle("truck", 500, 20, kind="truck") + vehicle("beside", 350, 27, kind="human", lane=1)
     result = safe_run(
         straight(CAR + types + column(6, 400, 25) + others, lanes=2, speed=30, options=options, end=80)
@@ -259,7 +261,9 @@ def test_a_follower_that_hears_nothing_falls_back_to_its_own_gap():
     fallbacks = result.events.query("event == 'fallback'")
     assert set(fallbacks.reason) == {"radio silent"}
     first = fallbacks.iloc[0]
-    after = result.trajectories.query("vehicle == @first.vehicle and 0 < time - @first.time < 4")
+    rows = result.trajectories
+    after = rows[(rows.vehicle == first.vehicle) & rows.time.between(first.time, first.time + 4)]
+    assert len(after) > 30
     assert not (after["index"] > 0).any()
 
 

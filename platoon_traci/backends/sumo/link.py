@@ -11,7 +11,7 @@ from platoon_traci.arrays import Floats, Ints
 
 
 class Link:
-    """`api` is libsumo, or anything else with traci's functions. In process, plain getters beat subscriptions."""
+    """`api` is libsumo, or has traci's functions. In process, plain getters beat subscriptions."""
 
     def __init__(self, api: Any) -> None:
         self.api = api

@@ -6,7 +6,7 @@ from traci.step import StepListener
 
 
 class Listener(StepListener):
-    """`after_step` says whether to go on. Only then is it safe to come off the list that traci is going through."""
+    """`after_step` says whether to go on, which is the one safe way off traci's list during a step."""
 
     def __init__(self, after_step: Callable[[], bool], on_removal: Callable[[], None]) -> None:
         self._after_step, self._on_removal = after_step, on_removal
