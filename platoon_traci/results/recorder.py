@@ -83,9 +83,9 @@ class Recorder:
     def close(self, summary: dict[str, Any]) -> None:
         """Finish every file that can be finished. Raises the first OSError, if there was one."""
         failures = []
-        for stream in (*self._tables.values(), self._events_file):
+        for close in (*(table.close for table in self._tables.values()), self._events_file.close):
             try:
-                stream.close()
+                close()
             except OSError as error:
                 failures.append(error)
         self._reserve.unlink(missing_ok=True)

@@ -86,9 +86,10 @@ def describe(
 
 
 def checksums(files: list[Path]) -> dict[str, str]:
-    """The SHA-256 of each input file."""
+    """The SHA-256 of each input file. One inside the working folder is named from there."""
     sums = {}
     for path in files:
         with path.open("rb") as file:
-            sums[str(path)] = file_digest(file, "sha256").hexdigest()
+            name = path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
+            sums[str(name)] = file_digest(file, "sha256").hexdigest()
     return sums

@@ -4,6 +4,7 @@ import gzip
 import os
 import resource
 import shutil
+import subprocess
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -11,7 +12,8 @@ import pytest
 
 import platoon_traci
 from platoon_traci import InputError
-from platoon_traci.inputs import limits
+from platoon_traci.backends.sumo import installation
+from platoon_traci.inputs import limits, sumo_outputs
 from platoon_traci.inputs.sumo_options import passed_options
 from tests.roads import CAR, HUMAN, column, scenario, straight, vehicle
 
@@ -294,6 +296,16 @@ def test_the_scenarios_prefix_is_kept(prefix):
 def test_outputs_for_another_computer_go_to_the_result_folder(folder):
     replace(CONFIG, "trips.xml", f"{folder}trips.xml")
     assert_outputs_in(run().path / "sumo")
+
+
+def test_every_option_that_is_taken_for_an_output_is_a_file_to_sumo():
+    subprocess.run(
+        [installation.program("sumo"), "--save-template", "all.xml"], check=True, capture_output=True
+    )
+    kinds = {option.tag: option.get("type") for option in ElementTree.parse("all.xml").iter()}
+    outputs = list(filter(sumo_outputs._OUTPUT_OPTION.fullmatch, kinds))
+    assert len(outputs) > 30
+    assert {name for name in outputs if kinds[name] != "FILE"} <= {"device.ssm.file", "device.toc.file"}
 
 
 def test_an_output_never_replaces_an_input():

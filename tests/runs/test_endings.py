@@ -40,6 +40,7 @@ def remember(self, *arguments):
     sumo = self.process.pid
 
 def fill_disk(room):
+    sys.dont_write_bytecode = True  # Python would keep a .pyc that was cut short
     resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
 
 def happen(observer, time=None):

@@ -42,7 +42,7 @@ class Session:
                     self.link = self._start_program(arguments, binary)
                 else:
                     self.link = self._start_library(arguments)
-                self.version: str = self._api.getVersion()[1].removeprefix("SUMO ")
+                self.version: str = self.link.api.getVersion()[1].removeprefix("SUMO ")
         except BaseException:
             self.close()
             raise
