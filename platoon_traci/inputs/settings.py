@@ -164,8 +164,13 @@ class FormationSettings(Settings):
 
 
 class ScenarioSettings(Settings):
-    """SUMO's own outputs"""
+    """The scenario"""
 
+    mend_parking: bool = option(
+        False,
+        "",
+        "Keep parking times whole. SUMO cuts them short when drivers react less often than it steps.",
+    )
     collect_outputs: bool = option(
         False, "", "Put them in the result folder, under sumo/, and not where the scenario says."
     )

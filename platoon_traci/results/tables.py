@@ -7,6 +7,7 @@ stream that can be read up to wherever it breaks off, and that is deleted after 
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 _ROWS_IN_A_STRETCH = 131_072
+_ROWS_IN_A_JOURNAL_ENTRY = 8_192  # a full disk loses only the entry that does not fit
 
 
 def _schema(columns: str, **others: str) -> pa.Schema:
@@ -120,7 +122,11 @@ class TableWriter:
             for field in self._schema
         ]
         batch = pa.RecordBatch.from_arrays(columns, schema=self._schema)
-        self._journal.write_batch(batch)
+        # Each entry holds whole steps.
+        times = values[self._numbers["time"]]
+        starts = np.unique(np.searchsorted(times, times[::_ROWS_IN_A_JOURNAL_ENTRY])).tolist()
+        for start, end in pairwise([*starts, len(times)]):
+            self._journal.write_batch(batch.slice(start, end - start))
         self._journal_file.flush()
         self._parquet.write_batch(batch)
 

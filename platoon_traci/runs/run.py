@@ -32,6 +32,11 @@ from platoon_traci.simulation.loop import Loop, build_controller
 from platoon_traci.simulation.traffic import Cast, Traffic
 from platoon_traci.traffic.equipment import Equipment
 
+_SHORT_PARKING = (
+    "SUMO cuts parking times short when drivers react less often than it steps, as they do here. "
+    "--mend-parking keeps them whole."
+)
+
 
 def run(scenario: str | Path, **options: Any) -> Result:
     """Form and drive platoons in a SUMO scenario: a .sumocfg, or the name of a bundled one.
@@ -65,7 +70,7 @@ class PreparedRun:
         self._name = scenario.path.name.split(".")[0]
         if settings.gui:
             installation.require_display()
-        self._mends_parking = demand.has_parking and "default.action-step-length" in self._command.options
+        self._cuts_parking = demand.has_parking and "default.action-step-length" in self._command.options
         states = scenario.files("load-state")
         self._changed_state = states[0] if states and any("@" in name for name in demand.types) else None
 
@@ -85,6 +90,9 @@ class PreparedRun:
         outputs = folder / "sumo"
         try:
             advice = announce(observer, notes, self._cast.schedules.profiles, self.law, settings, self.step)
+            if self._cuts_parking and not settings.mend_parking:
+                advice["warnings"].append(_SHORT_PARKING)
+                observer.warn(_SHORT_PARKING)
             if collects:
                 with writing_to(folder):
                     outputs.mkdir()
@@ -151,7 +159,7 @@ class PreparedRun:
                 traffic = Traffic(session.link, controller, self._cast, settings, seed=seed)
                 traffic.on_close = session.close
                 loop = Loop(traffic, controller, settings.warm_up)
-                if self._mends_parking:
+                if self._cuts_parking and settings.mend_parking:
                     loop.watchers.append(Parking(session.link.api, self.step).after_step)
                 yield session, traffic, loop
 

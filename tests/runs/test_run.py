@@ -62,7 +62,7 @@ def test_the_same_seed_gives_the_same_run(cli):
 
 
 @pytest.mark.parametrize(
-    ("name", "own_step", "end"), [("blackwall", 1, 120), ("onramp", 0.1, 80), ("hamburg", 1, 60)]
+    ("name", "own_step", "end"), [("blackwall", 1, 120), ("onramp", 0.1, 80), ("hamburg", 1, 130)]
 )
 def test_with_nobody_equipped_every_trip_is_plain_sumos(real_scenario, name, own_step, end):
     path = real_scenario(name)
