@@ -35,6 +35,7 @@ class Demand:
     parameters: dict[tuple[str, str], tuple[Path, dict[str, str]]] = field(default_factory=dict)
     outputs: set[tuple[Path, str]] = field(default_factory=set)  # the file that asks, and the name as written
     has_parking: bool = False
+    models: set[str] = field(default_factory=set)  # the car-following models that types name
 
 
 def read_demand(files: Iterable[Path]) -> Demand:
@@ -58,6 +59,7 @@ def _read(path: Path, demand: Demand, seen: set[Path], within: tuple[Path, ...])
         if tag == "vType":
             name = attributes.get("id") or attributes.get("refId", "")
             demand.types[name] = {name}
+            demand.models.update(attributes.get("carFollowModel", "").split())
             if parent == "vTypeDistribution":
                 demand.types[of_parent.get("id", "")].add(name)
         elif tag == "vTypeDistribution":

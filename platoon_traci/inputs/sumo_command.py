@@ -11,6 +11,7 @@ from platoon_traci.inputs.scenario import Scenario, is_true
 from platoon_traci.inputs.settings import DEFAULT_STEP, RunSettings, flag
 
 _SUMO_STEP = 1.0
+_KEEP_THEIR_DISTANCE = {"ACC", "CACC", "W99", "Wiedemann"}
 _CANNOT_DRIVE = {
     "mesosim": "the mesoscopic model has no gaps or accelerations to control",
     "save-configuration": "SUMO would write that file and simulate nothing",
@@ -41,7 +42,7 @@ class SumoCommand:
         return ["-c", str(folder / self.scenario.path.name), *words]
 
 
-def sumo_command(scenario: Scenario, settings: RunSettings) -> SumoCommand:
+def sumo_command(scenario: Scenario, settings: RunSettings, models: set[str]) -> SumoCommand:
     for name, reason in _CANNOT_DRIVE.items():
         if (scenario.option(name) or "false").lower() not in ("false", "0", "no", "off", "f", "-"):
             raise InputError(
@@ -68,7 +69,15 @@ def sumo_command(scenario: Scenario, settings: RunSettings) -> SumoCommand:
     options["step-length"] = f"{step:.3f}"
     if step != own_step:
         notes.append(f"The step is {step:g} s, and not the scenario's {own_step:g} s.")
-    if own_step > step and not scenario.number("default.action-step-length"):
+    models = models.union((scenario.option("carfollow.model") or "").split())
+    if distant := sorted(models & _KEEP_THEIR_DISTANCE):
+        notes.append(
+            f"SUMO's check under the model {', '.join(distant)} overrides close following, "
+            "so such vehicles rarely stay followers."
+        )
+    if own_step > step and "EIDM" in models:
+        notes.append("Drivers react at every step, since the model EIDM collides with a longer action step.")
+    elif own_step > step and not scenario.number("default.action-step-length"):
         reaction = round(own_step * 1000) // milliseconds * milliseconds / 1000
         options["default.action-step-length"] = f"{reaction:.3f}"
         notes.append(f"Human drivers {'still ' if reaction == own_step else ''}react every {reaction:g} s.")

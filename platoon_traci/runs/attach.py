@@ -98,10 +98,7 @@ class Platoons:
         self._result: Result | None = None
         self._token = secrets.token_hex(8)
         api.simulation.setParameter("", _TOKEN_KEY, self._token)
-        members = traffic.membership
-        self._watch = ScriptWatch(
-            [traci.vehicle, api.vehicle], api, members.yield_to_script, members.hand_back_now
-        )
+        self._watch = ScriptWatch(traci, api, traffic.script)
         api.addStepListener(Listener(self._after_step, self._finish))
         atexit.register(self._finish)
         self._guarded(loop.control)

@@ -55,12 +55,12 @@ class PreparedRun:
         self.law = load_law(settings.controller, settings.parameters)
         head = load_head(settings.head, settings.head_parameters)
         scenario = self._scenario = read_scenario(settings.scenario, settings.sumo_args)
-        self._command = sumo_command(scenario, settings)
+        holding_types = "additional-files", "load-state", "route-files"
+        demand = read_demand(file for name in holding_types for file in scenario.files(name))
+        self._command = sumo_command(scenario, settings, demand.models)
         self.step = self._command.step
         build_controller(self.law, settings, self.step, 0)
         self._record_every = whole_steps(settings.record_every or self.step, self.step, "--record-every")
-        holding_types = "additional-files", "load-state", "route-files"
-        demand = read_demand(file for name in holding_types for file in scenario.files(name))
         self._outputs = Outputs(scenario, demand)
         self._cast = Cast(Equipment(settings, demand), Schedules(demand, settings), head)
         traces = [Path(profile.file) for profile in self._cast.schedules.profiles if profile.file]

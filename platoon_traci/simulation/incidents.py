@@ -7,6 +7,8 @@ from platoon_traci.backends.sumo.sensors import News, Sensors
 from platoon_traci.simulation.log import Log
 from platoon_traci.traffic.fleet import Fleet
 
+_AFTERMATH = 10.0  # s for which a collision still counts against the platoon that a vehicle has left
+
 
 class Incidents:
     def __init__(self, sensors: Sensors, fleet: Fleet, log: Log) -> None:
@@ -43,11 +45,15 @@ class Incidents:
     def _add_collision(self, vehicle: str, other: str, lane: str) -> None:
         platoons = [each for each in map(self._platoon, (vehicle, other)) if not math.isnan(each)]
         self._collisions += 1
-        self._member_collisions += bool(platoons)
+        self._member_collisions += bool(platoons) or any(map(self._left_lately, (vehicle, other)))
         self._first = self._first or {"time": self._log.time, "vehicle": vehicle, "other": other}
         self._log.add(
             "collision", vehicle, platoons[0] if platoons else math.nan, f"ran into {other} on {lane}"
         )
+
+    def _left_lately(self, vehicle: str) -> bool:
+        place = self._fleet.place.get(vehicle)
+        return place is not None and bool(self._log.time <= self._fleet.left_at[place] + _AFTERMATH)
 
     def _platoon(self, vehicle: str) -> float:
         place = self._fleet.place.get(vehicle)

@@ -21,7 +21,8 @@ _CRAWLING = 3.0
 _GENTLE_SHARE = 0.7
 # A model only ever approaches the time gap that it is given, so it is given a little more than its own.
 _OVERSHOOT = 1.15
-_LONGEST_OPENING = 30.0  # s
+_LONGEST_OPENING = 35.0  # s
+_TRIAL, _BACK_OFF = 30.0, 4.0  # s after a join; factor of the wait
 
 
 class Membership:
@@ -35,11 +36,10 @@ class Membership:
         rules: FormationSettings,
         *,
         all_driven: bool,
-        shared: bool,
     ) -> None:
         self._fleet, self._sensors, self._log, self._rules = fleet, sensors, log, rules
         self._all_driven = all_driven
-        self.takeover = Takeover(sensors.api, sensors.step, shared=shared)
+        self.takeover = Takeover(sensors.api, sensors.step)
         self.layout = Layout(np.empty(0, np.int64))
         self.changed = False
         self._platoons_made = 0
@@ -77,13 +77,18 @@ class Membership:
                 fleet.ahead[place] = -1
                 fleet.relinked[place], fleet.held_for[place] = 1, 0
                 fleet.extra_gap[place] = fleet.extra_gap_rate[place] = 0
-                fleet.ready_at[place] = self._log.time + wait * self._rules.rejoin_time
+                # A model that will not drive close fails soon and every time, so it waits ever longer.
+                failed = reason is Reason.VEHICLE_AHEAD and self._log.time < fleet.joined_at[place] + _TRIAL
+                fleet.failed_joins[place] = fleet.failed_joins[place] + 1 if failed else 0
+                delay = self._rules.rejoin_time * _BACK_OFF ** max(fleet.failed_joins[place] - 1, 0)
+                fleet.ready_at[place] = self._log.time + wait * delay
+                fleet.split_at[place] = self._log.time
                 self.changed = True
 
     def join(self, places: Ints, leaders: Ints, extra_gap: Floats) -> None:
         fleet = self._fleet
         fleet.ahead[places] = leaders
-        fleet.relinked[places] = 1
+        fleet.relinked[places], fleet.joined_at[places] = 1, self._log.time
         fleet.held_for[places] = fleet.waited_to_overtake[places] = 0
         # The law then starts with no error in gap or speed.
         fleet.extra_gap[places] = extra_gap
@@ -91,23 +96,25 @@ class Membership:
         self._joined.update(zip(fleet.names(places), fleet.names(leaders), strict=True))
         self.changed |= len(places) > 0
 
-    def yield_to_script(self, vehicle: str, seconds: float, replaces_speed: bool) -> None:
-        """The user's script commands a vehicle for that long, and so we do not."""
-        fleet, place = self._fleet, self._fleet.place.get(vehicle)
-        if place is None:
-            return
-        until = self._log.time + (seconds and seconds + 2 * self._sensors.step)
-        fleet.scripted_until[place] = until if replaces_speed else max(until, fleet.scripted_until[place])
-        if replaces_speed:
-            fleet.sent[place] = RELEASE  # or giving it back would cancel the script's command
-        if seconds and place < self.layout.count:
-            self._isolate(place)
+    def isolate(self, place: int) -> None:
+        """Take a vehicle out of its platoon, because the user's script commands it."""
+        behind = np.flatnonzero(self._fleet.ahead == place).tolist()
+        self.split(dict.fromkeys([place, *behind], Reason.SCRIPT))
+        self.changed = True
 
-    def hand_back_now(self, vehicle: str) -> None:
-        fleet, place = self._fleet, self._fleet.place.get(vehicle)
-        if place is not None and fleet.taken_over[place]:
-            self._isolate(place)
-            self._hand_back(place, Reason.SCRIPT)
+    def take_again(self, place: int) -> None:
+        """Put a vehicle back in its role, after it was handed back so that its type could be changed."""
+        fleet, vehicle = self._fleet, self._fleet.vehicles[place]
+        time_gap = fleet.time_gap[place]
+        self._take(place)
+        fleet.allowed_speed[place] = self._sensors.vehicle.getAllowedSpeed(vehicle)
+        if fleet.follows[place]:
+            self._follow(place)
+        elif time_gap < fleet.own_time_gap[place]:
+            fleet.time_gap[place] = time_gap
+            self.takeover.shorten_time_gap(vehicle, time_gap)
+        self.takeover.keep_lane(vehicle, int(fleet.keeps_lane[place]))
+        self.changed = True
 
     def arrange(self) -> None:
         fleet = self._fleet
@@ -151,15 +158,9 @@ class Membership:
         self._sensors.link.assign("setTau", vehicles, raised)
         # Some models never keep their nominal time gap, so the wait has an end.
         is_open = (present >= own) | (speed < _CRAWLING)
-        is_open |= self._log.time > fleet.ready_at[loose] + _LONGEST_OPENING
+        is_open |= self._log.time > fleet.split_at[loose] + _LONGEST_OPENING
         for place in loose[is_open & (raised >= own) & alone].tolist():
             self._hand_back(place, "gap is open")
-
-    def _isolate(self, place: int) -> None:
-        self.split(
-            dict.fromkeys([place, *np.flatnonzero(self._fleet.ahead == place).tolist()], Reason.SCRIPT)
-        )
-        self.changed = True
 
     def _number_platoons(self, order: Ints) -> None:
         """A number stays with the front part of its platoon."""
@@ -186,6 +187,7 @@ class Membership:
         ).tolist():
             vehicle, number = fleet.vehicles[place], fleet.platoon[place]
             if np.isnan(number):
+                fleet.left_at[place] = self._log.time
                 self._log.add("leave", vehicle, before[place], "no other member left")
             elif vehicle not in self._joined:
                 leads = fleet.ahead[place] < 0
@@ -203,11 +205,7 @@ class Membership:
         fleet, takeover, count = self._fleet, self.takeover, self.layout.count
         vehicles = fleet.vehicles
         for place in np.flatnonzero(fleet.taken_over[:count] == 0).tolist():
-            # The user's script may have changed its type since it appeared.
-            for column, value in self._sensors.type_traits(vehicles[place]).items():
-                getattr(fleet, column)[place] = value
-            fleet.time_gap[place] = fleet.own_time_gap[place]
-            takeover.take(vehicles[place])
+            self._take(place)
         fleet.taken_over[:count] = 1
         for place in (count + np.flatnonzero(fleet.sent[count:] != RELEASE)).tolist():
             self._sensors.vehicle.setSpeed(vehicles[place], RELEASE)
@@ -215,22 +213,32 @@ class Membership:
         follows = fleet.ahead >= 0
         for place in np.flatnonzero(follows != fleet.follows).tolist():
             if follows[place]:
-                time_gap = min(max(self._rules.check_time_gap, self._sensors.step), fleet.own_time_gap[place])
-                fleet.time_gap[place] = time_gap
-                fleet.lift[place] = takeover.follow(vehicles[place], time_gap, fleet.allowed_speed[place])
+                self._follow(place)
             else:
                 takeover.stop_following(vehicles[place])
                 fleet.lift[place] = 1
         fleet.follows[:] = follows
         self.hold_lanes()
 
+    def _take(self, place: int) -> None:
+        fleet, vehicle = self._fleet, self._fleet.vehicles[place]
+        # The user's script may have changed its type since it appeared.
+        for column, value in self._sensors.type_traits(vehicle).items():
+            getattr(fleet, column)[place] = value
+        fleet.time_gap[place] = fleet.own_time_gap[place]
+        self.takeover.take(vehicle)
+
+    def _follow(self, place: int) -> None:
+        fleet = self._fleet
+        time_gap = min(max(self._rules.check_time_gap, self._sensors.step), fleet.own_time_gap[place])
+        fleet.time_gap[place] = time_gap
+        fleet.lift[place] = self.takeover.follow(fleet.vehicles[place], time_gap, fleet.allowed_speed[place])
+
     def _hand_back(self, place: int, reason: str) -> None:
         fleet, vehicle = self._fleet, self._fleet.vehicles[place]
         if fleet.sent[place] != RELEASE:
             self._sensors.vehicle.setSpeed(vehicle, RELEASE)
         if fleet.taken_over[place]:
-            self.takeover.hand_back(vehicle, fleet.time_gap[place])
+            self.takeover.hand_back(vehicle)
             self._log.add("handback", vehicle, np.nan, reason)
-        for column in (fleet.taken_over, fleet.follows, fleet.keeps_lane):
-            column[place] = 0
-        fleet.sent[place], fleet.lift[place] = RELEASE, 1
+        fleet.taken_over[place], fleet.sent[place] = 0, RELEASE

@@ -70,7 +70,11 @@ class Survey:
                 Reason.ROUTE: fleet.position >= fleet.leave_for_route,
                 Reason.OVERTAKES: fleet.waited_to_overtake >= self._settings.overtake_time,
             },
-            cannot_follow={Reason.SCHEDULED: fleet.scheduled > 0, Reason.MERGING: fleet.yields_until > now},
+            cannot_follow={
+                Reason.SCHEDULED: fleet.scheduled > 0,
+                Reason.SIGNAL: self._first_to_stop(),
+                Reason.MERGING: fleet.yields_until > now,
+            },
             cannot_join={Reason.WAITING: fleet.ready_at > now, Reason.RADIO: self._unheard()},
         )
         formation = form(fleet.ahead, sensed, self._settings)
@@ -94,7 +98,8 @@ class Survey:
         for place, side, reason in (*wishes, *self._lanes.wishes(fleet.names(heads))):
             head = heads[place]
             members = slice(head, head + layout.sizes[rows[place]])
-            if fleet.changes_until[head] > now:
+            may_change = self._membership.takeover.may_change_lane
+            if fleet.changes_until[head] > now or not all(map(may_change, fleet.vehicles[members])):
                 continue
             if self._lanes.change(
                 fleet.vehicles[members], side, fleet.own_time_gap[head], settings.leave_time
@@ -166,6 +171,16 @@ class Survey:
             faster = fleet.speed[place] - self._sensors.vehicle.getSpeed(merger)
             if faster <= self._settings.yield_speed + max(gap, 0) / _YIELD_AHEAD_SECONDS:
                 fleet.yields_until[place] = self._log.time + _YIELD_SECONDS
+
+    def _first_to_stop(self) -> Flags:
+        """With its acceleration raised, a follower's model may brake too late for a signal."""
+        fleet, sensors = self._fleet, self._sensors
+        first = np.zeros(len(fleet), bool)
+        lifted = np.flatnonzero((fleet.lift > 1) & (fleet.ahead >= 0)) if sensors.has_signals else ()
+        for place in lifted:
+            ahead = fleet.ahead[place]
+            first[place] = sensors.stops_alone(fleet.vehicles[place], fleet.vehicles[ahead])
+        return first
 
     def _sideways(self) -> Flags:
         if not self._sensors.gradual_lane_changes:

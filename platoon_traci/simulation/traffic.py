@@ -23,6 +23,7 @@ from platoon_traci.simulation.driving import Driving
 from platoon_traci.simulation.incidents import Incidents
 from platoon_traci.simulation.log import Log
 from platoon_traci.simulation.membership import Membership
+from platoon_traci.simulation.script import Script
 from platoon_traci.simulation.survey import SURVEY_SECONDS, Survey
 from platoon_traci.traffic.equipment import Equipment
 from platoon_traci.traffic.fleet import Fleet
@@ -71,8 +72,9 @@ class Traffic:
         heads = self._heads = Heads(cast.head, self._step)
         self._census = Census(sensors, cast.equipment, log, settings.emissions)
         self._incidents = Incidents(sensors, fleet, log)
-        members = Membership(fleet, sensors, log, settings, all_driven=heads.drives_alone, shared=shared)
-        self.membership = members
+        members = Membership(fleet, sensors, log, settings, all_driven=heads.drives_alone)
+        self._membership = members
+        self.script = Script(fleet, sensors, members, log)
         self._survey = Survey(fleet, sensors, members, controller, log, settings)
         profile_limits = [profile.max_decel or 0 for profile in cast.schedules.profiles]
         max_decel = settings.max_decel or max([DEFAULT_ACCELERATION_LIMIT, *profile_limits])
@@ -105,7 +107,7 @@ class Traffic:
         return self._news.expected == 0
 
     def sense(self) -> Frame:
-        fleet, sensors, membership = self._fleet, self.sensors, self.membership
+        fleet, sensors, membership = self._fleet, self.sensors, self._membership
         regular = self._steps % self._survey_every == 0
         surveys = len(fleet) > 0 and (regular or self._survey_now)
         if surveys:
@@ -169,9 +171,10 @@ class Traffic:
         if frame.scene is not None:
             self._driving.judge(frame.scene, speed[: frame.scene.layout.count])
         if lost:
-            self.membership.drop(lost)
+            self._membership.drop(lost)
         for name in news.arrived:
             self._census.leave(name, arrived=True)
+        self.script.arrived(news.arrived)
         for name, reason in gone.items():
             if reason is not Reason.TELEPORTED:
                 self._census.leave(name, arrived=False)
@@ -183,10 +186,10 @@ class Traffic:
     def hand_back_all(self) -> None:
         """Give every vehicle back to SUMO at once, as it was."""
         self.sensors.expect_other_vehicles()
-        there = set(self.sensors.on_road)
+        there = set(self.sensors.on_road) - self.script.removals
         fleet = self._fleet
         fleet.ahead[:] = -1
-        self.membership.drop(
+        self._membership.drop(
             {name: Reason.DETACHED if name in there else Reason.REMOVED for name in fleet.vehicles}
         )
 
@@ -199,8 +202,9 @@ class Traffic:
     def _turnover(self, news: News) -> tuple[dict[str, Reason], list[str]]:
         """Who has left the road and why, and who is new on it. A short teleport does both."""
         sensors = self.sensors
-        # SUMO does not announce a vehicle that the user's script removed.
-        miscounted = self._shared and sensors.vehicle.getIDCount() != len(self._present)
+        # SUMO does not announce a vehicle that the user's script removed, or moved onto the road.
+        removed, self.script.removals = self.script.removals, set()
+        miscounted = self._shared and (removed or sensors.vehicle.getIDCount() != len(self._present))
         irregular = news.teleporting or news.teleports_ended or miscounted
         if not (irregular or news.departed or news.arrived):
             return {}, []
@@ -210,7 +214,7 @@ class Traffic:
             self._present.difference_update(gone)
             return gone, sorted(set(news.departed).difference(news.arrived))
         before, now = self._present, set(sensors.on_road)
-        gone = dict.fromkeys(sorted(before - now | before.intersection(news.departed)), Reason.REMOVED)
+        gone = dict.fromkeys(sorted(before - now | before & removed.union(news.departed)), Reason.REMOVED)
         gone |= {name: Reason.TELEPORTED for name in news.teleporting if name in before}
         gone |= {name: Reason.ARRIVED for name in news.arrived if name in before}
         self._present = before.difference(gone)
@@ -227,7 +231,9 @@ class Traffic:
                     self._heads.schedules.setdefault(vehicle, (profile, self.time))
                 newcomers[vehicle] = self.sensors.traits(vehicle) | {"scheduled": profile is not None}
         if newcomers:
-            self.membership.admit(newcomers)
+            self._membership.admit(newcomers)
+            if self._shared:
+                self.script.admitted(newcomers)
             # One that is inserted at a platoon's gap must join at once, or its own model would brake.
             _, gap = self.sensors.leaders_of(
                 list(newcomers), max(known["speed"] for known in newcomers.values())

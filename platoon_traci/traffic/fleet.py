@@ -17,6 +17,8 @@ _NOT_ZERO_AT_FIRST = {
     "leave_for_stop": np.inf,
     "lane": -1.0,
     "lift": 1.0,
+    "split_at": -np.inf,
+    "left_at": -np.inf,
     "ready_at": -np.inf,
     "scripted_until": -np.inf,
     "yields_until": -np.inf,
@@ -64,6 +66,10 @@ class Fleet:
     leave_for_route: Floats  # at this position
     route_side: Floats  # to which its route needs it to change lane: 1, −1 or 0
     leave_for_stop: Floats
+    joined_at: Floats
+    split_at: Floats
+    left_at: Floats  # when it last left any platoon
+    failed_joins: Floats  # in a row
     ready_at: Floats  # the time from which it may join again
     yields_until: Floats
     changes_until: Floats

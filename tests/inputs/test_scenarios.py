@@ -229,7 +229,9 @@ def test_persons_bicycles_parking_and_rerouters_run_to_their_end():
     )
     nodes = {"0": (0, 0), "1": (300, 0), "2": (340, 0), "3": (340, 20)}
     edges = {"a": ("0", "1", 1, 14), "b": ("1", "2", 1, 14), "c": ("1", "3", 1, 14)}
-    result = run(scenario(nodes, edges, routes, additional=additional, end=-1, folder="town"))
+    result = run(
+        scenario(nodes, edges, routes, additional=additional, end=-1, folder="town"), mend_parking=True
+    )
     metrics = result.summary["metrics"]
     assert (metrics["traffic"]["all"]["trips"], metrics["max_platoon_size"], metrics["collisions"]) == (
         5,

@@ -138,6 +138,74 @@ def test_a_type_that_the_script_sets_stays(sumo, platoons):
     assert not hasattr(sumo.vehicle.setType, "__wrapped__")
 
 
+@pytest.mark.parametrize(
+    ("command", "arguments"),
+    [
+        ("moveTo", ("road_0", 20)),
+        ("moveToXY", ("road", 0, 20, -1.6)),
+        ("openGap", (2, 10, 5, 0.5)),
+        ("setSpeedMode", (30,)),
+    ],
+)
+def test_a_member_that_the_script_moves_or_unchecks_leaves(sumo, platoons, command, arguments):
+    getattr(sumo.vehicle, command)("v5", *arguments)
+    steps(sumo, 2)
+    assert platoons.members == {0: SIX[:5]}
+
+
+def test_a_command_for_a_vehicle_that_is_not_yet_on_the_road_holds(sumo, platoons):
+    sumo.vehicle.add("new", "r", "car", departPos="100", departSpeed="22")
+    sumo.vehicle.setSpeed(vehID="new", speed=22)
+    steps(sumo, 10)
+    assert sumo.vehicle.getSpeed("new") == 22
+
+
+@pytest.mark.parametrize("name", ["v2", "other"])
+def test_one_vehicle_is_swapped_for_another_within_a_step(sumo, platoons, name):
+    position = sumo.vehicle.getLanePosition("v0") + 400
+    sumo.vehicle.remove("v2")
+    sumo.vehicle.add(name, "r", "car")
+    sumo.vehicle.moveTo(name, "road_0", position)
+    steps(sumo, 2)
+    assert name in set(platoons.state.vehicle)
+    assert splits(platoons.result) == [("v3", "removed")]
+
+
+def test_changes_to_types_reach_members_and_outlast_us(sumo, platoons):
+    sumo.vehicletype.setMaxSpeed("car", 30)
+    sumo.vehicle.setLength("v5", 12)
+    sumo.vehicle.setMass("v5", 9000)
+    steps(sumo, 5)
+    assert platoons.members == {0: SIX}
+    assert platoons.state.length.tolist() == [5, 5, 5, 5, 5, 12]
+    assert sumo.vehicle.getMaxSpeed("v1") == 30
+    platoons.detach()
+    assert (sumo.vehicle.getTypeID("v1"), sumo.vehicle.getMaxSpeed("v1")) == ("car", 30)
+    assert (sumo.vehicle.getMass("v5"), sumo.vehicle.getTau("v5")) == (9000, 1)
+
+
+def test_closing_one_connection_leaves_the_other_watched():
+    command = [
+        installation.program("sumo"),
+        "-c",
+        str(straight(CAR + column(3, 200, 24.7))),
+        "--step-length",
+        "0.1",
+    ]
+    attached = []
+    for label in ("first", "second"):
+        traci.start(command, label=label)
+        attached.append(platoon_traci.attach(traci, report=False))
+    traci.getConnection("first").close()
+    traci.switch("second")
+    steps(traci, 2)
+    traci.vehicle.setSpeed("v2", 15)
+    steps(traci, 5)
+    assert traci.vehicle.getSpeed("v2") == 15
+    traci.close()
+    assert [each.result.summary["end"] for each in attached] == [0, 7]
+
+
 def test_a_step_that_is_too_long_is_refused(sumo):
     start(sumo, straight(CAR), step=1)
     with pytest.raises(platoon_traci.InputError, match=r"step.*--step-length 0\.1"):

@@ -51,6 +51,33 @@ def test_a_light_turns_red_in_the_middle_of_a_platoon(car):
     assert set(result.traffic.query("time == 79").edge) == {"out"}
 
 
+@pytest.mark.parametrize("green", [31, 32.3, 33.6])
+def test_followers_whose_model_is_sharpened_still_stop_for_yellow(green):
+    phases = f'<phase duration="{green}" state="G"/><phase duration="4" state="y"/>'
+    phases += '<phase duration="30" state="r"/>'
+    path = scenario(
+        {"a": (0, 0), "b": (1200, 0, "traffic_light"), "c": (1600, 0)},
+        {"in": ("a", "b", 1, 22), "out": ("b", "c", 1, 22)},
+        '<vType id="car" carFollowModel="EIDM" speedDev="0"/><route id="r" edges="in out"/>'
+        + column(12, 500, 20, spacing=28),
+        signals=f'<tlLogic id="b" type="static" programID="0">{phases}</tlLogic>',
+        end=50,
+    )
+    result = safe_run(path)
+    assert "signal" in {reason for _, reason in splits(result)}
+    assert "default.action-step-length" not in result.summary["sumo_options"]
+
+
+def test_a_model_that_will_not_drive_close_stops_trying():
+    result = safe_run(
+        straight(
+            '<vType id="car" carFollowModel="ACC" speedDev="0"/>' + column(6, 300, 24, spacing=40), end=100
+        )
+    )
+    assert "overrides close following" in " ".join(result.summary["notes"])
+    assert result.events.query("event == 'join'").vehicle.value_counts().max() <= 5
+
+
 def test_the_audit_sees_a_red_light_being_run():
     careless = CAR.replace('sigma="0"', 'sigma="0" jmDriveAfterRedTime="100"')
     counts = audited_run(signal_road(careless + column(3, 200, 13.8)), Path("audit").absolute())

@@ -12,7 +12,7 @@ from platoon_traci.backends.sumo.takeover import Takeover
 class Parking:
     def __init__(self, api: Any, step: float) -> None:
         self._api, self._step = api, step
-        self._takeover = Takeover(api, step, shared=False)
+        self._takeover = Takeover(api, step)
         self._held: set[str] = set()
         # Parked, and acting at every step already: a platoon may still have it, and give it back later.
         self._others = set(filter(api.vehicle.isStoppedParking, api.vehicle.getIDList()))
@@ -29,7 +29,7 @@ class Parking:
                 if vehicle in arrived:
                     self._takeover.forget(vehicle)
                 else:
-                    self._takeover.hand_back(vehicle, self._api.vehicle.getTau(vehicle))
+                    self._takeover.hand_back(vehicle)
         for vehicle in sorted(self._others):
             if self._api.vehicle.getActionStepLength(vehicle) > self._step + 1e-9:
                 self._takeover.take(vehicle)

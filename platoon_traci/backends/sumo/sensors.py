@@ -13,6 +13,7 @@ from platoon_traci.inputs.scenario import is_true
 from platoon_traci.traffic.reasons import Reason
 
 SIGHT = 250.0  # how far ahead a leader is looked for, in m
+_SAFETY_CHECKS = 0b11001  # bits of the speed mode
 _NEWS = (
     "getTime",
     "getDepartedIDList",
@@ -66,6 +67,7 @@ class Sensors:
         self.gradual_lane_changes = (
             float(option("lateral-resolution")) > 0 or option("lanechange.duration").strip("0.:") != ""
         )
+        self.has_signals = self.api.trafficlight.getIDCount() > 0
         self._on_road: list[str] | None = None
         self._place: dict[str, int] | None = None
         self._read: dict[str, Any] = {}
@@ -182,6 +184,23 @@ class Sensors:
 
     def distance_to_lane_end(self, vehicle: str, lane: str) -> float:
         return self.api.lane.getLength(lane) - self.vehicle.getLanePosition(vehicle)
+
+    def is_checked(self, vehicle: str) -> bool:
+        """Whether its speed mode has SUMO check a command for safety, right of way and red lights."""
+        return self.vehicle.getSpeedMode(vehicle) & _SAFETY_CHECKS == _SAFETY_CHECKS
+
+    def stops_alone(self, vehicle: str, predecessor: str) -> bool:
+        """Whether it must stop at the next signal, while its predecessor has passed it or will."""
+        own, ahead = map(self._signal_to_stop_at, (vehicle, predecessor))
+        return own is not None and own != ahead
+
+    def _signal_to_stop_at(self, vehicle: str) -> str | None:
+        for signal, _, distance, state in self.vehicle.getNextTLS(vehicle)[:1]:
+            speed = self.vehicle.getSpeed(vehicle)
+            # One that is braking for the line is right at its braking distance, so that needs a margin.
+            if state in "yYr" and distance > 0.9 * speed * speed / (2 * self.vehicle.getDecel(vehicle)):
+                return signal
+        return None
 
     def has_free_way(self, vehicle: str, lane: str) -> bool:
         """Whether it gets to that lane on the main road, with no signal on the way."""
