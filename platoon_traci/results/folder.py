@@ -43,6 +43,22 @@ def new_folder(out: Path | None, label: str) -> Path:
         ) from None
 
 
+def read_versioned(path: Path, kind: str, newest: int) -> dict[str, Any]:
+    """The JSON file that describes a folder of that `kind`, unless a later release wrote it."""
+    try:
+        content = json.loads(path.read_bytes())
+        version = int(content["format_version"])
+    except OSError as error:
+        raise InputError(
+            f"{path.parent} is no {kind} folder: cannot read its {path.name} ({error.strerror})."
+        ) from None
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{path} does not describe a {kind}: {error!r}.") from None
+    if version > newest:
+        raise InputError(f"{path.parent} has format version {version}. Upgrade platoon-traci to open it.")
+    return content
+
+
 def write_json(path: Path, content: dict[str, Any]) -> None:
     """Replace the file in one move, so that a kill leaves either the old or the new one."""
     draft = path.with_suffix(".unfinished")

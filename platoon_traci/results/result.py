@@ -2,13 +2,12 @@
 
 import csv
 import io
-import json
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from platoon_traci.errors import InputError
-from platoon_traci.results.folder import FORMAT_VERSION
+from platoon_traci.results.folder import FORMAT_VERSION, read_versioned
 from platoon_traci.results.frame import Event
 from platoon_traci.results.spreadsheet import from_cell
 
@@ -65,15 +64,4 @@ class Result:
 def load(path: str | Path) -> Result:
     """Open a result folder, finished or not."""
     folder = Path(path).expanduser().absolute()
-    try:
-        summary = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
-        version = int(summary["format_version"])
-    except OSError as error:
-        raise InputError(
-            f"{path} is no result folder: cannot read its summary.json ({error.strerror})."
-        ) from None
-    except (ValueError, KeyError, TypeError) as error:
-        raise InputError(f"{folder / 'summary.json'} is no summary of a run: {error!r}.") from None
-    if version > FORMAT_VERSION:
-        raise InputError(f"{path} has format version {version}. Upgrade platoon-traci to open it.")
-    return Result(folder, summary)
+    return Result(folder, read_versioned(folder / "summary.json", "result", FORMAT_VERSION))

@@ -12,14 +12,13 @@ from platoon_traci.backends.sumo.sensors import News, Sensors
 from platoon_traci.control.controller import Controller
 from platoon_traci.control.head import Head
 from platoon_traci.control.loading import Loaded
-from platoon_traci.errors import InputError
 from platoon_traci.inputs.clock import steps_to_cover
-from platoon_traci.inputs.limits import MAX_QUIET_SECONDS, MAX_STEPS, MAX_STILL_SECONDS
 from platoon_traci.inputs.schedules import Schedules
 from platoon_traci.inputs.settings import DEFAULT_ACCELERATION_LIMIT, AttachSettings
 from platoon_traci.results.frame import Frame
 from platoon_traci.simulation.census import Census
 from platoon_traci.simulation.driving import Driving
+from platoon_traci.simulation.ending import Ending
 from platoon_traci.simulation.incidents import Incidents
 from platoon_traci.simulation.log import Log
 from platoon_traci.simulation.membership import Membership
@@ -54,12 +53,8 @@ class Traffic:
         shared: bool = False,
     ) -> None:
         sensors = self.sensors = Sensors(link, seed)
-        self._settings, self._schedules, self._shared, self._step = (
-            settings,
-            cast.schedules,
-            shared,
-            sensors.step,
-        )
+        self._settings, self._schedules = settings, cast.schedules
+        self._shared, self._step = shared, sensors.step
         self._news = sensors.news()
         self.time = self._news.time
         end = sensors.api.simulation.getEndTime()
@@ -85,26 +80,12 @@ class Traffic:
         self._survey_every = steps_to_cover(SURVEY_SECONDS, self._step)
         self._rows_every = steps_to_cover(max(settings.traffic_every, settings.record_every or 0), self._step)
         self._survey_now = True
-        self._last_motion = self._last_turnover = self.time
+        self._ending = Ending(self.time, self.end, self._step)
         self._present: set[str] = set()
         self._admit(sensors.on_road)
 
     def finished(self) -> bool:
-        if self.end is not None:
-            return self.time >= self.end - 1e-9
-        if self._steps >= MAX_STEPS or self.time - self._last_motion > MAX_STILL_SECONDS:
-            problem = (
-                f"after {MAX_STEPS:,} steps"
-                if self._steps >= MAX_STEPS
-                else f"and nothing has moved since {self._last_motion:g} s"
-            )
-            raise InputError(f"The scenario has no end, {problem}. Give --end.")
-        if self._news.departed or self._news.arrived or not self._present:
-            self._last_turnover = self.time
-        elif self.time - self._last_turnover > MAX_QUIET_SECONDS:
-            problem = f"no vehicle has entered or left since {self._last_turnover:g} s"
-            raise InputError(f"The scenario has no end, and {problem}. Give --end.")
-        return self._news.expected == 0
+        return self._ending.reached(self._news, road_is_empty=not self._present)
 
     def sense(self) -> Frame:
         fleet, sensors, membership = self._fleet, self.sensors, self._membership
@@ -118,7 +99,7 @@ class Traffic:
             self._census.sample()
             # To wait at a planned stop is not to be stuck.
             if sensors.of_all("getSpeed").any() or sensors.of_all("getStopState").all():
-                self._last_motion = self.time
+                self._ending.last_motion = self.time
         if self.on_traffic is not None and self._steps % self._rows_every == 0 and sensors.on_road:
             self.on_traffic(self._census.rows())
         if surveys:

@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from platoon_traci.errors import InputError
+from platoon_traci.results.folder import read_versioned
 from platoon_traci.studies.definition import FORMAT_VERSION
 from platoon_traci.studies.job import Outcome
 
@@ -58,18 +58,7 @@ def load_study(path: str | Path) -> StudyResult:
 
 
 def read_description(folder: Path) -> dict[str, Any]:
-    try:
-        description = json.loads((folder / DESCRIPTION).read_bytes())
-        version = int(description["format_version"])
-    except OSError as error:
-        raise InputError(
-            f"{folder} holds no study: cannot read its {DESCRIPTION} ({error.strerror})."
-        ) from None
-    except (ValueError, KeyError, TypeError) as error:
-        raise InputError(f"{folder / DESCRIPTION} is no description of a study: {error!r}.") from None
-    if version > FORMAT_VERSION:
-        raise InputError(f"{folder} has format version {version}. Upgrade platoon-traci to open it.")
-    return description
+    return read_versioned(folder / DESCRIPTION, "study", FORMAT_VERSION)
 
 
 def read_journal(folder: Path) -> dict[str, Outcome]:

@@ -101,6 +101,12 @@ def test_platoons_raise_the_throughput_of_the_merge():
     assert equipped["collisions"] == 0
 
 
+def test_the_merges_entries_admit_its_whole_demand():
+    """So the bottleneck is the merge. Its queue has not reached the entries by then."""
+    metrics = run("merge.sumocfg", penetration=0, end=120).summary["metrics"]
+    assert metrics["traffic"]["all"]["vehicles"] == 4800 * 120 / 3600
+
+
 def test_who_is_equipped():
     path = straight(FLOWS, lanes=2, end=100)
 
