@@ -18,8 +18,9 @@ def scenario():
         + "</vehicle>"
         for number in range(4)
     )
+    # Its minGap is under the laws' standstill gap, which would otherwise be widened.
     Path("cars.rou.xml").write_text(
-        '<routes><vType id="DEFAULT_VEHTYPE" speedDev="0"/>'
+        '<routes><vType id="DEFAULT_VEHTYPE" speedDev="0" minGap="1.5"/>'
         f'<route id="east" edges="motorway"/>{cars}</routes>'
     )
     Path("own.sumocfg").write_text(

@@ -51,6 +51,15 @@ def test_a_light_turns_red_in_the_middle_of_a_platoon(car):
     assert set(result.traffic.query("time == 79").edge) == {"out"}
 
 
+@pytest.mark.parametrize("law", ["acc", "ploeg"])
+def test_a_law_that_would_stand_closer_than_its_type_allows_stops_further_back(law):
+    # SUMO brakes the head at its type's 4.5 m/s², so the followers need as much.
+    result = safe_run(signal_road(CAR + column(4, 200, 13.8, spacing=22)), controller=law, max_decel=4.5)
+    assert platoons_at(result, 48) == [SIX[:4]]
+    gaps = result.trajectories.query("time == 48").gap.dropna()
+    assert gaps.between(2.5, 3).all()  # from its minGap on
+
+
 @pytest.mark.parametrize("green", [31, 32.3, 33.6])
 def test_followers_whose_model_is_sharpened_still_stop_for_yellow(green):
     phases = f'<phase duration="{green}" state="G"/><phase duration="4" state="y"/>'

@@ -173,19 +173,6 @@ def test_the_bundled_studies_are_listed_and_a_dry_run_writes_nothing():
 
     assert [line.split()[0] for line in printed("studies")] == list(bundled_studies())
     lines = printed("sweep", "penetration", "--dry-run")
-    assert lines[1].split() == [
-        "1",
-        "to",
-        "run",
-        "controller",
-        "=",
-        "vp,",
-        "penetration",
-        "=",
-        "0,",
-        "seed",
-        "=",
-        "1",
-    ]
-    assert lines[-1] == "50 of 50 runs would be made, in results/penetration"
+    assert lines[1] == " 1  to run    penetration = 0, seed = 1"
+    assert lines[-1] == "25 of 25 runs would be made, in results/penetration"
     assert not list(Path().iterdir())
