@@ -23,7 +23,8 @@ class WindowClosed(Exception):
 def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:
     """An error for a name that does not exist, with the likeliest fix."""
     choices = sorted(known)
-    close = get_close_matches(name, choices, n=1)
-    hint = f" Did you mean {close[0]!r}?" if close else ""
+    by_folded = {choice.casefold(): choice for choice in choices}
+    close = get_close_matches(name.casefold(), by_folded, n=1)
+    hint = f" Did you mean {by_folded[close[0]]!r}?" if close else ""
     shown = ", ".join(choices[:40]) + (", …" if len(choices) > 40 else "")
     return InputError(f"Unknown {kind} {name!r}.{hint} Choose from: {shown or 'none'}.")

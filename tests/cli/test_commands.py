@@ -23,6 +23,7 @@ def refusal(*arguments):
     ("options", "named"),
     [
         ("--controller vq", "Unknown law 'vq'"),
+        ("--controller VP", "Did you mean 'vp'"),
         ("--controller missing.py", "missing.py"),
         ("--set lam=1", "Did you mean 'lam"),
         ("--set kp=0", "kp must be > 0"),

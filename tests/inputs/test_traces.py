@@ -117,6 +117,11 @@ def test_other_spellings_give_the_clean_result(content):
         ("time;speed\n1,000;3\n2,000;4\n", "line 2: .* decimals or thousands"),
         ("time,speed\n01:30,3\n01:31,4\n", "hours and minutes, or minutes and seconds"),
         ("time,speed\n0,1\n1,inf\n", "line 3: 'inf' in column 'speed' is no number"),
+        ("time,speed,grade\n0,about 0,0\n1,0,0\n", "line 2: 'about 0' in column 'speed' is no number"),
+        (
+            "time,speed\n2024-01-31 08:00:00,inf\n2024-01-31 08:00:01,0\n",
+            "line 2: 'inf' in column 'speed' is no number",
+        ),
         ("time,speed\n0,1\nsoon,1\n", "line 3: 'soon' in column 'time' is no time"),
         ("time,speed\n2024-02-30 10:00:00,1\n2024-02-30 10:00:01,1\n", "line 2: .* is no time"),
         ("time,speed m/s\n0,1\n1,-1\n", "line 3: a speed of -1 m/s is outside"),

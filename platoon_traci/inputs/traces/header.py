@@ -43,7 +43,9 @@ def find_table(path: Path, settings: TraceSettings) -> Table:
             speeds = _likeliest(table, "speed", settings.speed_column)
             named = bool(times and set(speeds) - set(times))
             cells = (table.first.at(column.place) for column in times + speeds)
-            if named and all(is_value(cell) or is_missing(cell) for cell in cells):
+            # A wrong separator can make two nameless columns of a table whose first row has a bad cell.
+            outranked = not table.has_header and any(key[:2] == (True, True) for key in tables)
+            if named and not outranked and all(is_value(cell) or is_missing(cell) for cell in cells):
                 return table
             tables.setdefault((named, table.has_header, sum(bool(c.name) for c in table.columns)), table)
     if not tables:
