@@ -81,6 +81,11 @@ def sumo_command(scenario: Scenario, settings: RunSettings, models: set[str]) ->
         reaction = round(own_step * 1000) // milliseconds * milliseconds / 1000
         options["default.action-step-length"] = f"{reaction:.3f}"
         notes.append(f"Human drivers {'still ' if reaction == own_step else ''}react every {reaction:g} s.")
+        if "IDM" in models:
+            notes.append(
+                "IDM drivers then brake harder at junctions than in plain SUMO, and may collide there. "
+                f"To let them react at every step, add: -- --default.action-step-length {step:g}"
+            )
     if not scenario.is_on("step-method.ballistic"):
         notes.append("Positions advance by SUMO's ballistic update.")
 
