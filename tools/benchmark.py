@@ -1,28 +1,32 @@
 """Times whole processes side by side, and prints the table of docs/performance.md.
 
-    PLATOON_TRACI_DATA=DIR python -m tools.benchmark [ROW ...] [--repeat N]
+    PLATOON_TRACI_DATA=DIR python -m tools.benchmark [ROW ...] [--rounds N]
 
-Run it on an idle machine. Only the ratios carry over to another one.
+Run it on an idle machine.
 """
 
 import argparse
+import compileall
 import json
 import os
 import shutil
+import statistics
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import platoon_traci
 from platoon_traci.backends.sumo import installation
 from tools.benchmark_scenario import write_platoons
 
-OURS = [sys.executable, "-m", "platoon_traci"]
+OURS: list[object] = [sys.executable, "-m", "platoon_traci"]
 RIVALS = [sys.executable, str(Path(__file__).with_name("benchmark_rivals.py"))]
 SUMO = installation.program("sumo")
+Command = Sequence[object]
 Row = tuple[str, str, str]  # the work, what was measured, and the ratio
 
 
@@ -32,31 +36,24 @@ class Cost(NamedTuple):
 
 
 class Bench:
-    def __init__(self, folder: Path, repeat: int) -> None:
-        self.folder, self._repeat = folder, repeat
+    def __init__(self, folder: Path, rounds: int) -> None:
+        self.folder, self._rounds = folder, rounds
 
-    def cost(self, *command: object, once: bool = False) -> Cost:
-        """Of the fastest of a few runs, which is the one least disturbed."""
-        return min(self._run([str(word) for word in command]) for _ in range(1 if once else self._repeat))
+    def ours(self, *arguments: object) -> Command:
+        return [*OURS, *arguments, "--out", self.folder / "out"]
 
-    def ours(self, *arguments: object, once: bool = False) -> Cost:
-        return self.cost(*OURS, *arguments, "--out", self.folder / "out", once=once)
+    def seconds(self, *commands: Command) -> list[float]:
+        """Each command's median. They take turns, so that a machine's slow spell hits them all."""
+        rounds = [[self.cost(command).seconds for command in commands] for _ in range(self._rounds)]
+        return [statistics.median(times) for times in zip(*rounds, strict=True)]
 
-    def metrics(self) -> dict[str, Any]:
-        return json.loads((self.folder / "out" / "summary.json").read_text())["metrics"]
-
-    def require_platoons(self, size: int) -> None:
-        """A run in which the law did not drive would be fast for the wrong reason."""
-        metrics = self.metrics()
-        if (metrics["mean_platoon_size"], metrics["law_share"], metrics["collisions"]) != (size, 1, 0):
-            raise SystemExit(f"The platoons did not hold: {metrics}")
-
-    def _run(self, command: list[str]) -> Cost:
-        shutil.rmtree(self.folder / "out", ignore_errors=True)
+    def cost(self, command: Command) -> Cost:
+        if "--out" in command:
+            shutil.rmtree(self.folder / "out", ignore_errors=True)
         with (self.folder / "log").open("w+") as log:
             began = time.perf_counter()
             process = subprocess.Popen(
-                command, stdout=log, stderr=log, env=os.environ | installation.environment()
+                list(map(str, command)), stdout=log, stderr=log, env=os.environ | installation.environment()
             )
             _, status, usage = os.wait4(process.pid, 0)
             seconds = time.perf_counter() - began
@@ -66,19 +63,33 @@ class Bench:
                 raise SystemExit(f"{command} failed:\n{log.read()[-2000:]}")
         return Cost(seconds, usage.ru_maxrss / 1024)
 
+    def metrics(self) -> dict[str, Any]:
+        """Of our last run."""
+        return json.loads((self.folder / "out" / "summary.json").read_text())["metrics"]
+
+    def require_platoons(self, size: int) -> None:
+        """A run in which the law did not drive would be fast for the wrong reason."""
+        metrics = self.metrics()
+        if (metrics["mean_platoon_size"], metrics["law_share"], metrics["collisions"]) != (size, 1, 0):
+            raise SystemExit(f"The platoons did not hold: {metrics}")
+
 
 def platoons(bench: Bench) -> Iterator[Row]:
     path = write_platoons(bench.folder, cars=1000, seconds=600)
-    alone = bench.cost(SUMO, "-c", path).seconds
-    ours = bench.ours("run", path, "--no-report").seconds
+    alone, ours, bare, simpla = bench.seconds(
+        [SUMO, "-c", path],
+        bench.ours("run", path, "--no-report"),
+        [*RIVALS, "bare", path],
+        [*RIVALS, "simpla", path],
+    )
     bench.require_platoons(25)
-    simpla = bench.cost(*RIVALS, "simpla", path, once=True).seconds
     work = "1,000 cars in platoons of 25, 600 s, every step recorded"
-    yield work, f"{ours:.1f} s; SUMO alone {alone:.1f} s", f"{ours / alone:.2f} × SUMO alone"
+    yield work, f"{ours:.1f} s; SUMO alone {alone:.1f} s", f"{ours / alone:.1f} × SUMO alone"
+    yield "… against simpla at 10 Hz on libsumo", f"simpla {simpla:.0f} s", f"{simpla / ours:.1f} × as fast"
     yield (
-        "the same, against simpla at 10 Hz on libsumo",
-        f"simpla {simpla:.0f} s",
-        f"{simpla / ours:.1f} times as fast",
+        "… a loop that only reads and sets their speeds",
+        f"{bare:.1f} s",
+        f"{bare / alone:.1f} × SUMO alone",
     )
 
 
@@ -87,81 +98,67 @@ def city(bench: Bench) -> Iterator[Row]:
     folder = shutil.copytree(source, bench.folder / "hamburg", copy_function=shutil.copyfile)
     folder.chmod(0o755)
     path = next(folder.glob("*.sumocfg"))
-    options = "--end 300 --step-length 0.1 --step-method.ballistic --default.action-step-length 1"
-    alone = bench.cost(SUMO, "-c", path, *options.split()).seconds
-    ours = bench.ours("run", path, "--end", 300, "--penetration", 0.5, "--no-report").seconds
+    sumo = [SUMO, "-c", path, "--end", 300, "--step-length", 0.1, "--step-method.ballistic"]
+    run = bench.ours("run", path, "--end", 300, "--penetration", 0.5, "--no-report")
+    alone, ours, alert = bench.seconds([*sumo, "--default.action-step-length", 1], run, sumo)
+    bench.cost([*RIVALS, "share_in_steps", bench.folder / "share", *run[len(OURS) :]])
+    inside = ours * float((bench.folder / "share").read_text())
+    work = "`hamburg`, 300 s, penetration 0.5"
+    yield work, f"{ours:.1f} s; SUMO alone {alone:.1f} s", f"{ours / alone:.1f} × SUMO alone"
+    yield "… the part inside SUMO's own steps", f"{inside:.1f} s", f"{inside / alone:.1f} × SUMO alone"
     yield (
-        "`hamburg`, 300 s, penetration 0.5",
-        f"{ours:.1f} s; SUMO alone {alone:.1f} s",
-        f"{ours / alone:.2f} × SUMO alone",
+        "… SUMO with all drivers reacting at each step",
+        f"{alert:.1f} s",
+        f"{alert / alone:.1f} × SUMO alone",
     )
 
 
 def socket(bench: Bench) -> Iterator[Row]:
     path = write_platoons(bench.folder, cars=300, seconds=120)
-    ours = bench.ours("run", path, "--no-report", "--sumo-binary", SUMO).seconds
-    bench.require_platoons(25)
-    # Only the loop is scaled up, and not the start.
-    start, short = (bench.cost(*RIVALS, "socket", path, SUMO, seconds).seconds for seconds in (0, 12))
-    usual = start + 10 * (short - start)
-    yield (
-        "the socket, 300 cars, 120 s",
-        f"{ours:.1f} s; the usual loop {usual:.0f} s (12 s, scaled)",
-        f"{usual / ours:.1f} times as fast",
+    ours, start, short = bench.seconds(
+        bench.ours("run", path, "--no-report", "--sumo-binary", SUMO),
+        *([*RIVALS, "socket", path, SUMO, seconds] for seconds in (0, 12)),
     )
+    bench.require_platoons(25)
+    usual = start + 10 * (short - start)  # only the loop is scaled up, and not the start
+    measured = f"{ours:.1f} s; the usual loop {usual:.0f} s (12 s, scaled)"
+    yield "the socket, 300 cars, 120 s", measured, f"{usual / ours:.0f} × as fast"
 
 
 def standalone(bench: Bench) -> Iterator[Row]:
-    options = [
-        "--vehicles",
-        10_000,
-        "--perturb",
-        0,
-        "--step-length",
-        0.01,
-        "--record-every",
-        60,
-        "--no-report",
-    ]
-    ours = bench.ours("simulate", "paper", *options).seconds
-    tail_error = bench.metrics()["tail_peak_error"]
-    plain = bench.cost(*RIVALS, "plain", 10_000, 0.01, tail_error, once=True).seconds
-    yield (
-        "standalone, 10,000 cars, 60 s at 0.01 s",
-        f"{ours:.1f} s; a plain loop {plain:.0f} s",
-        f"{plain / ours:.1f} times as fast",
+    options = "--vehicles 10000 --perturb 0 --step-length 0.01 --record-every 60 --no-report"
+    simulate = bench.ours("simulate", "paper", *options.split())
+    bench.cost(simulate)
+    ours, plain = bench.seconds(
+        simulate, [*RIVALS, "plain", 10_000, 0.01, bench.metrics()["tail_peak_error"]]
     )
+    measured = f"{ours:.1f} s; a plain Python loop {plain:.0f} s"
+    yield "standalone, 10,000 cars, 60 s at 0.01 s", measured, f"{plain / ours:.0f} × as fast"
 
 
 def scaling(bench: Bench) -> Iterator[Row]:
-    def own_cost(cars: int) -> float:
-        """In µs for each vehicle and step: beyond SUMO's, and without the start."""
-        costs = []
-        for seconds in (1, 101):
-            path = write_platoons(bench.folder, cars=cars, seconds=seconds)
-            costs.append(
-                bench.ours("run", path, "--no-report").seconds - bench.cost(SUMO, "-c", path).seconds
-            )
-        return (costs[1] - costs[0]) / (cars * 1000) * 1e6
-
-    few, many = own_cost(1000), own_cost(10_000)
-    yield (
-        "10,000 cars against 1,000",
-        f"our own cost {many:.2f} against {few:.2f} µs a vehicle and step",
-        f"{many / few:.2f} ×",
-    )
+    commands: list[Command] = []
+    for cars in (1000, 10_000):
+        folder = bench.folder / str(cars)
+        folder.mkdir()
+        # Both make 6 million vehicle steps more than the run that only starts.
+        seconds = 1 + 600_000 // cars
+        path = write_platoons(folder, cars=cars, seconds=seconds)
+        for end in (seconds, 1):
+            commands += [bench.ours("run", path, "--no-report", "--end", end), [SUMO, "-c", path, "-e", end]]
+    times = bench.seconds(*commands)
+    few, many = ((ours - sumo - (start - load)) / 6 for ours, sumo, start, load in (times[:4], times[4:]))
+    measured = f"{many:.2f} against {few:.2f} µs a vehicle and step"
+    yield "our own cost, with 10,000 cars against 1,000", measured, f"{many / few:.2f} ×"
 
 
 def memory(bench: Bench) -> Iterator[Row]:
     short, long = (
-        bench.ours("run", write_platoons(bench.folder, cars=1000, seconds=seconds), once=True).megabytes
+        bench.cost(bench.ours("run", write_platoons(bench.folder, cars=1000, seconds=seconds))).megabytes
         for seconds in (300, 3000)
     )
-    yield (
-        "1,000 cars for 3,000 s against 300 s, with the report",
-        f"peak memory {long:.0f} against {short:.0f} MB",
-        f"{long / short:.2f} ×",
-    )
+    work = "peak memory with the report, 1,000 cars, 3,000 s against 300 s"
+    yield work, f"{long:.0f} against {short:.0f} MB", f"{long / short:.2f} ×"
 
 
 ROWS: dict[str, Callable[[Bench], Iterator[Row]]] = {
@@ -172,12 +169,14 @@ ROWS: dict[str, Callable[[Bench], Iterator[Row]]] = {
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("rows", nargs="*", default=list(ROWS), help=", ".join(ROWS))
-    parser.add_argument("--repeat", type=int, default=3)
+    parser.add_argument("--rounds", type=int, default=3)
     arguments = parser.parse_args()
+    # As an installation does, so that no run is timed with the compiling of our own files.
+    compileall.compile_dir(Path(platoon_traci.__file__).parent, quiet=1)
     print("| work | measured | ratio |\n|---|---|---|")
     for name in arguments.rows:
         with tempfile.TemporaryDirectory() as folder:
-            for row in ROWS[name](Bench(Path(folder), arguments.repeat)):
+            for row in ROWS[name](Bench(Path(folder), arguments.rounds)):
                 print(f"| {' | '.join(row)} |", flush=True)
 
 

@@ -3,6 +3,8 @@
 import math
 import os
 import sys
+import time
+from collections.abc import Callable
 from pathlib import Path
 
 
@@ -23,6 +25,42 @@ def simpla(scenario: str) -> None:
     while traci.simulation.getTime() < traci.simulation.getEndTime():
         traci.simulationStep()
     traci.close()
+
+
+def bare(scenario: str) -> None:
+    """The least that any controller must do at each step. It computes and records nothing."""
+    import libsumo
+    from libsumo._libsumo import vehicle_getSpeed, vehicle_setSpeed
+
+    libsumo.start(["sumo", "-c", scenario])
+    libsumo.simulationStep()
+    vehicles = libsumo.vehicle.getIDList()
+    for vehicle in vehicles:
+        libsumo.vehicle.setTau(vehicle, 0.2)
+    while libsumo.simulation.getTime() < libsumo.simulation.getEndTime():
+        list(map(vehicle_setSpeed, vehicles, list(map(vehicle_getSpeed, vehicles))))
+        libsumo.simulationStep()
+    libsumo.close()
+
+
+def share_in_steps(file: str, *arguments: str) -> None:
+    """Our own command, which then writes the share of its time that SUMO's steps took."""
+    began, inside = time.perf_counter(), 0.0
+    from platoon_traci.cli.app import main
+    from platoon_traci.simulation.traffic import Traffic
+
+    def timed(traffic: Traffic, advance: Callable[[Traffic], None] = Traffic.advance) -> None:
+        nonlocal inside
+        before = time.perf_counter()
+        advance(traffic)
+        inside += time.perf_counter() - before
+
+    Traffic.advance = timed  # type: ignore[method-assign, assignment]
+    sys.argv[1:] = arguments
+    try:
+        main()
+    finally:
+        Path(file).write_text(str(inside / (time.perf_counter() - began)))
 
 
 def socket(scenario: str, sumo: str, seconds: str) -> None:
@@ -57,11 +95,11 @@ def plain(cars: str, step: str, our_tail_error: str) -> None:
         )
 
     for k in range(round(60 / dt)):
-        time = round(k * dt, 9)
+        now = round(k * dt, 9)
         speed_ahead = (
-            14.0 if time < 10 else 25.0 if time < 20 else 20.0 if time < 35 else 14.0 if time < 45 else 25.0
+            14.0 if now < 10 else 25.0 if now < 20 else 20.0 if now < 35 else 14.0 if now < 45 else 25.0
         )
-        push = 4.0 if 25 <= time < 30 else 2 * math.sin(time - 35) if time >= 35 else 0.0
+        push = 4.0 if 25 <= now < 30 else 2 * math.sin(now - 35) if now >= 35 else 0.0
         position_ahead = position[0] + 20
         u = w = sum_e = sum_ee = sum_dv = sum_dvdv = 0.0
         for i in range(count):

@@ -1,6 +1,7 @@
 """The `platoon-traci` program: its commands, and its exit status."""
 
 import functools
+import gc
 import os
 import signal
 from typing import Annotated, Any
@@ -60,5 +61,7 @@ def _program(
 def main() -> None:
     # The matrices are tiny, and idle BLAS threads would only take cores from SUMO.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # SUMO's answers are thousands of short-lived tuples, which would set off a collection at every step.
+    gc.set_threshold(100_000)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     app(prog_name="platoon-traci")

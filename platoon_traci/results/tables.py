@@ -4,6 +4,7 @@ A Parquet file is unreadable until it is closed. So each stretch also goes to a 
 stream that can be read up to wherever it breaks off, and that is deleted after a clean close.
 """
 
+import os
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
@@ -51,9 +52,10 @@ class TableWriter:
         self._numbers = {
             name: row for row, name in enumerate(n for n in self._schema.names if n not in self._texts)
         }
-        # Python opens the files, because Arrow's own opening cannot take every path.
-        self._journal_file = self._journal_path.open("wb")
-        self._file = self._unfinished.open("wb")
+        # Arrow's own files need no interpreter lock, so writing does not hold up the run. Only as bytes
+        # does it take every path.
+        self._journal_file = pa.OSFile(os.fsencode(self._journal_path), "wb")
+        self._file = pa.OSFile(os.fsencode(self._unfinished), "wb")
         self._journal = pa.ipc.new_stream(self._journal_file, self._schema)
         repeating = [field.name for field in self._schema if field.type != pa.float64()]
         self._parquet = pq.ParquetWriter(
@@ -127,7 +129,6 @@ class TableWriter:
         starts = np.unique(np.searchsorted(times, times[::_ROWS_IN_A_JOURNAL_ENTRY])).tolist()
         for start, end in pairwise([*starts, len(times)]):
             self._journal.write_batch(batch.slice(start, end - start))
-        self._journal_file.flush()
         self._parquet.write_batch(batch)
 
 

@@ -1,8 +1,8 @@
 """Asks SUMO the same thing for many vehicles at once."""
 
 import sys
-from collections.abc import Sequence
-from itertools import repeat
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import repeat, starmap
 from typing import Any
 
 import numpy as np
@@ -21,11 +21,11 @@ class Link:
         )
 
     def numbers(self, getter: str, vehicles: Sequence[str]) -> Floats:
-        return np.fromiter(map(self._function(getter), vehicles), float, len(vehicles))
+        return np.fromiter(self._calls(getter, vehicles), float, len(vehicles))
 
     def values(self, getter: str, vehicles: Sequence[str], *arguments: Any) -> list[Any]:
         """A vehicle with no leader gives ("", −1) from getLeader."""
-        found = list(map(self._function(getter), vehicles, *map(repeat, arguments)))
+        found = list(self._calls(getter, vehicles, *map(repeat, arguments)))
         return [pair or ("", -1.0) for pair in found] if getter == "getLeader" and not self._native else found
 
     def assign(
@@ -34,10 +34,12 @@ class Link:
         """With `chosen`, the values are for those places in `vehicles`."""
         everyone = chosen is None or len(chosen) == len(vehicles)
         names = vehicles if chosen is None or everyone else map(vehicles.__getitem__, chosen.tolist())
-        list(map(self._function(setter), names, values.tolist()))
+        list(self._calls(setter, names, values.tolist()))
 
     def simulation(self, getters: Sequence[str]) -> list[Any]:
         return [getattr(self.api.simulation, getter)() for getter in getters]
 
-    def _function(self, name: str) -> Any:
-        return getattr(self._native, f"vehicle_{name}") if self._native else getattr(self.api.vehicle, name)
+    def _calls(self, name: str, *arguments: Iterable[Any]) -> Iterator[Any]:
+        function = getattr(self._native, f"vehicle_{name}", None) or getattr(self.api.vehicle, name)
+        # libsumo takes its arguments as a tuple, and zip uses one again where map would make a new one.
+        return starmap(function, zip(*arguments, strict=False))
