@@ -26,6 +26,11 @@ def test_links_lead_somewhere(page):
         assert not anchor or anchor in anchors(target), anchor
 
 
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_no_place_for_a_figure_is_left_empty(page):
+    assert re.findall(r"^[A-Z]{4,}$|\bTO-?[A-Z]{2,}\b", page.read_text(encoding="utf-8"), re.MULTILINE) == []
+
+
 def test_every_threshold_of_formation_is_documented():
     text = (ROOT / "docs/traffic.md").read_text(encoding="utf-8")
     assert [name for name in FormationSettings.model_fields if flag(name)[1:] not in text] == []

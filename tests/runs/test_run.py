@@ -81,10 +81,10 @@ def test_with_nobody_equipped_every_trip_is_plain_sumos(real_scenario, name, own
 
 
 @pytest.mark.parametrize(
-    ("name", "end"), [("onramp", 150), ("blackwall", 150), ("i24", 250), ("hamburg", 80), ("trucks", 60)]
+    ("name", "end"), [("onramp", 150), ("blackwall", 150), ("i24", 250), ("hamburg", 300), ("trucks", 120)]
 )
 def test_platoons_are_safe_and_law_driven_on_real_scenarios(real_scenario, name, end):
-    """The short form of tools/mixed_traffic.py."""
+    """The short form of tools/mixed_traffic.py. A city's first arrivals are too few to compare."""
     path = real_scenario(name)
     counts = audited_run(path, Path("equipped").absolute(), penetration=1, end=end, seed=1)
     baseline = audited_run(path, Path("human").absolute(), penetration=0, end=end, seed=1)

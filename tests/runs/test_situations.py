@@ -77,6 +77,17 @@ def test_followers_whose_model_is_sharpened_still_stop_for_yellow(green):
     assert "default.action-step-length" not in result.summary["sumo_options"]
 
 
+@pytest.mark.parametrize(
+    ("car", "sumo_args", "warned"),
+    [(IDM, [], True), (CAR, [], False), (IDM, ["--default.action-step-length", "0.1"], False)],
+    ids=["IDM", "Krauss", "IDM with the remedy"],
+)
+def test_idm_drivers_with_a_long_reaction_step_are_pointed_out(car, sumo_args, warned):
+    path = straight(car + column(2, 300, 20), end=2)
+    notes = platoon_traci.run(path, sumo_args=sumo_args, report=False).summary["notes"]
+    assert any("-- --default.action-step-length 0.1" in note for note in notes) == warned
+
+
 def test_a_model_that_will_not_drive_close_stops_trying():
     result = safe_run(
         straight(
