@@ -3,6 +3,8 @@
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from matplotlib.lines import Line2D
+
 import platoon_traci
 from platoon_traci.reports import platoon_figures, style
 from platoon_traci.reports.digest.run import Digest
@@ -20,6 +22,9 @@ def main() -> None:
         for panel, quantity in zip(axes.flat, platoon_figures.paper_quantities([lines]), strict=True):
             platoon_figures.draw_places(panel, lines, quantity)
             panel.set(title=platoon_figures.LABELS[quantity], xlabel="Time (s)")
+        head = Line2D([], [], color=style.HEAD, linewidth=0.9, label="Head, against its reference")
+        axes.flat[1].set_ylim(bottom=-9)
+        axes.flat[1].legend(handles=[head], loc="lower left", borderpad=0)
         platoon_figures.add_place_key(figure, axes, [lines])
         TARGET.parent.mkdir(parents=True, exist_ok=True)
         figure.savefig(TARGET, dpi=170)
