@@ -6,9 +6,11 @@ The ratios need an idle machine with two cores or more.
 import argparse
 import os
 import resource
+import statistics
 import subprocess
 import sys
 import time
+from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
@@ -72,22 +74,33 @@ def timed_sweep(study: str, jobs: int) -> Cost:
         return timed("-m", "platoon_traci", "sweep", str(file), f"--jobs={jobs}", f"--out={folder}/out")
 
 
+def medians(rounds: int, *measures: Callable[[], Cost]) -> list[Cost]:
+    """They take turns, so that a machine's slow spell hits them all."""
+    turns = [[measure() for measure in measures] for _ in range(rounds)]
+    return [Cost(*map(statistics.median, zip(*costs, strict=True))) for costs in zip(*turns, strict=True)]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--long-runs", type=int, default=20, help="an even number; 0 skips them")
     parser.add_argument("--long-end", type=float, default=1800, help="their simulated seconds")
     parser.add_argument("--short-runs", type=int, default=1000, help="a multiple of 10; 0 skips them")
+    parser.add_argument("--rounds", type=int, default=3)
     options = parser.parse_args()
     if options.long_runs:
         study = LONG_RUNS.format(seeds=options.long_runs // 2, end=options.long_end)
-        one, two = timed_sweep(study, 1), timed_sweep(study, 2)
+        one, two = medians(options.rounds, lambda: timed_sweep(study, 1), lambda: timed_sweep(study, 2))
         print(f"{options.long_runs} runs of {one.wall / options.long_runs:.1f} s each")
         print(f"  --jobs 1    {one}\n  --jobs 2    {two}")
         print(f"  Two processes are {one.wall / two.wall:.2f} times as fast as one.")
+        print(f"  They keep {two.cpu / two.wall:.2f} cores busy.")
     if options.short_runs:
         seeds = options.short_runs // 10
-        loop = timed("-c", PLAIN_LOOP.format(seeds=seeds))
-        sweep = timed_sweep(SHORT_RUNS.format(seeds=seeds), 1)
+        loop, sweep = medians(
+            options.rounds,
+            lambda: timed("-c", PLAIN_LOOP.format(seeds=seeds)),
+            lambda: timed_sweep(SHORT_RUNS.format(seeds=seeds), 1),
+        )
         wall, cpu = sweep.wall / loop.wall, sweep.cpu / loop.cpu
         print(f"{options.short_runs} runs of {1000 * loop.wall / options.short_runs:.0f} ms each")
         print(f"  plain loop  {loop}\n  --jobs 1    {sweep}")

@@ -8,6 +8,8 @@ from platoon_traci.arrays import Floats
 from platoon_traci.control.layout import Layout
 
 _ROUNDING = 1e-13
+# Beyond this length, a platoon is solved faster in pairs of vehicles than by doublings.
+_LONG_PLATOON = 512
 
 
 class Pending:
@@ -83,13 +85,31 @@ def pass_back(weight: Floats | float, offset: Floats, low: Floats, high: Floats,
 def _compose(weight: Floats, offset: Floats, low: Floats, high: Floats, longest: int) -> Floats:
     # One clipped linear map after another is again such a map, so log2(longest) doublings do it.
     maps = np.array([offset, low, high])
+    if longest > _LONG_PLATOON:
+        return _compose_in_pairs(weight, maps, longest)
     reach = 1
     while reach < longest:
-        joined = weight[reach:] * maps[:, :-reach]
-        joined += maps[0, reach:]
-        np.maximum(joined[1:], maps[1, reach:], out=joined[1:])
-        np.minimum(joined[1:], maps[2, reach:], out=joined[1:])
-        maps[:, reach:] = joined
+        maps[:, reach:] = _joined(maps[:, :-reach], weight[reach:], maps[:, reach:])
         weight[reach:] = weight[reach:] * weight[:-reach]
         reach *= 2
     return limited(*maps)
+
+
+def _compose_in_pairs(weight: Floats, maps: Floats, longest: int) -> Floats:
+    """Solve for every second vehicle, and then for those in between."""
+    solved = np.empty(len(weight))
+    offset, low, high = _joined(maps[:, :-1:2], weight[1::2], maps[:, 1::2])
+    solved[1::2] = _compose(weight[1::2] * weight[:-1:2], offset, low, high, longest // 2 + 1)
+    offset, low, high = maps[:, ::2]
+    offset[1:] += weight[2::2] * solved[1:-1:2]
+    solved[::2] = limited(offset, low, high)
+    return solved
+
+
+def _joined(first: Floats, weight: Floats, second: Floats) -> Floats:
+    """Two maps as one. The rows are the offset and the two limits, and `weight` is the second's."""
+    joined = weight * first
+    joined += second[0]
+    np.maximum(joined[1:], second[1], out=joined[1:])
+    np.minimum(joined[1:], second[2], out=joined[1:])
+    return joined

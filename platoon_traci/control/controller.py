@@ -78,7 +78,7 @@ class Controller:
 
         # With an extra gap, the law follows a phantom that drives that far behind the real vehicle.
         wanted = self.wanted_gap(scene.speed)
-        gap = np.where(layout.follows, scene.gap if extra is None else scene.gap - extra.size, wanted)
+        gap = layout.with_heads(scene.gap if extra is None else scene.gap - extra.size, wanted[heads])
         error = wanted - gap
         seen_difference = difference if extra is None else difference + extra.rate
         if self._steps % self._psi_period == 0:
@@ -192,7 +192,7 @@ class Controller:
             self._linear_in_command_ahead = linear is not None
             if linear is not None:
                 weight, offset = linear
-                offset = np.where(layout.follows, offset, told[0])
+                offset = layout.with_heads(offset, told[0][layout.heads])
                 ahead = layout.ahead(pass_back(weight, offset, *told, layout))
                 if self.law.states:  # whose rate may depend on it
                     car.command_ahead = known + live * ahead

@@ -10,6 +10,9 @@ from platoon_traci.arrays import Floats, Ints
 from platoon_traci.control.macroscopic import signed_spread
 from platoon_traci.control.plugin import Plugin
 
+# Up to this many vehicles, one call for both parts of ψ is faster than two.
+_FITS_THE_CACHE = 2000
+
 
 @dataclass(slots=True, kw_only=True)
 class Car:
@@ -62,7 +65,9 @@ class Law(Plugin):
 
     def psi(self, gap_error: Floats, speed_difference: Floats) -> tuple[Floats, Floats]:
         """ψ_p and ψ_v. Each row is a platoon, head first, and column i may use columns 0 to i."""
-        of_gaps, of_speeds = signed_spread(np.array([gap_error, speed_difference]))
+        tables = [gap_error, speed_difference]
+        together = gap_error.size <= _FITS_THE_CACHE
+        of_gaps, of_speeds = signed_spread(np.array(tables)) if together else map(signed_spread, tables)
         return self.gamma_p * of_gaps, self.gamma_v * of_speeds
 
     def head_gain(self) -> float:

@@ -47,6 +47,15 @@ class Layout:
         shifted[self.heads] = for_heads
         return shifted
 
+    def with_heads(self, values: Floats, for_heads: Floats | float) -> Floats:
+        """A copy with other values for the heads. It takes a fraction of np.where's time."""
+        changed = values.copy()
+        changed[self.heads] = for_heads
+        return changed
+
+    def of_followers(self, values: Floats) -> Floats:
+        return values[1:] if len(self.sizes) == 1 else values[self.follows]
+
     def least(self, values: Floats) -> Floats:
         """The least value in each platoon."""
         return np.minimum.reduceat(values, self.heads)

@@ -39,14 +39,15 @@ class PlatoonMetrics:
             self._size_steps = np.pad(self._size_steps, (0, missing))
         np.add.at(self._size_steps, layout.sizes, 1)
         peak = self._peak_error[: layout.longest]
-        np.maximum(peak, layout.rows(np.abs(decision.gap_error)).max(axis=0), out=peak)
-        gap = scene.gap[layout.follows]
+        errors = layout.rows(np.abs(decision.gap_error))
+        np.maximum(peak, errors.max(axis=0) if len(errors) > 1 else errors[0], out=peak)
+        gap = layout.of_followers(scene.gap)
         self._follower_steps += len(gap)
         self._min_gap = min(self._min_gap, gap.min())
         self._gap_sum += gap.sum()
         self._squared_error += np.square(decision.gap_error).sum()
         asked = np.maximum(decision.drive * self._step, -scene.speed)
-        miss = np.abs(acceleration[: layout.count] * self._step - asked)[layout.follows]
+        miss = layout.of_followers(np.abs(acceleration[: layout.count] * self._step - asked))
         self._ended_steps += int(np.count_nonzero(miss == miss))
         self._obeyed_steps += int(np.count_nonzero(miss <= OBEYED))
 

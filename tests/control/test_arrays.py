@@ -8,11 +8,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from platoon_traci import signed_spread
+from platoon_traci import Law
 from platoon_traci.control.chain import pass_back
 from platoon_traci.control.layout import Layout
 from platoon_traci.control.macroscopic import filter_step
 
 sizes = st.lists(st.integers(1, 12), min_size=1, max_size=5).map(np.array)
+long_sizes = st.lists(st.sampled_from([1, 2, 513, 514, 1027, 2500]), min_size=1, max_size=3).map(np.array)
 seeds = st.integers(0, 2**32 - 1)
 
 
@@ -23,11 +25,16 @@ def test_signed_spread_is_the_signed_population_deviation(seed):
     assert signed_spread(np.array(values)) == pytest.approx(expected, abs=1e-9)
 
 
+def test_psi_of_the_first_cars_is_the_same_in_a_very_long_platoon():
+    tables = np.random.default_rng(0).normal(size=(2, 1, 5000))
+    assert np.array_equal(np.array(Law().psi(*tables))[..., :9], Law().psi(*tables[..., :9]))
+
+
 def test_a_mean_within_rounding_of_zero_has_no_sign():
     assert signed_spread(np.array([0.1, 0.2, -0.3]))[-1] == 0
 
 
-@given(sizes, seeds, st.sampled_from(["one", "half", "each its own"]))
+@given(sizes | long_sizes, seeds, st.sampled_from(["one", "half", "each its own"]))
 def test_pass_back_equals_a_loop_from_head_to_tail(sizes, seed, weights):
     random, layout = np.random.default_rng(seed), Layout(sizes)
     weight = {"one": 1.0, "half": 0.5}.get(weights, random.uniform(0, 1.5, layout.count))
