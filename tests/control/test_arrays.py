@@ -7,8 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from platoon_traci import signed_spread
-from platoon_traci import Law
+from platoon_traci import Law, signed_spread
 from platoon_traci.control.chain import pass_back
 from platoon_traci.control.layout import Layout
 from platoon_traci.control.macroscopic import filter_step
