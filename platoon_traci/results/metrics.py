@@ -39,8 +39,7 @@ class PlatoonMetrics:
             self._size_steps = np.pad(self._size_steps, (0, missing))
         np.add.at(self._size_steps, layout.sizes, 1)
         peak = self._peak_error[: layout.longest]
-        errors = layout.rows(np.abs(decision.gap_error))
-        np.maximum(peak, errors.max(axis=0) if len(errors) > 1 else errors[0], out=peak)
+        np.maximum(peak, layout.rows(np.abs(decision.gap_error)).max(axis=0), out=peak)
         gap = layout.of_followers(scene.gap)
         self._follower_steps += len(gap)
         self._min_gap = min(self._min_gap, gap.min())

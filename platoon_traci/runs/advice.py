@@ -16,6 +16,7 @@ def announce(
     law: Loaded[Law],
     settings: LawSettings,
     step: float,
+    further_warnings: Sequence[str] = (),
 ) -> dict[str, list[str]]:
     """Tell the notes and warnings, and give both as the summary holds them."""
     from platoon_traci.analysis.warning import instability_warning  # a study's workers never need it
@@ -24,6 +25,7 @@ def announce(
     warnings = [warning for profile in profiles for warning in profile.warnings]
     if unstable := instability_warning(law, settings, step):
         warnings.append(unstable)
+    warnings.extend(further_warnings)
     for note in notes:
         observer.note(note)
     for warning in warnings:

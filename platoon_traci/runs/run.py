@@ -89,10 +89,9 @@ class PreparedRun:
         folder = new_folder(settings.out, f"{self._name}-{self.law.name}")
         outputs = folder / "sumo"
         try:
-            advice = announce(observer, notes, self._cast.schedules.profiles, self.law, settings, self.step)
-            if self._cuts_parking and not settings.mend_parking:
-                advice["warnings"].append(_SHORT_PARKING)
-                observer.warn(_SHORT_PARKING)
+            warnings = [_SHORT_PARKING] if self._cuts_parking and not settings.mend_parking else []
+            profiles = self._cast.schedules.profiles
+            advice = announce(observer, notes, profiles, self.law, settings, self.step, warnings)
             if collects:
                 with writing_to(folder):
                     outputs.mkdir()
