@@ -172,7 +172,9 @@ class ScenarioSettings(Settings):
         "Keep parking times whole. SUMO cuts them short when drivers react less often than it steps.",
     )
     collect_outputs: bool = option(
-        False, "", "Put them in the result folder, under sumo/, and not where the scenario says."
+        False,
+        "",
+        "Put SUMO's own outputs in the result folder, under sumo/, and not where the scenario says.",
     )
 
 
