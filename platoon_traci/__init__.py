@@ -12,12 +12,12 @@ from platoon_traci.version import __version__
 if TYPE_CHECKING:
     from platoon_traci.analysis.analyze import Analysis, analyze
     from platoon_traci.analysis.tune import Comparison, Tuning, tune
-    from platoon_traci.control.head import Head, Road
-    from platoon_traci.control.law import Car, Law
-    from platoon_traci.control.learned import LearnedLaw
-    from platoon_traci.control.macroscopic import signed_spread
-    from platoon_traci.control.plugin import Parameter
-    from platoon_traci.control.policy import Pairs, Policy, Vehicles
+    from platoon_traci.plugins.head import Head, Road
+    from platoon_traci.plugins.law import Car, Law
+    from platoon_traci.plugins.learned import LearnedLaw
+    from platoon_traci.plugins.macroscopic import signed_spread
+    from platoon_traci.plugins.parameters import Parameter
+    from platoon_traci.plugins.policy import Pairs, Policy, Vehicles
     from platoon_traci.reports.report import report
     from platoon_traci.results.result import Result, load
     from platoon_traci.runs.attach import Platoons, attach
@@ -31,22 +31,22 @@ if TYPE_CHECKING:
 # Imported on first use, so that the command line starts at once.
 _HOMES = {
     "Analysis": "analysis.analyze",
-    "Car": "control.law",
+    "Car": "plugins.law",
     "Comparison": "analysis.tune",
-    "Head": "control.head",
-    "Law": "control.law",
-    "LearnedLaw": "control.learned",
+    "Head": "plugins.head",
+    "Law": "plugins.law",
+    "LearnedLaw": "plugins.learned",
     "Outcome": "runs.learning",
-    "Pairs": "control.policy",
-    "Parameter": "control.plugin",
+    "Pairs": "plugins.policy",
+    "Parameter": "plugins.parameters",
     "Platoons": "runs.attach",
-    "Policy": "control.policy",
+    "Policy": "plugins.policy",
     "Result": "results.result",
-    "Road": "control.head",
+    "Road": "plugins.head",
     "Simulation": "runs.simulation",
     "StudyResult": "studies.result",
     "Tuning": "analysis.tune",
-    "Vehicles": "control.policy",
+    "Vehicles": "plugins.policy",
     "analyze": "analysis.analyze",
     "attach": "runs.attach",
     "load": "results.result",
@@ -54,7 +54,7 @@ _HOMES = {
     "make_env": "runs.learning",
     "report": "reports.report",
     "run": "runs.run",
-    "signed_spread": "control.macroscopic",
+    "signed_spread": "plugins.macroscopic",
     "simulate": "runs.simulate",
     "sweep": "studies.sweep",
     "tune": "analysis.tune",

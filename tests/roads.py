@@ -4,7 +4,7 @@ import os
 import subprocess
 from pathlib import Path
 
-from platoon_traci.worlds.sumo import installation
+from platoon_traci.worlds.sumo.connection import installation
 
 CAR = '<vType id="car" speedDev="0" sigma="0"><param key="platoon" value="true"/></vType>'
 HUMAN = '<vType id="human" speedDev="0" sigma="0"/>'

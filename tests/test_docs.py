@@ -4,8 +4,8 @@ import re
 
 import pytest
 
-from platoon_traci.inputs.options import flag
-from platoon_traci.inputs.settings import FormationSettings
+from platoon_traci.inputs.settings.options import flag
+from platoon_traci.inputs.settings.runs import FormationSettings
 from tests.manual.examples import PAGES, ROOT
 
 

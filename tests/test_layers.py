@@ -11,7 +11,17 @@ from platoon_traci import bundled
 
 PACKAGE = Path(platoon_traci.__file__).parent
 # A package may import only those before it.
-LAYERS = ["control", "inputs", "results", "worlds", "vehicles", "platoons", "measures", "simulation"]
+LAYERS = [
+    "plugins",
+    "control",
+    "inputs",
+    "results",
+    "worlds",
+    "vehicles",
+    "platoons",
+    "measures",
+    "simulation",
+]
 LAYERS += ["reports", "analysis", "runs", "studies", "cli"]
 MODULES = sorted(path.relative_to(PACKAGE) for path in PACKAGE.glob("*/**/*.py"))
 
@@ -38,7 +48,9 @@ def test_imports_run_one_way():
 def test_only_the_sumo_backend_imports_sumo():
     sumo = {"sumo", "libsumo", "traci", "sumolib"}
     importers = {
-        module.parent for module in MODULES if any(name[0] in sumo for name in imports(PACKAGE / module))
+        Path(*module.parts[:2])
+        for module in MODULES
+        if any(name[0] in sumo for name in imports(PACKAGE / module))
     }
     assert importers == {Path("worlds/sumo")}
 

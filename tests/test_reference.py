@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 
 import platoon_traci
 from platoon_traci.cli.app import app
-from platoon_traci.inputs.settings import AttachSettings, RunSettings, SimulateSettings
+from platoon_traci.inputs.settings.runs import AttachSettings, RunSettings, SimulateSettings
 from tools import write_reference
 
 

@@ -20,9 +20,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import platoon_traci
-from platoon_traci.worlds.sumo import installation
 from platoon_traci.worlds.sumo.bridge import loading
 from platoon_traci.worlds.sumo.bridge.building import SWITCH
+from platoon_traci.worlds.sumo.connection import installation
 from tools.benchmark_parts import INSIDE, PARTS
 from tools.benchmark_scenario import write_platoons
 

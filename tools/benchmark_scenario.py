@@ -4,7 +4,7 @@ import os
 import subprocess
 from pathlib import Path
 
-from platoon_traci.worlds.sumo import installation
+from platoon_traci.worlds.sumo.connection import installation
 
 SIZE, SPACING, BETWEEN_PLATOONS, SPEED = 25, 20, 400, 25
 

@@ -33,7 +33,7 @@ seed = {{ from = 1, to = {seeds} }}
 """
 # The cheapest loop that there is: it writes no file, where `platoon_traci.simulate` writes a folder.
 PLAIN_LOOP = """
-from platoon_traci.inputs.settings import SimulateSettings
+from platoon_traci.inputs.settings.runs import SimulateSettings
 from platoon_traci.runs.simulate import PreparedSimulation
 
 for law in ("cp", "vp"):

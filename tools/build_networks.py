@@ -6,7 +6,7 @@ import subprocess
 from pathlib import Path
 
 from platoon_traci import bundled
-from platoon_traci.worlds.sumo import installation
+from platoon_traci.worlds.sumo.connection import installation
 
 
 def build(configuration: Path, network: Path) -> None:

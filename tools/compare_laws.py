@@ -10,8 +10,8 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import platoon_traci
-from platoon_traci.inputs.options import validated
-from platoon_traci.inputs.settings import SimulateSettings
+from platoon_traci.inputs.settings.options import validated
+from platoon_traci.inputs.settings.runs import SimulateSettings
 from platoon_traci.reports import style
 from platoon_traci.runs.simulate import PreparedSimulation
 from platoon_traci.worlds.track import CAR_LENGTH

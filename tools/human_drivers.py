@@ -14,8 +14,8 @@ from typing import NamedTuple
 from xml.etree import ElementTree
 
 import platoon_traci
-from platoon_traci.inputs.drivers import MODELS
-from platoon_traci.worlds.sumo import installation
+from platoon_traci.inputs.scenario.drivers import MODELS
+from platoon_traci.worlds.sumo.connection import installation
 
 CITY = Path(__file__).resolve().parents[1] / "tests" / "inputs" / "city"
 

@@ -12,8 +12,8 @@ from platoon_traci.analysis.mix import Mix
 from platoon_traci.analysis.settings import AnalyzeSettings
 from platoon_traci.analysis.share import least_share
 from platoon_traci.analysis.steady import SPEEDS
-from platoon_traci.control.loading import load_law
-from platoon_traci.control.plugin import values
+from platoon_traci.plugins.loading import load_law
+from platoon_traci.plugins.parameters import values
 from platoon_traci.reports.style import styled
 
 FIGURES = Path(__file__).resolve().parent.parent / "docs" / "figures"

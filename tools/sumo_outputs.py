@@ -10,7 +10,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 import platoon_traci
-from platoon_traci.inputs.scenario import read_scenario
+from platoon_traci.inputs.scenario.configuration import read_scenario
 
 # A vehicle counts as a member for this long after it has left.
 AFTERMATH = 10.0

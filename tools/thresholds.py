@@ -4,8 +4,8 @@ python tools/thresholds.py
 """
 
 import platoon_traci
-from platoon_traci.inputs.options import flag
-from platoon_traci.inputs.settings import FormationSettings
+from platoon_traci.inputs.settings.options import flag
+from platoon_traci.inputs.settings.runs import FormationSettings
 
 SCENARIOS = ["merge.sumocfg", "signals.sumocfg"]
 # The first is not set by default, and the bundled vehicles brake too alike for the second.

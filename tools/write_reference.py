@@ -10,9 +10,9 @@ from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 import platoon_traci
-from platoon_traci.inputs.manual import Entry, entries, grouped
-from platoon_traci.inputs.options import Settings, flag
-from platoon_traci.inputs.settings import AttachSettings, RunSettings, SimulateSettings
+from platoon_traci.inputs.settings.manual import Entry, entries, grouped
+from platoon_traci.inputs.settings.options import Settings, flag
+from platoon_traci.inputs.settings.runs import AttachSettings, RunSettings, SimulateSettings
 
 ROOT = Path(__file__).resolve().parents[1]
 KEYWORDS, REFERENCE = ROOT / "platoon_traci/runs/keywords.py", ROOT / "docs/reference.md"

@@ -26,11 +26,11 @@ from platoon_traci.analysis.stability_map import map_axes, regions
 from platoon_traci.analysis.steady import SPEEDS, Steady, distinct
 from platoon_traci.analysis.stepping import suitable_step
 from platoon_traci.analysis.verdict import Judge, Kind
-from platoon_traci.control.law import Law
-from platoon_traci.control.loading import Loaded
-from platoon_traci.control.plugin import declared
 from platoon_traci.errors import InputError, RunError, unknown
-from platoon_traci.inputs.options import validated
+from platoon_traci.inputs.settings.options import validated
+from platoon_traci.plugins.law import Law
+from platoon_traci.plugins.loading import Loaded
+from platoon_traci.plugins.parameters import declared
 from platoon_traci.results.folder import new_folder, write_json
 from platoon_traci.simulation.wiring import build_controller
 

@@ -4,7 +4,7 @@ from platoon_traci.analysis.linearise import LinearLaw
 from platoon_traci.analysis.outlook import Outlook
 from platoon_traci.analysis.settings import AnalyzeSettings
 from platoon_traci.analysis.verdict import Kind
-from platoon_traci.inputs.settings import DEFAULT_ACCELERATION_LIMIT
+from platoon_traci.inputs.settings.runs import DEFAULT_ACCELERATION_LIMIT
 
 
 def assumptions(

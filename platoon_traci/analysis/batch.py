@@ -8,11 +8,11 @@ import numpy as np
 
 from platoon_traci.analysis.mix import Mix, as_mix
 from platoon_traci.arrays import Floats, Ints
-from platoon_traci.control.law import Law
-from platoon_traci.control.loading import Loaded
 from platoon_traci.control.scene import Orders
 from platoon_traci.inputs.profiles import Profile, Trace
-from platoon_traci.inputs.settings import DEFAULT_ACCELERATION_LIMIT, ControlSettings, LawSettings
+from platoon_traci.inputs.settings.runs import DEFAULT_ACCELERATION_LIMIT, ControlSettings, LawSettings
+from platoon_traci.plugins.law import Law
+from platoon_traci.plugins.loading import Loaded
 from platoon_traci.results.frame import Frame
 from platoon_traci.simulation.track import Strings, strings_loop
 

@@ -11,8 +11,8 @@ from platoon_traci.analysis import linearise as column
 from platoon_traci.analysis.dynamics import NEUTRAL, growth_rate, system
 from platoon_traci.analysis.linearise import LinearLaw
 from platoon_traci.arrays import Floats
-from platoon_traci.control.law import Law
-from platoon_traci.inputs.settings import SensingSettings
+from platoon_traci.inputs.settings.runs import SensingSettings
+from platoon_traci.plugins.law import Law
 
 # A sum stops once the bound on its tail, which is always added, is this share of it.
 _TAIL_SHARE = 1e-6

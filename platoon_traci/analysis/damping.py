@@ -9,12 +9,12 @@ import numpy as np
 from platoon_traci.analysis.batch import Script, drive
 from platoon_traci.analysis.mix import Mix, as_mix
 from platoon_traci.analysis.settings import AnalyzeSettings, TuneSettings
-from platoon_traci.control.law import Law
-from platoon_traci.control.loading import Loaded
 from platoon_traci.errors import InputError
-from platoon_traci.inputs.clock import steps_to_cover
 from platoon_traci.inputs.profiles import Profile, Trace
-from platoon_traci.inputs.settings import ControlSettings, SimulateSettings
+from platoon_traci.inputs.settings.clock import steps_to_cover
+from platoon_traci.inputs.settings.runs import ControlSettings, SimulateSettings
+from platoon_traci.plugins.law import Law
+from platoon_traci.plugins.loading import Loaded
 from platoon_traci.simulation.track import track_loop
 
 # The search drives a long trace in pieces side by side. Each has a lead-in that does not count.

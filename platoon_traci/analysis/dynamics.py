@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from platoon_traci.analysis import linearise as column
 from platoon_traci.analysis.linearise import LinearLaw
 from platoon_traci.arrays import Floats
-from platoon_traci.control.macroscopic import filter_step
+from platoon_traci.plugins.macroscopic import filter_step
 
 Complexes = NDArray[np.complex128]
 

@@ -10,14 +10,14 @@ import numpy as np
 
 from platoon_traci.analysis.affine import Affine
 from platoon_traci.arrays import Floats
-from platoon_traci.control.calls import PluginCalls
-from platoon_traci.control.inspection import inputs_of
-from platoon_traci.control.law import Car, Law, defines, is_human
-from platoon_traci.control.loading import Loaded
-from platoon_traci.control.macroscopic import filter_matrices
 from platoon_traci.errors import LawError
 from platoon_traci.inputs.profiles import PAPER_MAX_SPEED
-from platoon_traci.inputs.settings import DEFAULT_STEP
+from platoon_traci.inputs.settings.runs import DEFAULT_STEP
+from platoon_traci.plugins.calls import PluginCalls
+from platoon_traci.plugins.inspection import inputs_of
+from platoon_traci.plugins.law import Car, Law, defines, is_human
+from platoon_traci.plugins.loading import Loaded
+from platoon_traci.plugins.macroscopic import filter_matrices
 from platoon_traci.worlds.track import CAR_LENGTH
 
 USUAL_SPEED, USUAL_VEHICLES = 20.0, 31

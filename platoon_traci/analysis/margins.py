@@ -14,10 +14,10 @@ from platoon_traci.analysis.parameters import PSI_SCALES, allowed, changed, nudg
 from platoon_traci.analysis.response import Link, Response
 from platoon_traci.analysis.steady import Steady
 from platoon_traci.analysis.waves import growth_beyond_neighbours
-from platoon_traci.control.law import Law
-from platoon_traci.control.loading import Loaded, bundled_plugins
-from platoon_traci.control.plugin import declared, values
 from platoon_traci.errors import InputError
+from platoon_traci.plugins.law import Law
+from platoon_traci.plugins.loading import Loaded, bundled_plugins
+from platoon_traci.plugins.parameters import declared, values
 
 Gain = Callable[[Loaded[Law]], float | None]
 HEADWAYS = (0.01, 20.0)

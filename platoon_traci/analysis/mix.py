@@ -8,11 +8,11 @@ from itertools import groupby
 from platoon_traci.analysis.linearise import private_copy
 from platoon_traci.analysis.parameters import changed
 from platoon_traci.analysis.settings import MAX_TRIED_VEHICLES, AnalyzeSettings, TuneSettings
-from platoon_traci.control.law import Law, is_human
-from platoon_traci.control.loading import Loaded
-from platoon_traci.control.plugin import declared
 from platoon_traci.errors import InputError
 from platoon_traci.inputs.laws import Laws
+from platoon_traci.plugins.law import Law, is_human
+from platoon_traci.plugins.loading import Loaded
+from platoon_traci.plugins.parameters import declared
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,11 @@ import numpy as np
 
 from platoon_traci.analysis.linearise import private_copy
 from platoon_traci.arrays import Floats
-from platoon_traci.control.calls import PluginCalls
-from platoon_traci.control.law import Law
-from platoon_traci.control.loading import Loaded
-from platoon_traci.control.plugin import Parameter, assign, declared
 from platoon_traci.errors import InputError, unknown
+from platoon_traci.plugins.calls import PluginCalls
+from platoon_traci.plugins.law import Law
+from platoon_traci.plugins.loading import Loaded
+from platoon_traci.plugins.parameters import Parameter, assign, declared
 
 PSI_SCALES = ("gamma_p", "gamma_v")
 

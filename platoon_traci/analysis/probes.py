@@ -13,11 +13,11 @@ from platoon_traci.analysis.mix import Mix
 from platoon_traci.analysis.settings import AnalyzeSettings
 from platoon_traci.analysis.wording import period
 from platoon_traci.arrays import Floats
-from platoon_traci.control.law import is_human
 from platoon_traci.errors import InputError, LawError
-from platoon_traci.inputs.clock import steps_to_cover
 from platoon_traci.inputs.profiles import BRAKE, PAPER, SINE
-from platoon_traci.inputs.settings import DEFAULT_ACCELERATION_LIMIT
+from platoon_traci.inputs.settings.clock import steps_to_cover
+from platoon_traci.inputs.settings.runs import DEFAULT_ACCELERATION_LIMIT
+from platoon_traci.plugins.law import is_human
 
 _FREQUENCIES = np.geomspace(0.1, 10, 9)
 _WAVE_SECONDS, _SETTLING_SECONDS = 64.0, 30.0

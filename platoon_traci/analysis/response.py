@@ -18,7 +18,7 @@ from platoon_traci.analysis.linearise import LinearLaw
 from platoon_traci.analysis.outlook import USUAL_OUTLOOK, Outlook
 from platoon_traci.analysis.wording import period, rounded
 from platoon_traci.arrays import Floats
-from platoon_traci.inputs.settings import LawSettings, SensingSettings
+from platoon_traci.inputs.settings.runs import LawSettings, SensingSettings
 
 # Γ is 1 at frequency 0, so the test for a gain above 1 must allow for rounding, and for nothing more.
 ROUNDING = 1e-9

@@ -5,8 +5,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, model_validator
 
-from platoon_traci.inputs.options import Settings, Texts, option
-from platoon_traci.inputs.settings import ControlSettings, LawSettings, TrackSettings
+from platoon_traci.inputs.settings.options import Settings, Texts, option
+from platoon_traci.inputs.settings.runs import ControlSettings, LawSettings, TrackSettings
 from platoon_traci.inputs.traces.settings import TraceSettings
 
 MAX_TRIED_VEHICLES = 500

@@ -16,10 +16,10 @@ from platoon_traci.analysis.steady import Steady
 from platoon_traci.analysis.warning import too_long_step
 from platoon_traci.analysis.waves import TOLERATED
 from platoon_traci.arrays import Floats, Ints
-from platoon_traci.control.law import Law
-from platoon_traci.control.loading import Loaded
-from platoon_traci.control.plugin import Parameter, declared, values
 from platoon_traci.errors import InputError
+from platoon_traci.plugins.law import Law
+from platoon_traci.plugins.loading import Loaded
+from platoon_traci.plugins.parameters import Parameter, declared, values
 
 _SETTINGS = {name: Parameter(0.0, "s", at_least=0, at_most=60) for name in ("delay", "lag")}
 _USUAL_SPAN = {"delay": 0.5, "lag": 1.2}

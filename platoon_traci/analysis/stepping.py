@@ -3,7 +3,7 @@
 import math
 from fractions import Fraction
 
-from platoon_traci.inputs.settings import DEFAULT_STEP, LawSettings
+from platoon_traci.inputs.settings.runs import DEFAULT_STEP, LawSettings
 
 
 def suitable_step(settings: LawSettings) -> float:

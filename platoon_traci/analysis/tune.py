@@ -20,12 +20,12 @@ from platoon_traci.analysis.share import has_a_share, least_share
 from platoon_traci.analysis.steady import SPEEDS, Steady
 from platoon_traci.analysis.stepping import suitable_step
 from platoon_traci.analysis.warning import instability_warning
-from platoon_traci.control.law import is_human
-from platoon_traci.control.plugin import declared
 from platoon_traci.errors import InputError, RunError
 from platoon_traci.inputs.leaders import NAMED, find_profile
-from platoon_traci.inputs.options import validated
 from platoon_traci.inputs.profiles import Profile
+from platoon_traci.inputs.settings.options import validated
+from platoon_traci.plugins.law import is_human
+from platoon_traci.plugins.parameters import declared
 from platoon_traci.simulation.wiring import build_controller
 
 # A parameter with no range of its own is searched from 1/10 to 10 times its value.

@@ -31,8 +31,8 @@ from platoon_traci.analysis.waves import (
     tail_behind_trace,
 )
 from platoon_traci.analysis.wording import rounded, sentence, times
-from platoon_traci.control.law import Law
-from platoon_traci.control.loading import Loaded
+from platoon_traci.plugins.law import Law
+from platoon_traci.plugins.loading import Loaded
 
 Kind = Literal["proved", "linear", "simulated"]
 

@@ -12,9 +12,9 @@ from platoon_traci.analysis.linearise import USUAL_VEHICLES, LinearLaw, linearis
 from platoon_traci.analysis.response import Link, Response
 from platoon_traci.analysis.waves import TOLERATED, growth_beyond_neighbours
 from platoon_traci.analysis.wording import rounded, times
-from platoon_traci.control.law import Law, is_human
-from platoon_traci.control.loading import Loaded
-from platoon_traci.inputs.settings import LawSettings
+from platoon_traci.inputs.settings.runs import LawSettings
+from platoon_traci.plugins.law import Law, is_human
+from platoon_traci.plugins.loading import Loaded
 
 _USUAL_STEPS = (2, 1, 0.5, 0.2, 0.1, 0.05, 0.02, 0.01, 0.005, 0.002, 0.001, 0.0001)
 # A gain that the step alone raises by less than this changes 31 cars by 3% at most.

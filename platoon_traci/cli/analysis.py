@@ -13,7 +13,7 @@ from rich.table import Table
 from platoon_traci.analysis.settings import AnalyzeSettings, TuneSettings
 from platoon_traci.cli.options import JsonFlag, given, with_options
 from platoon_traci.cli.terminal import errors, output, print_json
-from platoon_traci.inputs.options import validated
+from platoon_traci.inputs.settings.options import validated
 
 if TYPE_CHECKING:
     from platoon_traci.analysis.analyze import Analysis

@@ -44,10 +44,10 @@ def laws(
 
 
 def _catalogue() -> dict[str, dict[str, Any]]:
-    from platoon_traci.control.head import Head
-    from platoon_traci.control.law import Law
-    from platoon_traci.control.loading import bundled_plugins
-    from platoon_traci.control.plugin import declared
+    from platoon_traci.plugins.head import Head
+    from platoon_traci.plugins.law import Law
+    from platoon_traci.plugins.loading import bundled_plugins
+    from platoon_traci.plugins.parameters import declared
 
     def describe(kind: type) -> dict[str, Any]:
         parameters = {

@@ -8,8 +8,8 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 from platoon_traci.errors import InputError
-from platoon_traci.inputs.manual import Entry, entries, grouped
-from platoon_traci.inputs.options import Settings, flag
+from platoon_traci.inputs.settings.manual import Entry, entries, grouped
+from platoon_traci.inputs.settings.options import Settings, flag
 
 Command = Callable[..., None]
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object, and nothing else.")]

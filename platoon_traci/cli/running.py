@@ -8,8 +8,8 @@ import typer
 from platoon_traci.cli.closing import print_closing
 from platoon_traci.cli.options import JsonFlag, given, with_options
 from platoon_traci.cli.terminal import watched
-from platoon_traci.inputs.options import validated
-from platoon_traci.inputs.settings import RunSettings, SimulateSettings
+from platoon_traci.inputs.settings.options import validated
+from platoon_traci.inputs.settings.runs import RunSettings, SimulateSettings
 from platoon_traci.reports.run_report import report_standing_by
 
 

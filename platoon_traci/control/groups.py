@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from platoon_traci.arrays import Flags, Floats, Ints, any_of, carried, indices
+from platoon_traci.chance import normal, vehicle_keys
 from platoon_traci.control.chain import limited, pass_back
-from platoon_traci.control.chance import normal, vehicle_keys
-from platoon_traci.control.law import Car
 from platoon_traci.control.layout import Layout
 from platoon_traci.control.running_law import LawLibrary, RunningLaw
+from platoon_traci.plugins.law import Car
 
 _BLEND_SECONDS = 1.0  # in which the difference between an old and a new law's command fades to 1/e
 

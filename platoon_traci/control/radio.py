@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from platoon_traci.arrays import Flags, Floats, Ints, carried
-from platoon_traci.control.chance import uniform, vehicle_keys
+from platoon_traci.chance import uniform, vehicle_keys
 
 # The rows of a message within a platoon.
 COMMAND_AHEAD, HEAD_COMMAND, HEAD_SPEED, PSI_P, PSI_V = range(5)

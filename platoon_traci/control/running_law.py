@@ -3,13 +3,13 @@
 import numpy as np
 
 from platoon_traci.arrays import Flags, Floats, Ints, all_of, indices
-from platoon_traci.control.calls import PluginCalls
 from platoon_traci.control.chain import Pending
-from platoon_traci.control.inspection import BY_RADIO, FROM_HEAD, inputs_of
-from platoon_traci.control.law import Car, Law, defines, is_human
-from platoon_traci.control.loading import Loaded
-from platoon_traci.control.macroscopic import filter_matrices, filter_step
 from platoon_traci.errors import InputError
+from platoon_traci.plugins.calls import PluginCalls
+from platoon_traci.plugins.inspection import BY_RADIO, FROM_HEAD, inputs_of
+from platoon_traci.plugins.law import Car, Law, defines, is_human
+from platoon_traci.plugins.loading import Loaded
+from platoon_traci.plugins.macroscopic import filter_matrices, filter_step
 
 _LONGEST_REACTION = 10.0  # s
 

@@ -9,13 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from platoon_traci import bundled
-from platoon_traci.control.law import Law, is_human
-from platoon_traci.control.loading import Loaded, load_head, load_law, load_radar_law
-from platoon_traci.control.plugin import declared
 from platoon_traci.errors import InputError, unknown
-from platoon_traci.inputs.demand import Demand, owners_of
-from platoon_traci.inputs.limits import MAX_VEHICLES
-from platoon_traci.inputs.owners import Owner, find_owner
+from platoon_traci.inputs.scenario.demand import Demand, owners_of
+from platoon_traci.inputs.scenario.owners import Owner, find_owner
+from platoon_traci.inputs.settings.limits import MAX_VEHICLES
+from platoon_traci.plugins.law import Law, is_human
+from platoon_traci.plugins.loading import Loaded, load_head, load_law, load_radar_law
+from platoon_traci.plugins.parameters import declared
 
 CONTROLLER, SET, CONVOY = "platoon.controller", "platoon.set.", "platoon.id"
 _REPEATED = re.compile(r"(.+?)\*(.*)")

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from platoon_traci.errors import InputError, unknown
 from platoon_traci.inputs.profiles import BRAKE, PAPER, SINE, Profile
-from platoon_traci.inputs.settings import DEFAULT_STEP, ClockSettings
+from platoon_traci.inputs.settings.runs import DEFAULT_STEP, ClockSettings
 from platoon_traci.inputs.traces.reading import read_trace
 from platoon_traci.inputs.traces.settings import TraceSettings
 

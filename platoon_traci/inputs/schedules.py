@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from platoon_traci.errors import InputError, unknown
-from platoon_traci.inputs.demand import Demand, owners_of
 from platoon_traci.inputs.laws import CONTROLLER, CONVOY, SET, is_about_laws
 from platoon_traci.inputs.leaders import find_profile
 from platoon_traci.inputs.profiles import Disturbance, Profile, Schedule
-from platoon_traci.inputs.settings import AttachSettings
+from platoon_traci.inputs.scenario.demand import Demand, owners_of
+from platoon_traci.inputs.settings.runs import AttachSettings
 
 _FORMS = {
     "platoon.speeds": "TIME SPEED",

@@ -4,7 +4,7 @@ import codecs
 from pathlib import Path
 
 from platoon_traci.errors import InputError
-from platoon_traci.inputs.limits import MAX_FILE_BYTES
+from platoon_traci.inputs.settings.limits import MAX_FILE_BYTES
 
 # UTF-32's marks begin with UTF-16's, so they come first.
 _MARKS = (

@@ -10,7 +10,7 @@ from platoon_traci.arrays import Flags, Floats
 from platoon_traci.measures.traffic_metrics import TrafficMetrics
 from platoon_traci.platoons.log import Log
 from platoon_traci.reasons import Reason
-from platoon_traci.worlds.sumo.everyone import NO_LANE
+from platoon_traci.worlds.sumo.reading.everyone import NO_LANE
 from platoon_traci.worlds.sumo.world import SumoWorld
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from platoon_traci.arrays import Flags, Floats, Ints, any_of
-from platoon_traci.inputs.measure_settings import MeasureSettings
+from platoon_traci.inputs.settings.measures import MeasureSettings
 from platoon_traci.results.catalogue import PAIRS
 
 NO_PAIR = len(PAIRS)  # the kind of a vehicle with nobody ahead

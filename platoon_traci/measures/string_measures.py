@@ -6,7 +6,7 @@ import numpy as np
 
 from platoon_traci.arrays import Floats
 from platoon_traci.control.regrouping import Regrouping
-from platoon_traci.inputs.measure_settings import MeasureSettings
+from platoon_traci.inputs.settings.measures import MeasureSettings
 from platoon_traci.inputs.slipstream import drag_curves
 from platoon_traci.measures.conflicts import Conflicts, kinds_behind
 from platoon_traci.measures.ledger import SUMS, Ledger, per_km, roles_of

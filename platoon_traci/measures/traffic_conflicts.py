@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from platoon_traci.inputs.clock import steps_to_cover
-from platoon_traci.inputs.measure_settings import TrafficMeasureSettings
+from platoon_traci.inputs.settings.clock import steps_to_cover
+from platoon_traci.inputs.settings.measures import TrafficMeasureSettings
 from platoon_traci.measures.census import Census, Entry
 from platoon_traci.measures.conflicts import Conflicts, kinds_behind
 from platoon_traci.measures.platoon_metrics import ratio
 from platoon_traci.platoons.log import Log
 from platoon_traci.reasons import Reason
-from platoon_traci.worlds.sumo.everyone import NO_LANE
+from platoon_traci.worlds.sumo.reading.everyone import NO_LANE
 from platoon_traci.worlds.sumo.world import SumoWorld
 
 # The worst moment of a cut-in is over within a step. So few vehicles cost little to read at every step.

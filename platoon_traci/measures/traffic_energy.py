@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from platoon_traci.arrays import Floats, Ints
-from platoon_traci.inputs.clock import steps_to_cover
-from platoon_traci.inputs.measure_settings import TrafficMeasureSettings
+from platoon_traci.inputs.settings.clock import steps_to_cover
+from platoon_traci.inputs.settings.measures import TrafficMeasureSettings
 from platoon_traci.inputs.slipstream import drag_curves
 from platoon_traci.measures.census import Census, Entry
 from platoon_traci.measures.ledger import ALONE, HUMAN, Ledger, roles_of
@@ -23,8 +23,8 @@ from platoon_traci.platoons.log import Log
 from platoon_traci.platoons.roster import Roster
 from platoon_traci.reasons import Reason
 from platoon_traci.worlds.snapshot import Snapshot
-from platoon_traci.worlds.sumo.bodies import Bodies
-from platoon_traci.worlds.sumo.everyone import NO_LANE
+from platoon_traci.worlds.sumo.reading.bodies import Bodies
+from platoon_traci.worlds.sumo.reading.everyone import NO_LANE
 from platoon_traci.worlds.sumo.world import SumoWorld
 
 # The rows of what is kept of each account from its last sample. The time is NaN while it is off the road.

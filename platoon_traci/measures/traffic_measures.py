@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from platoon_traci.inputs.measure_settings import TrafficMeasureSettings, place_of
+from platoon_traci.inputs.settings.measures import TrafficMeasureSettings, place_of
 from platoon_traci.measures.census import Census
 from platoon_traci.measures.cross_sections import CrossSections
 from platoon_traci.measures.ledger import ALONE

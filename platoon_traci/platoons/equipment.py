@@ -1,9 +1,9 @@
 """Which vehicles are equipped."""
 
-from platoon_traci.control.chance import uniform, vehicle_keys
+from platoon_traci.chance import uniform, vehicle_keys
 from platoon_traci.errors import unknown
-from platoon_traci.inputs.demand import Demand
-from platoon_traci.inputs.settings import FleetSettings
+from platoon_traci.inputs.scenario.demand import Demand
+from platoon_traci.inputs.settings.runs import FleetSettings
 
 _BUILT_IN_TYPES = ("DEFAULT_VEHTYPE", "DEFAULT_TAXITYPE", "DEFAULT_BIKETYPE")
 # SUMO's vehicle classes that are no road motor vehicles.

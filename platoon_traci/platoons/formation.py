@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from platoon_traci.arrays import Flags, Floats, Ints
-from platoon_traci.inputs.settings import FormationSettings
+from platoon_traci.inputs.settings.runs import FormationSettings
 from platoon_traci.reasons import Reason
 from platoon_traci.worlds.snapshot import HUMAN, NOBODY
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from platoon_traci.arrays import Flags, Floats, Ints
-from platoon_traci.control.chance import uniform, vehicle_keys
+from platoon_traci.chance import uniform, vehicle_keys
 from platoon_traci.control.regrouping import Columns, Regrouping, column
 from platoon_traci.control.running_law import LawLibrary
-from platoon_traci.inputs.settings import AttachSettings
+from platoon_traci.inputs.settings.runs import AttachSettings
 from platoon_traci.platoons.formation import Formation, Sensed, form, join_reach
 from platoon_traci.platoons.gaps import Gaps
 from platoon_traci.platoons.lane_keeping import LaneKeeping

@@ -3,13 +3,13 @@
 import numpy as np
 
 from platoon_traci.arrays import Floats, Ints, carried
-from platoon_traci.control.calls import PluginCalls
 from platoon_traci.control.chain import limited
 from platoon_traci.control.groups import Groups, Lineup
-from platoon_traci.control.head import Head, Road
-from platoon_traci.control.inspection import TRAFFIC_OF_A_HEAD, inputs_of
-from platoon_traci.control.loading import Loaded
 from platoon_traci.control.running_law import LawLibrary
+from platoon_traci.plugins.calls import PluginCalls
+from platoon_traci.plugins.head import Head, Road
+from platoon_traci.plugins.inspection import TRAFFIC_OF_A_HEAD, inputs_of
+from platoon_traci.plugins.loading import Loaded
 
 # How a law that drives a head is held to its platoon's speed, in 1/s and m/s².
 _SPEED_GAIN, _COASTING = 1.0, 0.6

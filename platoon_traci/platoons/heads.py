@@ -6,15 +6,15 @@ import numpy as np
 
 from platoon_traci.arrays import Floats, Ints, indices
 from platoon_traci.control.chain import limited
-from platoon_traci.control.head import Head, Road
-from platoon_traci.control.law import Law
-from platoon_traci.control.loading import Loaded
 from platoon_traci.control.regrouping import Columns, Regrouping, column
 from platoon_traci.control.running_law import LawLibrary
 from platoon_traci.control.scene import Orders
 from platoon_traci.platoons.head_drivers import LawDriver, PluginDriver
 from platoon_traci.platoons.roster import Roster
 from platoon_traci.platoons.schedules import Prescribed
+from platoon_traci.plugins.head import Head, Road
+from platoon_traci.plugins.law import Law
+from platoon_traci.plugins.loading import Loaded
 from platoon_traci.worlds.world import World
 
 OPEN_ROAD = 1000.0  # m, the gap that a head is told with no vehicle in sight

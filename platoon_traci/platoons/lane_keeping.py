@@ -6,7 +6,7 @@ import numpy as np
 
 from platoon_traci.arrays import Flags, Floats, Ints
 from platoon_traci.control.regrouping import Columns, Regrouping, column
-from platoon_traci.inputs.settings import FormationSettings
+from platoon_traci.inputs.settings.runs import FormationSettings
 from platoon_traci.platoons.log import Log
 from platoon_traci.platoons.roster import Roster
 from platoon_traci.reasons import Reason

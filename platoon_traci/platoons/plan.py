@@ -8,13 +8,13 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from platoon_traci.control.law import Law
-from platoon_traci.control.loading import Loaded
 from platoon_traci.errors import InputError, unknown
-from platoon_traci.inputs.clock import seconds
 from platoon_traci.inputs.laws import Laws, beside
+from platoon_traci.inputs.settings.clock import seconds
 from platoon_traci.inputs.toml_file import read_toml
 from platoon_traci.platoons.requests import VERBS, Request, SetLaw
+from platoon_traci.plugins.law import Law
+from platoon_traci.plugins.loading import Loaded
 
 _EXAMPLE = 'Begin each request with [[at]], and give it time = 30, do = "split" and vehicle = "v3".'
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from platoon_traci.inputs.demand import Demand, owners_of
-from platoon_traci.inputs.owners import Owner
+from platoon_traci.inputs.scenario.demand import Demand, owners_of
+from platoon_traci.inputs.scenario.owners import Owner
 
 _NAMED = 5  # owners in one warning
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any, ClassVar
 
-from platoon_traci.control.law import Law
-from platoon_traci.control.loading import Loaded
 from platoon_traci.errors import InputError
+from platoon_traci.plugins.law import Law
+from platoon_traci.plugins.loading import Loaded
 from platoon_traci.reasons import Reason
 
 CUT_IN_PREFIX = "cut-in."  # of the drivers that cut in, which are numbered from 1

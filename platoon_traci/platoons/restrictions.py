@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from platoon_traci.arrays import Flags, Floats, Ints, Names
-from platoon_traci.control.calls import PluginCalls
-from platoon_traci.control.loading import Loaded, load_plugin
-from platoon_traci.control.policy import Pairs, Policy
 from platoon_traci.errors import InputError
 from platoon_traci.platoons.formation import chains
 from platoon_traci.platoons.roster import Roster
+from platoon_traci.plugins.calls import PluginCalls
+from platoon_traci.plugins.loading import Loaded, load_plugin
+from platoon_traci.plugins.policy import Pairs, Policy
 from platoon_traci.worlds.network import Whereabouts
 from platoon_traci.worlds.snapshot import Snapshot
 from platoon_traci.worlds.world import SURVEY_SECONDS

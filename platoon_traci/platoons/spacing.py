@@ -12,7 +12,7 @@ from platoon_traci.arrays import Flags, Floats, Ints, all_of, any_of, filled, in
 from platoon_traci.control.chain import limited, pass_back
 from platoon_traci.control.regrouping import Columns, Regrouping, column
 from platoon_traci.control.scene import ExtraGap
-from platoon_traci.inputs.settings import FormationSettings
+from platoon_traci.inputs.settings.runs import FormationSettings
 from platoon_traci.vehicles.guard import Guard
 from platoon_traci.worlds.snapshot import Snapshot
 

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from typing import Any
 
-from platoon_traci.control.law import Law, is_human
-from platoon_traci.control.learned import LearnedLaw
-from platoon_traci.control.loading import Loaded
 from platoon_traci.inputs.profiles import Profile
-from platoon_traci.inputs.settings import LawSettings
+from platoon_traci.inputs.settings.runs import LawSettings
+from platoon_traci.plugins.law import Law, is_human
+from platoon_traci.plugins.learned import LearnedLaw
+from platoon_traci.plugins.loading import Loaded
 from platoon_traci.runs.observer import Observer
 
 _LAWS_TRIED = 20

@@ -8,11 +8,11 @@ from typing import Any, Self, Unpack
 
 from platoon_traci.analysis.warning import step_problem
 from platoon_traci.errors import InputError
-from platoon_traci.inputs.manual import with_keywords
-from platoon_traci.inputs.options import validated
-from platoon_traci.inputs.road_shape import store_road
-from platoon_traci.inputs.settings import AttachSettings
-from platoon_traci.inputs.type_names import blinded_probes
+from platoon_traci.inputs.scenario.road_shape import store_road
+from platoon_traci.inputs.scenario.type_names import blinded_probes
+from platoon_traci.inputs.settings.manual import with_keywords
+from platoon_traci.inputs.settings.options import validated
+from platoon_traci.inputs.settings.runs import AttachSettings
 from platoon_traci.reasons import Reason
 from platoon_traci.results.folder import new_folder
 from platoon_traci.results.result import Result
@@ -24,8 +24,8 @@ from platoon_traci.runs.recording import Keep, Recording, steps_between_rows
 from platoon_traci.runs.simulation import kept
 from platoon_traci.runs.steerable import Steerable
 from platoon_traci.simulation.wiring import Fleet, build_controller, traffic_loop
-from platoon_traci.worlds.sumo.host import STEP_BY_STEP, Host
-from platoon_traci.worlds.sumo.script_watch import ScriptWatch
+from platoon_traci.worlds.sumo.attach.host import STEP_BY_STEP, Host
+from platoon_traci.worlds.sumo.attach.script_watch import ScriptWatch
 from platoon_traci.worlds.sumo.world import SumoWorld
 
 

@@ -7,11 +7,11 @@ import gymnasium
 import numpy as np
 
 from platoon_traci.arrays import Floats
-from platoon_traci.control.law import Car
-from platoon_traci.control.learned import OBSERVATION_LIMIT, LearnedLaw, observation_of
 from platoon_traci.errors import InputError
-from platoon_traci.inputs.options import validated
-from platoon_traci.inputs.settings import RunSettings, SimulateSettings
+from platoon_traci.inputs.settings.options import validated
+from platoon_traci.inputs.settings.runs import RunSettings, SimulateSettings
+from platoon_traci.plugins.law import Car
+from platoon_traci.plugins.learned import OBSERVATION_LIMIT, LearnedLaw, observation_of
 from platoon_traci.results.frame import SAME_SPEED, Frame
 from platoon_traci.runs.learning import Outcome
 from platoon_traci.runs.observer import Observer

@@ -10,8 +10,8 @@ import numpy as np
 
 from platoon_traci import bundled
 from platoon_traci.arrays import Flags, Floats
-from platoon_traci.control.learned import LearnedLaw
 from platoon_traci.errors import InputError
+from platoon_traci.plugins.learned import LearnedLaw
 from platoon_traci.runs.simulation import Simulation
 
 

@@ -1,6 +1,6 @@
 """Adds energy, safety and cross-sections to the loop of a run that is kept. `tune` does without them."""
 
-from platoon_traci.inputs.measure_settings import MeasureSettings, TrafficMeasureSettings
+from platoon_traci.inputs.settings.measures import MeasureSettings, TrafficMeasureSettings
 from platoon_traci.measures.string_measures import StringMeasures
 from platoon_traci.measures.traffic_measures import TrafficMeasures
 from platoon_traci.simulation.loop import Loop

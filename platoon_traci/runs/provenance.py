@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from platoon_traci.control.loading import Loaded
-from platoon_traci.inputs.options import Settings, flag
+from platoon_traci.inputs.settings.options import Settings, flag
 from platoon_traci.platoons.plan import Plan
+from platoon_traci.plugins.loading import Loaded
 from platoon_traci.runs.recording import Recording, writing_to
 from platoon_traci.simulation.loop import Loop
 from platoon_traci.version import __version__

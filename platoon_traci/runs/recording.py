@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any, Literal
 
 from platoon_traci.arrays import Floats
-from platoon_traci.control.loading import Loaded
 from platoon_traci.errors import InputError, RunError
-from platoon_traci.inputs.clock import whole_steps
-from platoon_traci.inputs.settings import OutputSettings
+from platoon_traci.inputs.settings.clock import whole_steps
+from platoon_traci.inputs.settings.runs import OutputSettings
+from platoon_traci.plugins.loading import Loaded
 from platoon_traci.results.folder import FORMAT_VERSION
 from platoon_traci.results.frame import Frame
 from platoon_traci.results.recorder import MemoryRecorder, Recorder

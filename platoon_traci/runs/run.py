@@ -7,15 +7,15 @@ from pathlib import Path
 from typing import Unpack
 
 from platoon_traci.errors import RunError
-from platoon_traci.inputs.demand import read_demand
-from platoon_traci.inputs.manual import with_keywords
-from platoon_traci.inputs.options import validated
-from platoon_traci.inputs.road_shape import store_road
-from platoon_traci.inputs.scenario import is_true, read_scenario
-from platoon_traci.inputs.settings import RunSettings
+from platoon_traci.inputs.scenario.configuration import is_true, read_scenario
+from platoon_traci.inputs.scenario.demand import read_demand
+from platoon_traci.inputs.scenario.road_shape import store_road
+from platoon_traci.inputs.scenario.sumo_command import sumo_command
+from platoon_traci.inputs.scenario.sumo_outputs import Outputs
+from platoon_traci.inputs.settings.manual import with_keywords
+from platoon_traci.inputs.settings.options import validated
+from platoon_traci.inputs.settings.runs import RunSettings
 from platoon_traci.inputs.slipstream import table_file
-from platoon_traci.inputs.sumo_command import sumo_command
-from platoon_traci.inputs.sumo_outputs import Outputs
 from platoon_traci.results.folder import new_folder
 from platoon_traci.results.result import Result
 from platoon_traci.runs.advice import announce
@@ -25,11 +25,11 @@ from platoon_traci.runs.provenance import checksums, describe, keep_sources
 from platoon_traci.runs.recording import Keep, Recording, steps_between_rows, writing_to
 from platoon_traci.runs.simulation import Prepared, Started, kept
 from platoon_traci.simulation.wiring import Fleet, build_controller, traffic_loop
-from platoon_traci.worlds.sumo import installation
-from platoon_traci.worlds.sumo.parking import Parking
-from platoon_traci.worlds.sumo.paths import plainly_named
-from platoon_traci.worlds.sumo.saved_state import restore_own_types, with_types_renamed
-from platoon_traci.worlds.sumo.session import Session
+from platoon_traci.worlds.sumo.commanding.parking import Parking
+from platoon_traci.worlds.sumo.commanding.saved_state import restore_own_types, with_types_renamed
+from platoon_traci.worlds.sumo.connection import installation
+from platoon_traci.worlds.sumo.connection.paths import plainly_named
+from platoon_traci.worlds.sumo.connection.session import Session
 from platoon_traci.worlds.sumo.view import View, gui_arguments
 from platoon_traci.worlds.sumo.world import SumoWorld
 

@@ -6,13 +6,13 @@ from typing import Unpack
 
 from platoon_traci.control.running_law import RunningLaw
 from platoon_traci.errors import InputError
-from platoon_traci.inputs.clock import whole_steps
 from platoon_traci.inputs.laws import Laws
 from platoon_traci.inputs.leaders import find_profile
-from platoon_traci.inputs.limits import MAX_RECORDED_ROWS
-from platoon_traci.inputs.manual import with_keywords
-from platoon_traci.inputs.options import validated
-from platoon_traci.inputs.settings import SimulateSettings
+from platoon_traci.inputs.settings.clock import whole_steps
+from platoon_traci.inputs.settings.limits import MAX_RECORDED_ROWS
+from platoon_traci.inputs.settings.manual import with_keywords
+from platoon_traci.inputs.settings.options import validated
+from platoon_traci.inputs.settings.runs import SimulateSettings
 from platoon_traci.inputs.slipstream import table_file
 from platoon_traci.platoons.plan import read_plan
 from platoon_traci.platoons.requests import ChangeLane, Request, SetLaw, is_cut_in
@@ -26,7 +26,7 @@ from platoon_traci.runs.recording import Keep, Recording, steps_between_rows
 from platoon_traci.runs.simulation import Prepared, Started, kept
 from platoon_traci.simulation.track import track_loop
 from platoon_traci.simulation.wiring import follow_plan, further_files
-from platoon_traci.worlds.sumo.session import Session
+from platoon_traci.worlds.sumo.connection.session import Session
 from platoon_traci.worlds.sumo.track import SumoTrack
 from platoon_traci.worlds.sumo.view import View
 from platoon_traci.worlds.track import CAR_LENGTH, Track

@@ -10,9 +10,9 @@ from types import TracebackType
 from typing import Any, Self, Unpack
 
 from platoon_traci.errors import InputError, WindowClosed
-from platoon_traci.inputs.manual import with_keywords
-from platoon_traci.inputs.options import validated
-from platoon_traci.inputs.settings import RunSettings, SimulateSettings
+from platoon_traci.inputs.settings.manual import with_keywords
+from platoon_traci.inputs.settings.options import validated
+from platoon_traci.inputs.settings.runs import RunSettings, SimulateSettings
 from platoon_traci.results.result import Result
 from platoon_traci.runs.interruption import deferred_interrupts
 from platoon_traci.runs.keywords import SimulationKeywords

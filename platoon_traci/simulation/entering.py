@@ -8,13 +8,13 @@ from collections import defaultdict
 
 import numpy as np
 
-from platoon_traci.control.chance import uniform, vehicle_keys
-from platoon_traci.inputs.settings import AttachSettings
+from platoon_traci.chance import uniform, vehicle_keys
+from platoon_traci.inputs.settings.runs import AttachSettings
 from platoon_traci.platoons.spacing import least_kept_gap
 from platoon_traci.simulation.loop import Loop
 from platoon_traci.simulation.turnover import is_equipped
 from platoon_traci.vehicles.guard import Guard
-from platoon_traci.worlds.sumo.insertion import Entrance, Insertion, Opening, Waiting
+from platoon_traci.worlds.sumo.commanding.insertion import Entrance, Insertion, Opening, Waiting
 from platoon_traci.worlds.sumo.world import SumoWorld
 
 _IDLE = 1.0  # s between looks, while nobody could enter closely

@@ -6,7 +6,7 @@ from platoon_traci.control.controller import Controller
 from platoon_traci.control.running_law import LawLibrary
 from platoon_traci.inputs.laws import Laws
 from platoon_traci.inputs.schedules import Schedules
-from platoon_traci.inputs.settings import ControlSettings
+from platoon_traci.inputs.settings.runs import ControlSettings
 from platoon_traci.measures.census import Census
 from platoon_traci.platoons.equipment import Equipment
 from platoon_traci.platoons.forming import Forming

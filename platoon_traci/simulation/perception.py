@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from platoon_traci.arrays import Flags, Floats
-from platoon_traci.control.inspection import TRAFFIC
 from platoon_traci.control.radio import Radio
 from platoon_traci.control.regrouping import Regrouping
 from platoon_traci.control.scene import Orders
-from platoon_traci.inputs.clock import steps_to_cover, whole_steps
-from platoon_traci.inputs.settings import LawSettings
+from platoon_traci.inputs.settings.clock import steps_to_cover, whole_steps
+from platoon_traci.inputs.settings.runs import LawSettings
 from platoon_traci.platoons.gaps import View
 from platoon_traci.platoons.heads import OPEN_ROAD
+from platoon_traci.plugins.inspection import TRAFFIC
 from platoon_traci.simulation.parts import Parts
 from platoon_traci.vehicles.radar import Radar
 from platoon_traci.vehicles.traffic_ahead import TrafficAhead

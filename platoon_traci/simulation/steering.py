@@ -7,13 +7,13 @@ from itertools import count
 
 import numpy as np
 
-from platoon_traci.control.inspection import TRAFFIC
-from platoon_traci.control.law import Law, is_human
-from platoon_traci.control.loading import Loaded
 from platoon_traci.platoons import requests as asks
 from platoon_traci.platoons.plan import Timed
 from platoon_traci.platoons.requests import Request
 from platoon_traci.platoons.roster import Entry
+from platoon_traci.plugins.inspection import TRAFFIC
+from platoon_traci.plugins.law import Law, is_human
+from platoon_traci.plugins.loading import Loaded
 from platoon_traci.reasons import Reason
 from platoon_traci.simulation.parts import Parts
 from platoon_traci.simulation.perception import Perception

@@ -6,16 +6,14 @@ from itertools import cycle, islice
 import numpy as np
 
 from platoon_traci.arrays import Floats
-from platoon_traci.control.law import Law, is_human
 from platoon_traci.control.layout import Layout
-from platoon_traci.control.loading import Loaded
 from platoon_traci.errors import InputError
-from platoon_traci.inputs.clock import steps_to_cover
 from platoon_traci.inputs.laws import Laws
 from platoon_traci.inputs.leaders import find_profile
-from platoon_traci.inputs.limits import MAX_DELAYED_MESSAGES, MAX_STEPS
 from platoon_traci.inputs.profiles import Profile
-from platoon_traci.inputs.settings import (
+from platoon_traci.inputs.settings.clock import steps_to_cover
+from platoon_traci.inputs.settings.limits import MAX_DELAYED_MESSAGES, MAX_STEPS
+from platoon_traci.inputs.settings.runs import (
     DEFAULT_ACCELERATION_LIMIT,
     DEFAULT_STEP,
     ControlSettings,
@@ -25,6 +23,8 @@ from platoon_traci.inputs.settings import (
 from platoon_traci.platoons.roster import Entry
 from platoon_traci.platoons.schedules import Prescribed, Timetable
 from platoon_traci.platoons.spacing import least_kept_gap
+from platoon_traci.plugins.law import Law, is_human
+from platoon_traci.plugins.loading import Loaded
 from platoon_traci.simulation.loop import Loop
 from platoon_traci.simulation.wiring import DEFAULT_SEED, build_controller, make_loop, make_parts
 from platoon_traci.vehicles.guard import Guard

@@ -8,17 +8,14 @@ from typing import Any
 
 from platoon_traci.arrays import Floats
 from platoon_traci.control.controller import Controller
-from platoon_traci.control.law import Law
-from platoon_traci.control.loading import Loaded
-from platoon_traci.control.policy import Policy
 from platoon_traci.control.running_law import LawLibrary
 from platoon_traci.errors import unknown
-from platoon_traci.inputs.clock import steps_to_cover, whole_steps
-from platoon_traci.inputs.demand import Demand
 from platoon_traci.inputs.laws import Laws
-from platoon_traci.inputs.owners import is_listed
+from platoon_traci.inputs.scenario.demand import Demand
+from platoon_traci.inputs.scenario.owners import is_listed
 from platoon_traci.inputs.schedules import Schedules
-from platoon_traci.inputs.settings import (
+from platoon_traci.inputs.settings.clock import steps_to_cover, whole_steps
+from platoon_traci.inputs.settings.runs import (
     DEFAULT_ACCELERATION_LIMIT,
     AttachSettings,
     ControlSettings,
@@ -43,6 +40,9 @@ from platoon_traci.platoons.restrictions import Restrictions, load_policy
 from platoon_traci.platoons.roster import Roster
 from platoon_traci.platoons.schedules import Prescribed, Timetable
 from platoon_traci.platoons.spacing import Spacing
+from platoon_traci.plugins.law import Law
+from platoon_traci.plugins.loading import Loaded
+from platoon_traci.plugins.policy import Policy
 from platoon_traci.simulation.driving import Driving
 from platoon_traci.simulation.entering import Entering
 from platoon_traci.simulation.loop import Loop
@@ -50,9 +50,9 @@ from platoon_traci.simulation.parts import Parts, TrafficParts
 from platoon_traci.simulation.perception import Perception, radio_for
 from platoon_traci.simulation.steering import Steering
 from platoon_traci.simulation.turnover import Turnover
-from platoon_traci.worlds.sumo.baseline import Baseline
-from platoon_traci.worlds.sumo.platoon_lanes import PlatoonLanes
-from platoon_traci.worlds.sumo.whereabouts import SumoWhereabouts
+from platoon_traci.worlds.sumo.commanding.baseline import Baseline
+from platoon_traci.worlds.sumo.commanding.platoon_lanes import PlatoonLanes
+from platoon_traci.worlds.sumo.reading.whereabouts import SumoWhereabouts
 from platoon_traci.worlds.sumo.world import SumoWorld
 from platoon_traci.worlds.world import World
 

@@ -13,9 +13,9 @@ from typing import Any, get_origin
 import numpy as np
 
 from platoon_traci.errors import InputError, unknown
-from platoon_traci.inputs.clock import seconds
-from platoon_traci.inputs.limits import MAX_STUDY_RUNS
-from platoon_traci.inputs.settings import RunSettings, SimulateSettings
+from platoon_traci.inputs.settings.clock import seconds
+from platoon_traci.inputs.settings.limits import MAX_STUDY_RUNS
+from platoon_traci.inputs.settings.runs import RunSettings, SimulateSettings
 from platoon_traci.inputs.toml_file import read_toml
 from platoon_traci.results.catalogue import BY_COLUMN, columns_for
 from platoon_traci.studies.study_file import find_study

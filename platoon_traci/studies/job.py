@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from platoon_traci.inputs.options import validated
-from platoon_traci.inputs.settings import RunSettings, SimulateSettings
+from platoon_traci.inputs.settings.options import validated
+from platoon_traci.inputs.settings.runs import RunSettings, SimulateSettings
 
 if TYPE_CHECKING:
     from platoon_traci.runs.run import PreparedRun

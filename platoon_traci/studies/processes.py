@@ -19,7 +19,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from platoon_traci.studies.job import Job, Outcome
-from platoon_traci.worlds.sumo.program import APART
+from platoon_traci.worlds.sumo.connection.program import APART
 
 # A process can die through no fault of its run, as when memory runs short.
 _ATTEMPTS = 2

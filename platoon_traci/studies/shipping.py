@@ -15,8 +15,8 @@ from urllib.parse import quote
 from xml.sax.saxutils import escape, unescape
 
 from platoon_traci.errors import InputError, RunError
-from platoon_traci.inputs.sumo_options import expanded
-from platoon_traci.inputs.sumo_xml import root_of
+from platoon_traci.inputs.scenario.sumo_options import expanded
+from platoon_traci.inputs.scenario.sumo_xml import root_of
 from platoon_traci.inputs.text import decoded
 from platoon_traci.studies.job import Job
 

@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from platoon_traci import bundled
-from platoon_traci.control import loading
 from platoon_traci.errors import InputError, RunError
+from platoon_traci.plugins import loading
 from platoon_traci.runs.observer import Observer
 from platoon_traci.studies.identity import content_digest, source_digest
 from platoon_traci.studies.job import Job, Outcome, prepare, settings_of

@@ -3,7 +3,7 @@
 import numpy as np
 
 from platoon_traci.arrays import Flags, Floats
-from platoon_traci.control.chance import normal, vehicle_keys
+from platoon_traci.chance import normal, vehicle_keys
 
 
 class Radar:

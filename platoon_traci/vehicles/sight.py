@@ -3,7 +3,7 @@
 import numpy as np
 
 from platoon_traci.arrays import Flags, Floats, Ints
-from platoon_traci.control.macroscopic import ZERO_MEAN
+from platoon_traci.plugins.macroscopic import ZERO_MEAN
 from platoon_traci.worlds.snapshot import Lanes
 
 ROADSIDE_STRETCH = 100.0  # m of one lane that a roadside unit averages over

@@ -6,9 +6,9 @@ import numpy as np
 
 from platoon_traci.arrays import Flags, Floats, Ints
 from platoon_traci.control.groups import Group
-from platoon_traci.control.law import defines
 from platoon_traci.control.radio import Radio
-from platoon_traci.inputs.settings import SensingSettings
+from platoon_traci.inputs.settings.runs import SensingSettings
+from platoon_traci.plugins.law import defines
 from platoon_traci.vehicles.sight import Sight
 from platoon_traci.worlds.snapshot import Lanes
 from platoon_traci.worlds.world import World

@@ -10,7 +10,7 @@ from platoon_traci.analysis.settings import AnalyzeSettings
 from platoon_traci.analysis.stability_map import Region, region
 from platoon_traci.analysis.stepping import suitable_step
 from platoon_traci.cli.app import app
-from platoon_traci.control.loading import load_law
+from platoon_traci.plugins.loading import load_law
 
 
 def test_the_command_says_that_vp_is_stable():

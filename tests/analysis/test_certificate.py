@@ -9,9 +9,9 @@ from platoon_traci import analyze
 from platoon_traci.analysis.certificate import certified_gain
 from platoon_traci.analysis.linearise import linearise
 from platoon_traci.analysis.margins import ideal_certified_gain, published_gain
-from platoon_traci.control.loading import load_law
 from platoon_traci.inputs.profiles import Disturbance, Schedule
-from platoon_traci.inputs.settings import SimulateSettings
+from platoon_traci.inputs.settings.runs import SimulateSettings
+from platoon_traci.plugins.loading import load_law
 from platoon_traci.simulation.track import track_loop
 from tools.stability_figures import symmetric_published_gain
 

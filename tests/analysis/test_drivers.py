@@ -12,8 +12,8 @@ from platoon_traci.analysis.dynamics import growth_rate
 from platoon_traci.analysis.linearise import linearise
 from platoon_traci.analysis.response import Link, Response
 from platoon_traci.analysis.warning import instability_warning
-from platoon_traci.control.loading import load_law
-from platoon_traci.inputs.settings import LawSettings
+from platoon_traci.inputs.settings.runs import LawSettings
+from platoon_traci.plugins.loading import load_law
 
 
 def idm_margin(speed, time_gap=1.0, a=1.3, b=2.0, v0=45.0):

@@ -15,7 +15,7 @@ from platoon_traci.analysis.settings import AnalyzeSettings, TuneSettings
 from platoon_traci.analysis.tune import Tuner
 from platoon_traci.cli.app import app
 from platoon_traci.inputs.profiles import Trace
-from platoon_traci.inputs.settings import SimulateSettings
+from platoon_traci.inputs.settings.runs import SimulateSettings
 from platoon_traci.simulation.track import track_loop
 
 STEP = 0.2

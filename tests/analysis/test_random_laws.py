@@ -6,8 +6,8 @@ import numpy as np
 
 from platoon_traci import Law, analyze
 from platoon_traci.analysis.warning import instability_warning
-from platoon_traci.control.loading import load_law
-from platoon_traci.inputs.settings import LawSettings
+from platoon_traci.inputs.settings.runs import LawSettings
+from platoon_traci.plugins.loading import load_law
 
 STEP, VEHICLES, SECONDS = 0.1, 16, 300
 PERIODS = np.geomspace(1, 120, 48)

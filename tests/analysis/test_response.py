@@ -9,8 +9,8 @@ from platoon_traci.analysis.dynamics import poles
 from platoon_traci.analysis.linearise import linearise
 from platoon_traci.analysis.margins import least_headway
 from platoon_traci.analysis.response import Link, Response
-from platoon_traci.control.loading import load_law
-from platoon_traci.inputs.settings import LawSettings
+from platoon_traci.inputs.settings.runs import LawSettings
+from platoon_traci.plugins.loading import load_law
 
 
 class Filtered(Law):

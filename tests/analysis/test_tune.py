@@ -12,10 +12,10 @@ from platoon_traci.analysis.search import search
 from platoon_traci.analysis.settings import TuneSettings
 from platoon_traci.analysis.tune import Tuner
 from platoon_traci.cli.app import app
-from platoon_traci.control.loading import load_law
 from platoon_traci.inputs.leaders import NAMED
-from platoon_traci.inputs.options import flag
 from platoon_traci.inputs.profiles import Trace
+from platoon_traci.inputs.settings.options import flag
+from platoon_traci.plugins.loading import load_law
 
 SMALL = {"controller": "ploeg", "delay": 0.2, "lag": 0.5, "vehicles": 4, "step_length": 0.2}
 

@@ -7,8 +7,8 @@ from types import SimpleNamespace
 import numpy as np
 from scipy.linalg import expm
 
-from platoon_traci.inputs.options import validated
-from platoon_traci.inputs.settings import SimulateSettings
+from platoon_traci.inputs.settings.options import validated
+from platoon_traci.inputs.settings.runs import SimulateSettings
 from platoon_traci.simulation.track import track_loop
 
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from platoon_traci import Law, signed_spread
 from platoon_traci.control.chain import pass_back
 from platoon_traci.control.layout import Layout
-from platoon_traci.control.macroscopic import filter_step
+from platoon_traci.plugins.macroscopic import filter_step
 
 sizes = st.lists(st.integers(1, 12), min_size=1, max_size=5).map(np.array)
 long_sizes = st.lists(st.sampled_from([1, 2, 513, 514, 1027, 2500]), min_size=1, max_size=3).map(np.array)

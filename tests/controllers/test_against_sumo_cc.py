@@ -9,7 +9,7 @@ import pytest
 import sumo
 
 from platoon_traci import simulate
-from platoon_traci.control.loading import load_law
+from platoon_traci.plugins.loading import load_law
 
 CARS, STEP, START_SPEED = 6, 0.1, 14.0
 CONSENSUS = 5

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from platoon_traci import simulate
-from platoon_traci.control.loading import load_law
+from platoon_traci.plugins.loading import load_law
 from tests.roads import straight, vehicle
 
 

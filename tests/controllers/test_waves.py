@@ -3,7 +3,7 @@ import pytest
 
 import platoon_traci
 from platoon_traci import Road, bundled
-from platoon_traci.control.loading import load_head
+from platoon_traci.plugins.loading import load_head
 
 
 def late_speeds(**options):

@@ -7,10 +7,10 @@ import pytest
 
 import platoon_traci
 from platoon_traci import InputError
-from platoon_traci.inputs.demand import read_demand
-from platoon_traci.inputs.scenario import read_scenario
-from platoon_traci.inputs.settings import RunSettings
-from platoon_traci.inputs.sumo_command import sumo_command
+from platoon_traci.inputs.scenario.configuration import read_scenario
+from platoon_traci.inputs.scenario.demand import read_demand
+from platoon_traci.inputs.scenario.sumo_command import sumo_command
+from platoon_traci.inputs.settings.runs import RunSettings
 from tests.roads import CAR, column, scenario, straight
 from tools import human_drivers
 

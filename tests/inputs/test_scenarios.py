@@ -11,9 +11,10 @@ import pytest
 
 import platoon_traci
 from platoon_traci import InputError, bundled
-from platoon_traci.inputs import limits, sumo_outputs
-from platoon_traci.inputs.sumo_options import passed_options
-from platoon_traci.worlds.sumo import installation
+from platoon_traci.inputs.scenario import sumo_outputs
+from platoon_traci.inputs.scenario.sumo_options import passed_options
+from platoon_traci.inputs.settings import limits
+from platoon_traci.worlds.sumo.connection import installation
 from tests.roads import CAR, HUMAN, column, scenario, straight, vehicle
 
 CONFIG, ROUTES, ADDITIONAL, NET = (
@@ -229,7 +230,7 @@ def test_no_demand_and_no_end_is_a_run_of_no_length_with_a_report():
 
 
 def test_with_no_end_a_gridlock_ends_but_a_long_stop_does_not(monkeypatch):
-    monkeypatch.setattr("platoon_traci.worlds.sumo.ending.MAX_STILL_SECONDS", 10)
+    monkeypatch.setattr("platoon_traci.worlds.sumo.reading.ending.MAX_STILL_SECONDS", 10)
     replace(CONFIG, END, '<time-to-teleport value="-1"/>')
     waits = vehicle("w", 590, 0, kind="human", inside='<stop lane="road_0" endPos="595" duration="30"/>')
     ROUTES.write_text(f'<routes><route id="r" edges="road"/>{HUMAN}{waits}</routes>')
@@ -241,7 +242,7 @@ def test_with_no_end_a_gridlock_ends_but_a_long_stop_does_not(monkeypatch):
 
 
 def test_with_no_end_a_ring_ends(monkeypatch):
-    monkeypatch.setattr("platoon_traci.worlds.sumo.ending.MAX_QUIET_SECONDS", 10)
+    monkeypatch.setattr("platoon_traci.worlds.sumo.reading.ending.MAX_QUIET_SECONDS", 10)
     with pytest.raises(InputError, match="no vehicle has entered or left"):
         run("ring.sumocfg", sumo_args=["--end", "-1"])
 

@@ -1,7 +1,7 @@
 import pytest
 
 from platoon_traci import InputError
-from platoon_traci.inputs.limits import MAX_FILE_BYTES
+from platoon_traci.inputs.settings.limits import MAX_FILE_BYTES
 from platoon_traci.inputs.text import read_text
 
 

@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from platoon_traci.inputs.settings import FormationSettings
+from platoon_traci.inputs.settings.runs import FormationSettings
 from platoon_traci.platoons.formation import Sensed, chains, form
 from platoon_traci.reasons import Reason
 from platoon_traci.worlds.snapshot import HUMAN, NOBODY

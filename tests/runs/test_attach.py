@@ -4,7 +4,7 @@ import pytest
 import traci
 
 import platoon_traci
-from platoon_traci.worlds.sumo import installation
+from platoon_traci.worlds.sumo.connection import installation
 from tests.roads import CAR, column, splits, straight
 
 SIX = [f"v{i}" for i in range(6)]

@@ -14,7 +14,7 @@ import pytest
 
 import platoon_traci
 from platoon_traci.reports.parallel import usable_cores
-from platoon_traci.worlds.sumo import installation
+from platoon_traci.worlds.sumo.connection import installation
 from tests.roads import CAR, column, straight
 from tests.worlds.test_gui import display  # noqa: F401
 
@@ -25,7 +25,8 @@ DRIVER = """
 import os, resource, sys
 from signal import *
 from platoon_traci.cli import app, terminal
-from platoon_traci.worlds.sumo import program, session
+from platoon_traci.worlds.sumo.connection import program
+from platoon_traci.worlds.sumo.connection import session
 from platoon_traci.reports import run_report
 from platoon_traci.runs import interruption
 

@@ -133,7 +133,7 @@ def test_impatience_stays_and_a_member_that_ignores_junction_leaders_leaves(sumo
 
 @pytest.mark.parametrize("seed", range(4))
 def test_whatever_happens_to_members_the_numbers_stay_physical_and_the_settings_their_own(seed):
-    api, chance = platoon_traci.worlds.sumo.installation.import_libsumo(), random.Random(seed)
+    api, chance = platoon_traci.worlds.sumo.connection.installation.import_libsumo(), random.Random(seed)
     types = (IDM, CAR)[seed % 2] + HAND + CAR.replace('"car"', '"other"').replace("sigma", 'tau="1.3" sigma')
     flow = '<flow id="f" type="car" route="r" end="70" period="1.3" departSpeed="max" departLane="random"/>'
     start(api, straight(types + flow, lanes=2, length=1500, options='<time-to-teleport value="5"/>', end=999))

@@ -9,7 +9,7 @@ import pytest
 
 import platoon_traci
 from platoon_traci import bundled
-from platoon_traci.worlds.sumo import installation
+from platoon_traci.worlds.sumo.connection import installation
 from tests.roads import CAR, HUMAN, column, straight, vehicle
 from tools import mixed_traffic
 from tools.build_networks import build

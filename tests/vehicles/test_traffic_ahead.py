@@ -7,7 +7,7 @@ import pytest
 import sumolib
 
 from platoon_traci import Simulation, run, simulate
-from platoon_traci.control.loading import load_law
+from platoon_traci.plugins.loading import load_law
 from platoon_traci.worlds.sumo.world import SumoWorld
 from platoon_traci.worlds.track import Track
 from tests.roads import CAR, HUMAN, column, scenario, straight, vehicle

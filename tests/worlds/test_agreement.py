@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import platoon_traci
-from platoon_traci.worlds.sumo import installation
+from platoon_traci.worlds.sumo.connection import installation
 
 
 @pytest.mark.parametrize(

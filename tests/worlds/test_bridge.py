@@ -11,9 +11,9 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import platoon_traci
-from platoon_traci.worlds.sumo import installation
 from platoon_traci.worlds.sumo.bridge import building, loading
-from platoon_traci.worlds.sumo.link import Link
+from platoon_traci.worlds.sumo.connection import installation
+from platoon_traci.worlds.sumo.connection.link import Link
 from tests.roads import CAR, HUMAN, column, scenario, straight, vehicle
 
 GETTERS = "Acceleration AllowedSpeed Angle CO2Emission Distance FuelConsumption LanePosition LateralSpeed "

@@ -12,7 +12,7 @@ import pytest
 
 import platoon_traci
 from platoon_traci import InputError, RunError, bundled
-from platoon_traci.worlds.sumo import installation
+from platoon_traci.worlds.sumo.connection import installation
 from tools.requirements import SUMO_PACKAGES, requirements
 
 SHORT = ["highway.sumocfg", "--end", "1", "--no-report", "--json"]

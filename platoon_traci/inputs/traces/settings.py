@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator
 
-from platoon_traci.inputs.options import Settings, option
+from platoon_traci.inputs.settings.options import Settings, option
 from platoon_traci.inputs.traces.names import SPEED_UNITS, Column
 
 

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from platoon_traci.errors import InputError
-from platoon_traci.inputs.limits import MAX_FILE_BYTES
+from platoon_traci.inputs.settings.limits import MAX_FILE_BYTES
 from platoon_traci.inputs.text import check_size, decoded, read_bytes
 from platoon_traci.inputs.traces import sumo_output
 

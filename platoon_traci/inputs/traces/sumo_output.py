@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from platoon_traci.errors import InputError
-from platoon_traci.inputs.sound_parser import with_sound_parser
-from platoon_traci.inputs.sumo_xml import LINE, Attributes, root_of, walk
+from platoon_traci.inputs.scenario.sound_parser import with_sound_parser
+from platoon_traci.inputs.scenario.sumo_xml import LINE, Attributes, root_of, walk
 
 HEADER = ("time (s)", "vehicle", "speed (m/s)")
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from platoon_traci.arrays import Flags, Floats
-from platoon_traci.inputs.road_shape import LANE_WIDTH, RoadShape, load_road
+from platoon_traci.inputs.scenario.road_shape import LANE_WIDTH, RoadShape, load_road
 from platoon_traci.reports.replay.motion import Motion, moves_along_lanes, read_motion
 from platoon_traci.results.result import Result
 

@@ -5,8 +5,8 @@ import tempfile
 from pathlib import Path
 
 from platoon_traci.arrays import Floats
-from platoon_traci.inputs.settings import ClockSettings
-from platoon_traci.worlds.sumo.session import Session
+from platoon_traci.inputs.settings.runs import ClockSettings
+from platoon_traci.worlds.sumo.connection.session import Session
 from platoon_traci.worlds.sumo.view import gui_arguments
 
 _NETWORK = """<net version="1.20">

@@ -7,22 +7,22 @@ import numpy as np
 
 from platoon_traci.arrays import Flags, Floats, Ints, all_of, any_of, indices
 from platoon_traci.control.regrouping import Regrouping
-from platoon_traci.inputs.clock import steps_to_cover
-from platoon_traci.inputs.demand import Demand
+from platoon_traci.inputs.scenario.demand import Demand
+from platoon_traci.inputs.settings.clock import steps_to_cover
 from platoon_traci.reasons import Reason
 from platoon_traci.results.frame import SAME_SPEED
 from platoon_traci.worlds.snapshot import Ahead, Commands, Lanes, News, Restraint, Snapshot, Surroundings
-from platoon_traci.worlds.sumo.actuator import RELEASE, Actuator
-from platoon_traci.worlds.sumo.cut_in import insert_driver
-from platoon_traci.worlds.sumo.ending import Ending
-from platoon_traci.worlds.sumo.everyone import Everyone
-from platoon_traci.worlds.sumo.lanes import LaneChanges
-from platoon_traci.worlds.sumo.lanes_ahead import LanesAhead
-from platoon_traci.worlds.sumo.link import Link
-from platoon_traci.worlds.sumo.presence import Presence
-from platoon_traci.worlds.sumo.reader import Reader
-from platoon_traci.worlds.sumo.road import Road
-from platoon_traci.worlds.sumo.script import Script
+from platoon_traci.worlds.sumo.attach.script import Script
+from platoon_traci.worlds.sumo.commanding.actuator import RELEASE, Actuator
+from platoon_traci.worlds.sumo.commanding.cut_in import insert_driver
+from platoon_traci.worlds.sumo.connection.link import Link
+from platoon_traci.worlds.sumo.reading.ending import Ending
+from platoon_traci.worlds.sumo.reading.everyone import Everyone
+from platoon_traci.worlds.sumo.reading.lanes import LaneChanges
+from platoon_traci.worlds.sumo.reading.lanes_ahead import LanesAhead
+from platoon_traci.worlds.sumo.reading.presence import Presence
+from platoon_traci.worlds.sumo.reading.reader import Reader
+from platoon_traci.worlds.sumo.reading.road import Road
 from platoon_traci.worlds.world import FULL_BRAKING, SURVEY_SECONDS
 
 _LIMITS_SECONDS = 0.3  # between readings of the speed limit of a vehicle that has left its lane

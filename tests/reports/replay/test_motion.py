@@ -8,7 +8,7 @@ import pytest
 
 import platoon_traci
 from platoon_traci import bundled
-from platoon_traci.inputs.road_shape import ROAD_FILE, load_road, store_road
+from platoon_traci.inputs.scenario.road_shape import ROAD_FILE, load_road, store_road
 from platoon_traci.reports.replay import camera, page, road
 from platoon_traci.reports.replay.motion import read_motion
 from platoon_traci.reports.replay.page import replay_html

@@ -1,0 +1,1 @@
+"""The options of every command, each defined once for the command line, Python and studies."""

@@ -1,0 +1,52 @@
+"""How a setting is declared, named on the command line, and checked."""
+
+from typing import Annotated, Any, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from platoon_traci.errors import InputError, unknown
+from platoon_traci.inputs.settings.clock import seconds
+
+# Settings whose option is not simply their name with hyphens.
+FLAGS = {"parameters": "--set", "head_parameters": "--head-set", "policy_parameters": "--policy-set"}
+
+Seconds = Annotated[float, BeforeValidator(seconds)]
+Texts = Annotated[
+    tuple[str, ...], BeforeValidator(lambda value: (value,) if isinstance(value, str) else value)
+]
+
+
+def option(default: Any, metavar: str, description: str, **bounds: Any) -> Any:
+    """A setting. `metavar` is what stands for its value in --help."""
+    return Field(default, description=description, json_schema_extra={"metavar": metavar}, **bounds)
+
+
+def flag(name: str) -> str:
+    return FLAGS.get(name, "--" + name.replace("_", "-"))
+
+
+class Settings(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+
+S = TypeVar("S", bound=Settings)
+
+
+def validated(kind: type[S], options: dict[str, Any]) -> S:
+    """Settings from a user's keywords. Raises InputError, which names the option."""
+    for name, value in options.items():
+        if name not in kind.model_fields:
+            raise unknown("option", name, kind.model_fields)
+        field = kind.model_fields[name]
+        if isinstance(value, bool) and field.annotation is not bool:
+            if "on|off" in str(field.json_schema_extra):
+                options = options | {name: "on" if value else "off"}
+                continue
+            raise InputError(f"{flag(name)} {value}: this option takes a value, not true or false.")
+    try:
+        return kind(**options)
+    except ValidationError as error:
+        problem = error.errors()[0]
+        reason = problem["msg"].removeprefix("Value error, ").replace("Input should", "it must")
+        where = f"{flag(str(problem['loc'][0]))} {problem['input']}: " if problem["loc"] else ""
+        raise InputError(f"{where}{reason}.") from None

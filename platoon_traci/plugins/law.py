@@ -1,0 +1,103 @@
+"""What a followers' control law is, and what it is given."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from platoon_traci.arrays import Floats, Ints, Names
+from platoon_traci.plugins.macroscopic import signed_spread
+from platoon_traci.plugins.parameters import Plugin
+
+# Up to this many vehicles, one call for both parts of ψ is faster than two.
+_FITS_THE_CACHE = 2000
+_UNSET: Any = None
+_BLANKS = ("traffic_spread", 0), ("traffic_density", 0), ("noise", 0), ("vehicle", ""), ("vehicle_type", "")
+
+
+@dataclass(slots=True, kw_only=True)
+class Car:
+    """What a vehicle knows at one step. Each field is an array over all platoons' vehicles."""
+
+    index: Ints  # place in the platoon; what a law returns for a head (0) is ignored
+    speed: Floats  # v, m/s
+    acceleration: Floats  # α, its own over the last step, m/s²
+    desired_speed: Floats  # the most that it may drive, m/s
+    gap: Floats  # g, bumper to bumper, m
+    gap_error: Floats  # e = wanted gap − gap; positive is too close, m
+    speed_difference: Floats  # Δv = own speed − that of the vehicle ahead, m/s
+    last_command: Floats  # its own u of the last step, after the limits, m/s²
+    rho: Floats  # ρ, one row for each state of `Law.filter`
+    state: Floats  # one row for each of `Law.states`
+    # The rest comes by radio.
+    command_ahead: Any  # u of the vehicle ahead, m/s²; compute with it as with an array
+    head_command: Floats  # u of the head, m/s²
+    head_speed: Floats  # of the head, m/s
+    psi_p: Floats  # ψ of the gap errors, over the vehicles ahead, m
+    psi_v: Floats  # ψ of the speed differences, over the vehicles ahead, m/s
+    # The traffic within `--sight` ahead, human drivers included. With no news of it, the vehicle ahead.
+    traffic_speed: Floats = _UNSET  # the mean speed of the traffic ahead, m/s
+    traffic_spread: Floats = _UNSET  # the standard deviation of its speeds, m/s
+    traffic_density: Floats = _UNSET  # vehicles in a metre of lane
+    vehicle: Names = _UNSET  # its ID
+    vehicle_type: Names = _UNSET  # the ID of its type
+    noise: Floats = _UNSET  # a standard normal draw, new at each step, that the seed repeats
+    step: float = 0.1  # s
+
+    def __post_init__(self) -> None:
+        if self.traffic_speed is _UNSET:
+            self.traffic_speed = self.speed - self.speed_difference
+        for name, blank in _BLANKS:
+            if getattr(self, name) is _UNSET:
+                setattr(self, name, np.full(np.shape(self.speed), blank, object if blank == "" else float))
+
+
+class Law(Plugin):
+    """A followers' law. Define `wanted_gap`, and either `command` or `command_rate`."""
+
+    gamma_p: Any = 0.5
+    gamma_v: Any = 0.5
+    states: int = 0  # rows of `Car.state`, which start at 0 and move by `state_rate`
+    human: bool = False  # a driver: it sends nothing, has no engine lag, and is not equipped
+    reaction_time: Any = 0.0  # s by which a human driver's command is late
+
+    def wanted_gap(self, speed: Floats) -> Floats | float:
+        """The gap in steady driving at that speed, in m."""
+        raise NotImplementedError
+
+    def command(self, car: Car) -> Floats:
+        """The acceleration u, in m/s², before the limits."""
+        raise NotImplementedError
+
+    def command_rate(self, car: Car) -> Floats:
+        """u', in m/s³. It is integrated by forward Euler, and then limited."""
+        raise NotImplementedError
+
+    def state_rate(self, car: Car) -> ArrayLike:
+        """The derivative of `car.state`. It is integrated by forward Euler."""
+        raise NotImplementedError
+
+    def filter(self) -> tuple[ArrayLike, ArrayLike] | None:
+        """Λ (r × r, stable) and G (r × 2) of ρ' = Λ·ρ + G·(ψ_p, ψ_v), or None for no ρ."""
+        return None
+
+    def psi(self, gap_error: Floats, speed_difference: Floats) -> tuple[Floats, Floats]:
+        """ψ_p and ψ_v. Each row is a platoon, head first, and column i may use columns 0 to i."""
+        tables = [gap_error, speed_difference]
+        together = gap_error.size <= _FITS_THE_CACHE
+        of_gaps, of_speeds = signed_spread(np.array(tables)) if together else map(signed_spread, tables)
+        return self.gamma_p * of_gaps, self.gamma_v * of_speeds
+
+    def head_gain(self) -> float:
+        """k of u = −k·(v − reference speed), for a head that tracks one, in 1/s."""
+        return 3.0
+
+
+def is_human(law: Law) -> bool:
+    return law.human is True  # and not a parameter that happens to have this name
+
+
+def defines(law: Law, method: str) -> bool:
+    """Whether a law brings its own version of that method."""
+    return getattr(type(law), method) is not getattr(Law, method)

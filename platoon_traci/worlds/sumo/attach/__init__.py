@@ -1,0 +1,1 @@
+"""Shares a simulation with the script of a user, which has the last word."""

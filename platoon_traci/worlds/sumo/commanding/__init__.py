@@ -1,0 +1,1 @@
+"""Everything that changes a vehicle in SUMO, and puts it back."""

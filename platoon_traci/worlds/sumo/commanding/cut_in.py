@@ -1,0 +1,37 @@
+"""Stages a cut-in: puts a human driver in the middle of a vehicle's gap, at its speed."""
+
+from typing import Any
+
+from platoon_traci.worlds.sumo.connection.link import Link
+from platoon_traci.worlds.sumo.reading.everyone import edge_of, leaders_of
+from platoon_traci.worlds.world import NOT_YET
+
+_TYPE = "DEFAULT_VEHTYPE"
+_OPEN_ROAD_GAP = 40.0  # m, in the middle of which it enters if no vehicle is that near
+_MARGIN = 0.5  # m on each side, beyond minGap
+
+
+def insert_driver(link: Link, name: str, behind: str) -> str | None:
+    """Gives what prevents it, or None."""
+    api: Any = link.api
+    vehicle, lane = api.vehicle, api.vehicle.getLaneID(behind)
+    length, own_min_gap = api.vehicletype.getLength(_TYPE), vehicle.getMinGap(behind)
+    gap = float(leaders_of(link, [behind])[1][0]) + own_min_gap
+    spare = gap - (needed := length + own_min_gap + api.vehicletype.getMinGap(_TYPE) + 2 * _MARGIN)
+    if spare < 0:
+        return f"its gap of {gap:.1f} m is under the {needed:g} m that a car needs"
+    spare = min(spare, _OPEN_ROAD_GAP)
+    position = vehicle.getLanePosition(behind) + own_min_gap + _MARGIN + spare / 2 + length
+    if not lane or lane.startswith(":") or position > api.lane.getLength(lane):
+        return NOT_YET
+    allowed = api.lane.getAllowed(lane)
+    if allowed and api.vehicletype.getVehicleClass(_TYPE) not in allowed:
+        return f"its lane, {lane}, is closed to cars"
+    speed, edges = vehicle.getSpeed(behind), vehicle.getRoute(behind)[vehicle.getRouteIndex(behind) :]
+    assert edges[0] == edge_of(lane)
+    api.route.add(name, edges)
+    vehicle.add(name, name, _TYPE, departSpeed="0")
+    vehicle.setSpeedFactor(name, max(speed / api.lane.getMaxSpeed(lane), 1.0))
+    vehicle.moveTo(name, lane, position)
+    vehicle.setPreviousSpeed(name, speed, 0.0)
+    return None

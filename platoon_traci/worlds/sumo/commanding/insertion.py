@@ -1,0 +1,135 @@
+"""Who waits to enter the road, and lets one in closer to the vehicle ahead than its own driver would.
+
+SUMO inserts a vehicle at the gap that its tau asks for. So tau is shortened for one step, and SUMO's own
+checks still decide. The vehicle has its own type again before anything else reads it.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from platoon_traci.inputs.scenario.demand import Demand, owners_of
+from platoon_traci.worlds.snapshot import Identity
+from platoon_traci.worlds.sumo.reading.presence import own_type
+
+_BASE = 0.1  # m between a vehicle's rear and the start of its lane, where it enters by default
+# With any other departSpeed, SUMO lowers the speed until the vehicle fits, or draws it at random.
+_FIXED_SPEEDS = ("desired", "speedLimit", "last", "avg")
+
+Entrance = tuple[str, str]  # an edge, and a departLane
+
+
+class Opening(NamedTuple):
+    """A lane into which a waiting vehicle may be put, as it will be at the end of the next step."""
+
+    ahead: str
+    gap: float
+    speed: float  # at which the vehicle would enter
+    allowed_speed: float
+    speed_ahead: float
+    time_gap: float  # the longest tau with which SUMO would let it in
+
+
+class Waiting(NamedTuple):
+    vehicle: str
+    identity: Identity
+    lanes: list[str]
+    position: str
+    speed: str
+    length: float
+    min_gap: float
+    accel: float
+    decel: float
+    time_gap: float
+
+
+class Insertion:
+    def __init__(self, api: Any, demand: Demand, step: float) -> None:
+        self._api, self._vehicle, self._step = api, api.vehicle, step
+        self._departures = {owner: how for owner, how in demand.departures.items() if _is_foreseeable(how)}
+        self.is_possible = bool(self._departures)
+        self._entrance: dict[str, Entrance | None] = {}
+        self._shortened: list[tuple[str, str, float]] = []
+
+    def first_in_line(self) -> dict[Entrance, str]:
+        pending = self._api.simulation.getPendingVehicles()[::-1]
+        if len(self._entrance) > 2 * len(pending) + 1000:
+            self._entrance = {}
+        for vehicle in set(pending).difference(self._entrance):
+            how = self._departure(vehicle)
+            self._entrance[vehicle] = how and (self._vehicle.getRoute(vehicle)[0], how[0])
+        first = dict(zip(map(self._entrance.__getitem__, pending), pending, strict=True))
+        return {entrance: vehicle for entrance, vehicle in first.items() if entrance}
+
+    def describe(self, entrance: Entrance, vehicle: str) -> Waiting:
+        vehicles, (edge, lane), how = self._vehicle, entrance, self._departure(vehicle)
+        assert how is not None
+        identity = Identity(own_type(vehicles.getTypeID(vehicle), vehicle), vehicles.getVehicleClass(vehicle))
+        lanes = [f"{edge}_{index}" for index in range(self._api.edge.getLaneNumber(edge))]
+        values = vehicles.getLength, vehicles.getMinGap, vehicles.getAccel, vehicles.getDecel, vehicles.getTau
+        if lane.isdigit():
+            lanes = lanes[int(lane) :][:1]
+        return Waiting(vehicle, identity, lanes, *how[1:], *(value(vehicle) for value in values))
+
+    def openings(self, waiting: Waiting) -> Iterator[Opening]:
+        """One for each lane that SUMO may choose, unless nobody is ahead on it."""
+        vehicles, lanes, step = self._vehicle, self._api.lane, self._step
+        for lane in waiting.lanes:
+            front = float(waiting.position) if _is_number(waiting.position) else waiting.length + _BASE
+            front += lanes.getLength(lane) * (front < 0)
+            # SUMO lists a lane's vehicles from the last to the first.
+            listed = lanes.getLastStepVehicleIDs(lane)
+            ahead = next((name for name in listed if vehicles.getLanePosition(name) >= front), None)
+            if ahead is None:
+                continue
+            limit, speed_ahead = lanes.getMaxSpeed(lane), vehicles.getSpeed(ahead)
+            allowed = limit * vehicles.getSpeedFactor(waiting.vehicle)
+            allowed = min(allowed, vehicles.getMaxSpeed(waiting.vehicle))
+            speeds = {"desired": allowed, "speedLimit": limit, "last": min(speed_ahead, allowed)}
+            speeds["avg"] = min(lanes.getLastStepMeanSpeed(lane), allowed) if waiting.speed == "avg" else 0
+            speed = speeds[waiting.speed] if waiting.speed in speeds else float(waiting.speed)
+            gap = vehicles.getLanePosition(ahead) + speed_ahead * step - vehicles.getLength(ahead) - front
+            hardest = max(waiting.decel, vehicles.getApparentDecel(ahead))
+            room = gap - waiting.min_gap + speed_ahead**2 / (2 * hardest) - speed**2 / (2 * waiting.decel)
+            time_gap = room / max(speed, 0.1) if gap >= waiting.min_gap else -math.inf
+            yield Opening(ahead, gap, speed, allowed, speed_ahead, time_gap)
+
+    def shorten(self, waiting: Waiting, time_gap: float) -> None:
+        self._shortened.append((waiting.vehicle, self._vehicle.getTypeID(waiting.vehicle), waiting.time_gap))
+        self._vehicle.setTau(waiting.vehicle, time_gap)
+
+    def restore(self) -> None:
+        """After every step, whether they have entered or not."""
+        if not self._shortened:
+            return
+        simulation, vehicles = self._api.simulation, self._vehicle
+        shortened, self._shortened = self._shortened, []
+        entered = set(simulation.getDepartedIDList()).difference(simulation.getArrivedIDList())
+        for vehicle, kind, time_gap in shortened:
+            if vehicle not in entered and vehicle not in simulation.getPendingVehicles():
+                continue
+            vehicles.setTau(vehicle, time_gap)
+            if own_type(kind, vehicle) == kind:
+                set_type(vehicles, vehicle, kind)
+
+    def _departure(self, vehicle: str) -> tuple[str, str, str] | None:
+        return next(filter(None, map(self._departures.get, owners_of(vehicle, ""))), None)
+
+
+def _is_foreseeable(departure: tuple[str, str, str]) -> bool:
+    _, position, speed = departure
+    moves = speed in _FIXED_SPEEDS or (_is_number(speed) and float(speed) > 0)
+    return moves and (position in ("", "base") or _is_number(position))
+
+
+def _is_number(text: str) -> bool:
+    try:
+        return math.isfinite(float(text))
+    except ValueError:
+        return False
+
+
+def set_type(vehicles: Any, vehicle: str, kind: str) -> None:
+    factor = vehicles.getSpeedFactor(vehicle)
+    vehicles.setType(vehicle, kind)  # which draws a new speed factor
+    vehicles.setSpeedFactor(vehicle, factor)

@@ -1,0 +1,1 @@
+"""Finds, starts and ends SUMO, and carries calls to it."""

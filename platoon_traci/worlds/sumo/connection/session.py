@@ -1,0 +1,145 @@
+"""One SUMO simulation that we start and end: in this process, or over the socket for the GUI."""
+
+import os
+import re
+import socket
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from platoon_traci.errors import InputError, RunError, WindowClosed
+from platoon_traci.worlds.sumo.connection import installation
+from platoon_traci.worlds.sumo.connection.console import native_output_to
+from platoon_traci.worlds.sumo.connection.link import Link
+from platoon_traci.worlds.sumo.connection.program import Program
+
+_SECONDS_TO_ANSWER = 5
+_SECONDS_TO_FINISH = 600  # SUMO writes some outputs only when it closes
+_LOG_TAIL_BYTES = 20_000
+# SUMO's sublane model says this at every step of any vehicle that TraCI has ever commanded. It is harmless.
+_NOISE = b"Lane change model did not provide a reason"
+
+
+class Session:
+    """`label` names the input in messages. What SUMO prints is kept, and `close` copies it to `log_to`."""
+
+    def __init__(
+        self, arguments: list[str], label: str, *, gui: bool = False, binary: Path | None = None
+    ) -> None:
+        self._label, self._gui = label, gui
+        self.log_to: Path | None = None
+        self._program: Program | None = None
+        self._api: Any = None
+        self._resources = ExitStack()
+        self._log = self._resources.enter_context(tempfile.TemporaryFile("a+b"))  # noqa: SIM115
+        try:
+            with self.explained():
+                in_process = not gui and binary is None and installation.has_library()
+                # libsumo holds one simulation in a process, and the user's script may be running one.
+                if not in_process or installation.import_libsumo().isLoaded():
+                    self.link = self._start_program(arguments, binary)
+                else:
+                    self.link = self._start_library(arguments)
+                self.version: str = self.link.api.getVersion()[1].removeprefix("SUMO ")
+        except BaseException:
+            self.close()
+            raise
+
+    @contextmanager
+    def explained(self) -> Iterator[None]:
+        """Turn SUMO's exceptions into ours, with SUMO's own words."""
+        try:
+            yield
+        except Exception as error:
+            if type(error).__name__ in ("TraCIException", "FatalTraCIError") or isinstance(
+                error, ConnectionError
+            ):
+                raise self._failure(error) from None
+            raise
+
+    def close(self) -> None:
+        api, self._api = self._api, None
+        try:
+            self._end(api)
+            if self.log_to is not None and not self._log.closed and self._log.seek(0, os.SEEK_END):
+                self._log.seek(0)
+                with self.log_to.open("wb") as copy:
+                    copy.writelines(line for line in self._log if _NOISE not in line)
+        finally:
+            self._resources.close()
+
+    def _end(self, api: Any) -> None:
+        patience = 0
+        try:
+            with suppress(Exception):  # SUMO may be gone already
+                if self._program is None:
+                    api.close()
+                else:
+                    api._socket.settimeout(_SECONDS_TO_ANSWER)
+                    api.close(wait=False)
+                    patience = _SECONDS_TO_FINISH
+        finally:
+            if self._program is not None:
+                self._program.end(patience)
+
+    def _start_library(self, arguments: list[str]) -> Link:
+        self._resources.enter_context(installation.own_environment())
+        self._resources.enter_context(native_output_to(self._log))
+        self._api = installation.import_libsumo()
+        self._api.start(["sumo", *arguments])
+        return Link(self._api)
+
+    def _start_program(self, arguments: list[str], binary: Path | None) -> Link:
+        # With LIBSUMO_AS_TRACI set, importing traci alone would leave a connection without its domains.
+        installation.import_own("traci.main")
+        from traci.connection import Connection
+
+        from platoon_traci.worlds.sumo.connection.socket_link import SocketLink
+
+        if self._gui:
+            installation.require_display()
+        if binary is not None or not installation.has_library():
+            installation.check_program(binary or Path(installation.program("sumo")))
+        with socket.socket() as probe:
+            probe.bind(("127.0.0.1", 0))
+            port = probe.getsockname()[1]
+        arguments = [word for word in arguments if not word.startswith("--remote-port=")]
+        program = installation.program("sumo-gui" if self._gui else "sumo", binary)
+        environment = os.environ | ({} if binary else installation.environment())
+        # SUMO listens on every interface, and has no option against it. It stops once we have connected.
+        self._program = Program([program, *arguments, f"--remote-port={port}"], environment, self._log)
+        while self._api is None:
+            try:
+                self._api = Connection("127.0.0.1", port, self._program.process, None, False)
+            except ConnectionError:
+                if self._program.process.poll() is not None:
+                    raise
+                time.sleep(0.02)
+        return SocketLink(self._api)
+
+    def _failure(self, error: Exception) -> Exception:
+        status = None
+        if self._program is not None and type(error).__name__ != "TraCIException":
+            status = self._program.end(_SECONDS_TO_ANSWER)
+        if status is not None and status < 0:
+            return RunError(f"SUMO was killed by signal {-status} while running {self._label}.")
+        self._log.seek(max(self._log.seek(0, os.SEEK_END) - _LOG_TAIL_BYTES, 0))
+        printed = self._log.read().decode(errors="replace")
+        if missing := installation.missing_library(printed):
+            return missing
+        if "unable to open display" in printed:
+            return InputError(f"--gui cannot open the display {os.environ.get('DISPLAY')}. Leave out --gui.")
+        # An error's further lines are indented.
+        words = [
+            " ".join(text.split()) for text in re.findall(r"^Error: (.*(?:\n .*)*)", printed, re.MULTILINE)
+        ]
+        if status is None and str(error) not in ("Process Error", ""):
+            words.append(" ".join(str(error).split()))
+        if words:
+            return InputError(f"SUMO cannot run {self._label}: {' '.join(list(dict.fromkeys(words))[:5])}")
+        if self._gui and status == 0:
+            return WindowClosed()
+        return RunError(f"SUMO stopped ({error}) while running {self._label}.")

@@ -1,0 +1,1 @@
+"""Reads the vehicles and the road from SUMO. Nothing here changes the simulation."""

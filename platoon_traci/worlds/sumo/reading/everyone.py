@@ -1,0 +1,175 @@
+"""Readings of every vehicle on the road. Each is taken when first asked for, and once in a step."""
+
+import math
+from collections.abc import Callable, Sequence
+from itertools import repeat
+from typing import Any
+
+import numpy as np
+
+from platoon_traci.arrays import Flags, Floats, Ints, any_of, indices
+from platoon_traci.inputs.scenario.configuration import is_true
+from platoon_traci.worlds.sumo.connection.link import Link
+
+SIGHT = 250.0  # how far ahead a leader is looked for, in m
+INVALID = -1e9  # under this lies what SUMO gives for a value that a vehicle does not have
+NO_LANE = 0  # the number of the lane of a vehicle that is parked
+_KG_PER_MG = 1e-6
+# With --emissions.volumetric-fuel SUMO divides by these densities, in mg/ml.
+_PETROL, _DIESEL = 742.0, 836.0
+
+
+def edge_of(lane: str) -> str:
+    return lane.rpartition("_")[0]
+
+
+def leaders_of(link: Link, vehicles: Sequence[str], speed: float = math.inf) -> tuple[list[str], Floats]:
+    """As `Link.leaders`. Looking far is slow in a city, so it looks as far as braking from `speed` needs."""
+    sight = 50.0 * math.ceil(min(SIGHT, speed * (speed / 4 + 2) + 20) / 50)
+    return link.leaders(vehicles, sight)
+
+
+class Everyone:
+    """Arrays are in the order of `vehicles`."""
+
+    def __init__(self, link: Link) -> None:
+        self._link = link
+        self._volumetric = is_true(link.api.simulation.getOption("emissions.volumetric-fuel"))
+        self._vehicles: list[str] | None = None
+        self._place: dict[str, int] | None = None
+        self._read: dict[str, Any] = {}
+        self._known: tuple[Sequence[str], dict[str, Floats]] = (), {}
+        self._last_places: tuple[Sequence[str], Ints] | None = None
+        self._last_numbered: dict[object, tuple[list[str], Ints]] = {}
+        self.lane_names = [""]
+        self.edge_names = [""]  # of each of `lane_names`
+        self._lane_number = {"": NO_LANE}
+        self._edge_number: dict[str, int] = {}
+        self._edge_of_lane = np.array([-1])
+
+    def next_step(self) -> None:
+        self._read.clear()
+        self._known = (), {}
+
+    def expect_others(self) -> None:
+        self._vehicles = self._place = self._last_places = None
+        self._last_numbered.clear()
+        self.next_step()
+
+    def know(self, vehicles: Sequence[str], speed: Floats, acceleration: Floats) -> None:
+        """These need not be read again in this step."""
+        self._known = vehicles, {"getSpeed": speed, "getAcceleration": acceleration}
+
+    @property
+    def vehicles(self) -> list[str]:
+        """It is the same list until a vehicle enters or leaves."""
+        if self._vehicles is None:
+            self._vehicles = list(self._link.api.vehicle.getIDList())
+        return self._vehicles
+
+    def places(self, vehicles: Sequence[str]) -> Ints:
+        """Each one's index in `vehicles`, or −1."""
+        if self._place is None:
+            self._place = dict(zip(self.vehicles, range(len(self.vehicles)), strict=True))
+        return np.fromiter(map(self._place.get, vehicles, repeat(-1)), np.int64, len(vehicles))
+
+    def places_of_roster(self, vehicles: Sequence[str]) -> Ints:
+        """As `places`, for a list that is asked for again and again."""
+        if self._last_places is None or self._last_places[0] is not vehicles:
+            self._last_places = vehicles, self.places(vehicles)
+        return self._last_places[1]
+
+    def speed(self) -> Floats:
+        return self._numbers("getSpeed")
+
+    def acceleration(self) -> Floats:
+        return self._numbers("getAcceleration")
+
+    def distance(self) -> Floats:
+        return self._numbers("getDistance")
+
+    def lane_position(self) -> Floats:
+        return self._numbers("getLanePosition")
+
+    def angle(self) -> Floats:
+        return self._numbers("getAngle")
+
+    def is_at_a_stop(self) -> Flags:
+        return self._numbers("getStopState") > 0
+
+    def points(self) -> tuple[Floats, Floats]:
+        x, y = _valid(self._link.points(self.vehicles))
+        return x, y
+
+    def emissions(self) -> tuple[Floats, Floats]:
+        """Fuel and CO2 by SUMO's model, in kg/s."""
+        fuel, co2 = (np.nan_to_num(self._numbers(name)) for name in ("getFuelConsumption", "getCO2Emission"))
+        if self._volumetric:
+            fuel = fuel * np.array(
+                [*map(_fuel_density, self._link.values("getEmissionClass", self.vehicles))]
+            )
+        return fuel * _KG_PER_MG, co2 * _KG_PER_MG
+
+    def lanes(self) -> Ints:
+        """Each one's lane, as its index in `lane_names`."""
+        if "lanes" not in self._read:
+            self._read["lanes"] = self._numbered(
+                self.lane_numbers, self._link.values("getLaneID", self.vehicles)
+            )
+        return self._read["lanes"]
+
+    def lane_numbers(self, lanes: Sequence[str]) -> Ints:
+        try:
+            return np.fromiter(map(self._lane_number.__getitem__, lanes), np.int64, len(lanes))
+        except KeyError:
+            new = sorted(set(lanes).difference(self._lane_number))
+        self._lane_number.update(zip(new, range(len(self.lane_names), 2**62), strict=False))
+        self.lane_names += new
+        self.edge_names += (edges := [edge_of(lane) for lane in new])
+        numbers = [self._edge_number.setdefault(edge, len(self._edge_number)) for edge in edges]
+        self._edge_of_lane = np.concatenate([self._edge_of_lane, numbers])
+        return self.lane_numbers(lanes)
+
+    def edges(self) -> Ints:
+        """A number for each one's edge, or −1."""
+        lanes = self.lanes()
+        return self._edge_of_lane[lanes]
+
+    def leaders(self) -> tuple[Ints, Floats]:
+        """Each one's leader's index or −1, and the gap less its own minGap."""
+        if "leaders" not in self._read:
+            names, gaps = leaders_of(self._link, self.vehicles)
+            self._read["leaders"] = self._numbered(self.places, names), gaps
+        return self._read["leaders"]
+
+    def _numbered(self, number: Callable[[list[str]], Ints], names: list[str]) -> Ints:
+        """On an open road the names are often the last ones, and comparing them beats looking them up."""
+        if (last := self._last_numbered.get(number)) is None or last[0] != names:
+            last = self._last_numbered[number] = names, number(names)
+        return last[1]
+
+    def _numbers(self, getter: str) -> Floats:
+        """NaN where a vehicle has no such value."""
+        if getter not in self._read:
+            vehicles, known = self._known
+            if getter in known and self._link.bridge:  # which reads all faster than we could pick the rest
+                values, places = self._link.numbers(getter, self.vehicles), self.places_of_roster(vehicles)
+                values[places] = np.where(np.isnan(known[getter]), values[places], known[getter])
+            elif getter in known and len(vehicles):
+                values = np.full(len(self.vehicles), np.nan)
+                values[self.places_of_roster(vehicles)] = known[getter]
+                rest = indices(np.isnan(values))
+                values[rest] = self._link.numbers(getter, list(map(self.vehicles.__getitem__, rest.tolist())))
+            else:
+                values = self._link.numbers(getter, self.vehicles)
+            self._read[getter] = _valid(values)
+        return self._read[getter]
+
+
+def _valid(values: Floats) -> Floats:
+    return np.where(invalid, np.nan, values) if any_of(invalid := values < INVALID) else values
+
+
+def _fuel_density(emission_class: str) -> float:
+    name = emission_class.lower()
+    return _DIESEL if "_d_" in name or "diesel" in name else _PETROL

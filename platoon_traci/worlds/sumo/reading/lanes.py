@@ -1,0 +1,120 @@
+"""Lane changes in SUMO: who wants one, and whether there is room."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from platoon_traci.arrays import Flags, Ints
+from platoon_traci.reasons import Reason
+from platoon_traci.worlds.sumo.connection.link import Link
+from platoon_traci.worlds.sumo.reading.everyone import Everyone, edge_of
+from platoon_traci.worlds.sumo.reading.reader import Reader
+from platoon_traci.worlds.sumo.reading.road import Road
+
+LEFT, RIGHT = 1, -1
+# Bits of SUMO's lane change state.
+_WANTS = {LEFT: 1 << 1, RIGHT: 1 << 2}
+_STRATEGIC, _COOPERATIVE, _SPEED_GAIN, _KEEP_RIGHT, _URGENT = 1 << 3, 1 << 4, 1 << 5, 1 << 6, 1 << 8
+_BY_CHOICE = _COOPERATIVE | _SPEED_GAIN | _KEEP_RIGHT
+_BLOCKED = 0b1111 << 9
+# Bits of the mode of getNeighbors.
+_SIDE, _LEADERS, _BLOCKING = {LEFT: 0, RIGHT: 1}, 2, 4
+_GRADUAL_CHANGE_SECONDS = 6.0
+_COMFORTABLE_BRAKING = 2.0  # m/s², the most that a platoon's lane change may ask of anyone
+
+
+class LaneChanges:
+    def __init__(self, link: Link, reader: Reader, everyone: Everyone, road: Road) -> None:
+        self._link, self._vehicle = link, link.api.vehicle
+        self._reader, self._everyone, self._road = reader, everyone, road
+        step = link.api.simulation.getDeltaT()
+        self.duration: float = _GRADUAL_CHANGE_SECONDS if road.gradual_lane_changes else 2 * step
+
+    def wishes(self, places: Ints) -> Iterator[tuple[int, int, Reason]]:
+        """What their own lane change models would do: (place, side, why)."""
+        vehicles = self._reader.names(places)
+        for side in (LEFT, RIGHT):
+            state = self._link.lane_change_states(vehicles, side)
+            wants = (state & _WANTS[side] > 0) & (state & _BY_CHOICE > 0)
+            for row in np.flatnonzero(wants).tolist():
+                yield int(places[row]), side, Reason.FASTER if state[row] & _SPEED_GAIN else Reason.MAKES_WAY
+
+    def blocked_mergers(self, members: Flags) -> Iterator[tuple[int, float, float]]:
+        everyone = self._everyone
+        on_road = everyone.places_of_roster(self._reader.vehicles)
+        # Only those need asking who share their edge with a member in another lane.
+        in_lane, on_edge = (
+            np.bincount(each[on_road[members]], minlength=each.max() + 1)[each]
+            for each in (everyone.lanes(), everyone.edges() + 1)
+        )
+        beside = np.flatnonzero(on_edge > in_lane)
+        vehicles = [everyone.vehicles[index] for index in beside.tolist()]
+        for side in (LEFT, RIGHT):
+            state, needs = self._link.lane_change_states(vehicles, side), _WANTS[side] | _STRATEGIC | _URGENT
+            for row in np.flatnonzero((state & needs == needs) & (state & _BLOCKED > 0)).tolist():
+                for behind, gap in sorted(set(self._vehicle.getNeighbors(vehicles[row], _SIDE[side]))):
+                    for place in np.flatnonzero(on_road == everyone.places([behind])[0]).tolist():
+                        yield place, everyone.speed()[beside[row]], gap
+
+    def index(self, vehicle: str) -> tuple[int, int] | None:
+        lane = self._vehicle.getLaneID(vehicle)
+        if not lane or lane.startswith(":"):
+            return None
+        return int(lane.rpartition("_")[2]), self._road.lanes_on(edge_of(lane))
+
+    def beside(self, places: range, side: int, leave_time: float, *, asked: bool) -> dict[int, int] | None:
+        """For a change that was `asked` for, SUMO's own test of the gaps is enough."""
+        vehicles, targets = self._reader.vehicles, {}
+        time_gap = self._reader.snapshot.traits.time_gap[places.start]
+        for place in places:
+            member = vehicles[place]
+            target = self._target(member, side, leave_time)
+            if target is None or not self._has_room(member, side, 0.0 if asked else time_gap):
+                return None
+            if asked and any(
+                self._vehicle.getNeighbors(member, mode | _BLOCKING) for mode in neighbour_modes(side)
+            ):
+                return None
+            targets[place] = target
+        return targets
+
+    def _target(self, member: str, side: int, leave_time: float) -> int | None:
+        """The index of the lane on that side, if it serves the member's route for long enough."""
+        lane = self._vehicle.getLaneID(member)
+        if not lane or lane.startswith(":"):
+            return None
+        index = self._vehicle.getLaneIndex(member) + side
+        name = f"{edge_of(lane)}_{index}"
+        speed, position = self._vehicle.getSpeed(member), self._vehicle.getLanePosition(member)
+        for other, length, _, offset, continues, onward in self._vehicle.getBestLanes(member):
+            if other == name and (continues or offset) and length > 0:
+                needed = 2 * abs(offset) * leave_time * self._vehicle.getAllowedSpeed(member)
+                # The request names an index, which may be another lane on the next edge.
+                ends_first = self._road.length_of(name) - position < speed * self.duration
+                renumbered = ends_first and not all(each.endswith(f"_{index}") for each in onward[:2])
+                return index if length - position > needed and not renumbered else None
+        return None
+
+    def _has_room(self, member: str, side: int, time_gap: float) -> bool:
+        speed = self._vehicle.getSpeed(member)
+        for mode in neighbour_modes(side):
+            for other, gap in self._vehicle.getNeighbors(member, mode):
+                other_speed = self._vehicle.getSpeed(other)
+                rear, front = (speed, other_speed) if mode & _LEADERS else (other_speed, speed)
+                closing = max(rear - front, 0.0)
+                if gap < rear * time_gap + closing * (
+                    self.duration / 2 + closing / (2 * _COMFORTABLE_BRAKING)
+                ):
+                    return False
+        return True
+
+
+def wants_by_choice(link: Link, vehicle: str, side: int) -> bool:
+    """Whether its own driver wants the lane on that side, and has room, though its route does not need it."""
+    state, _ = link.api.vehicle.getLaneChangeState(vehicle, side)
+    return bool(state & _WANTS[side] and state & _BY_CHOICE and not state & _BLOCKED)
+
+
+def neighbour_modes(side: int) -> tuple[int, int]:
+    """For those behind, and for those ahead."""
+    return _SIDE[side], _SIDE[side] | _LEADERS
