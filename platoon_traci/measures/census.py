@@ -10,7 +10,7 @@ from platoon_traci.arrays import Flags, Floats
 from platoon_traci.measures.traffic_metrics import TrafficMetrics
 from platoon_traci.platoons.log import Log
 from platoon_traci.reasons import Reason
-from platoon_traci.worlds.sumo.reading.everyone import NO_LANE
+from platoon_traci.worlds.sumo.reading.all_vehicles import NO_LANE
 from platoon_traci.worlds.sumo.world import SumoWorld
 
 
@@ -83,22 +83,22 @@ class Census:
         while self._uncounted:
             self._metrics.add_vehicle(self.entries[self._uncounted.pop()].equipped)
         if self._with_emissions:
-            everyone, step = self._world.everyone, self._world.step
-            fuel, co2 = (rate * step for rate in everyone.emissions())
+            all_vehicles, step = self._world.all_vehicles, self._world.step
+            fuel, co2 = (rate * step for rate in all_vehicles.emissions())
             self._metrics.add_emissions(
-                self.known().equipped, fuel, co2, np.nan_to_num(everyone.speed()) * step
+                self.known().equipped, fuel, co2, np.nan_to_num(all_vehicles.speed()) * step
             )
 
     def look(self, steps: int) -> None:
         """Before each step."""
         world = self._world
-        if world.is_survey_due() and self._log.counting and world.everyone.vehicles:
+        if world.is_survey_due() and self._log.counting and world.all_vehicles.vehicles:
             self._sample()
-        if self.on_rows is not None and steps % self._rows_every == 0 and world.everyone.vehicles:
+        if self.on_rows is not None and steps % self._rows_every == 0 and world.all_vehicles.vehicles:
             self.on_rows(self._rows())
 
     def known(self) -> Known:
-        vehicles = self._world.everyone.vehicles
+        vehicles = self._world.all_vehicles.vehicles
         if vehicles is not self._known_for:
             entries = map(self.entries.get, vehicles, repeat(_STRANGER))
             kinds, equipped, length, min_gap, _ = zip(*entries, strict=True) if vehicles else [()] * 5
@@ -110,35 +110,35 @@ class Census:
         return {"traffic": self._metrics.summary(max(self._log.time - self._log.counts_from, 0.0))}
 
     def _sample(self) -> None:
-        everyone, time, known = self._world.everyone, self._log.time, self.known()
-        speed, acceleration = everyone.speed(), everyone.acceleration()
+        all_vehicles, time, known = self._world.all_vehicles, self._log.time, self.known()
+        speed, acceleration = all_vehicles.speed(), all_vehicles.acceleration()
         last_time, last_vehicles, before = self._last_sample
-        if last_vehicles is not everyone.vehicles:
+        if last_vehicles is not all_vehicles.vehicles:
             carried = np.full(len(speed) + 1, np.nan)  # with a spare place for those who are gone
-            carried[everyone.places(last_vehicles)] = before
+            carried[all_vehicles.places(last_vehicles)] = before
             before = carried[:-1]
-        self._last_sample = time, everyone.vehicles, acceleration
-        drives = (everyone.lanes() != NO_LANE) & ~np.isnan(speed + acceleration)
+        self._last_sample = time, all_vehicles.vehicles, acceleration
+        drives = (all_vehicles.lanes() != NO_LANE) & ~np.isnan(speed + acceleration)
         jerk = (acceleration - before) / (time - last_time)
         self._metrics.add_sample(*(each[drives] for each in (known.equipped, speed, acceleration, jerk)))
 
     def _rows(self) -> dict[str, Any]:
-        everyone, known = self._world.everyone, self.known()
-        lanes, (x, y) = everyone.lanes().tolist(), everyone.points()
+        all_vehicles, known = self._world.all_vehicles, self.known()
+        lanes, (x, y) = all_vehicles.lanes().tolist(), all_vehicles.points()
         return {
             "time": self._log.time,
-            "vehicle": everyone.vehicles,
+            "vehicle": all_vehicles.vehicles,
             "type": known.kinds,
             "equipped": known.equipped,
-            "edge": list(map(everyone.edge_names.__getitem__, lanes)),
-            "lane": list(map(everyone.lane_names.__getitem__, lanes)),
-            "lane_position": everyone.lane_position(),
+            "edge": list(map(all_vehicles.edge_names.__getitem__, lanes)),
+            "lane": list(map(all_vehicles.lane_names.__getitem__, lanes)),
+            "lane_position": all_vehicles.lane_position(),
             "x": x,
             "y": y,
-            "speed": everyone.speed(),
-            "distance": everyone.distance(),
+            "speed": all_vehicles.speed(),
+            "distance": all_vehicles.distance(),
             "length": known.length,
-            "angle": everyone.angle(),
+            "angle": all_vehicles.angle(),
         }
 
 

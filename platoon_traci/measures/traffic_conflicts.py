@@ -11,7 +11,7 @@ from platoon_traci.measures.conflicts import Conflicts, kinds_behind
 from platoon_traci.measures.platoon_metrics import ratio
 from platoon_traci.platoons.log import Log
 from platoon_traci.reasons import Reason
-from platoon_traci.worlds.sumo.reading.everyone import NO_LANE
+from platoon_traci.worlds.sumo.reading.all_vehicles import NO_LANE
 from platoon_traci.worlds.sumo.world import SumoWorld
 
 # The worst moment of a cut-in is over within a step. So few vehicles cost little to read at every step.
@@ -39,10 +39,15 @@ class TrafficConflicts:
         self._unseen_steps += 1
         if self._steps % self._every and len(self._census.entries) > FEW_VEHICLES:
             return
-        everyone, steps, self._unseen_steps = self._world.everyone, self._unseen_steps, 0
-        if count := len(everyone.vehicles):
+        all_vehicles, steps, self._unseen_steps = self._world.all_vehicles, self._unseen_steps, 0
+        if count := len(all_vehicles.vehicles):
             known = self._census.known()
-            readings = everyone.speed(), everyone.acceleration(), *everyone.leaders(), everyone.lanes()
+            readings = (
+                all_vehicles.speed(),
+                all_vehicles.acceleration(),
+                *all_vehicles.leaders(),
+                all_vehicles.lanes(),
+            )
             self._block.append((steps, known.equipped, known.min_gap, *readings))
             self._values += count
             self._driven += count * steps

@@ -23,8 +23,8 @@ from platoon_traci.platoons.log import Log
 from platoon_traci.platoons.roster import Roster
 from platoon_traci.reasons import Reason
 from platoon_traci.worlds.snapshot import Snapshot
+from platoon_traci.worlds.sumo.reading.all_vehicles import NO_LANE
 from platoon_traci.worlds.sumo.reading.bodies import Bodies
-from platoon_traci.worlds.sumo.reading.everyone import NO_LANE
 from platoon_traci.worlds.sumo.world import SumoWorld
 
 # The rows of what is kept of each account from its last sample. The time is NaN while it is off the road.
@@ -137,16 +137,18 @@ class TrafficEnergy:
         return np.fmax(-force * speed, 0.0)
 
     def _sample(self) -> None:
-        everyone, now = self._world.everyone, self._log.time
-        if self._listed is None or self._listed[0] is not everyone.vehicles:
-            places, accounts = self._accounts_of(everyone.vehicles)
-            self._listed = everyone.vehicles, places, accounts, self.ledger.bodies(accounts)
+        all_vehicles, now = self._world.all_vehicles, self._log.time
+        if self._listed is None or self._listed[0] is not all_vehicles.vehicles:
+            places, accounts = self._accounts_of(all_vehicles.vehicles)
+            self._listed = all_vehicles.vehicles, places, accounts, self.ledger.bodies(accounts)
         vehicles, places, accounts, body = self._listed
-        readings = np.array([everyone.speed(), everyone.acceleration(), self._bodies.slopes(vehicles)])
-        drives = (everyone.lanes() != NO_LANE) & ~np.isnan(readings[0] + readings[1])
+        readings = np.array(
+            [all_vehicles.speed(), all_vehicles.acceleration(), self._bodies.slopes(vehicles)]
+        )
+        drives = (all_vehicles.lanes() != NO_LANE) & ~np.isnan(readings[0] + readings[1])
         (speed, acceleration, slope), drives = np.where(drives, readings, 0.0)[:, places], drives[places]
         roles = np.full(len(vehicles) + 1, HUMAN)  # with a spare place for those who are gone
-        roles[everyone.places_of_roster(self._roster.vehicles)] = roles_of(self._roster)
+        roles[all_vehicles.places_of_roster(self._roster.vehicles)] = roles_of(self._roster)
         roles, state = roles[places], self._state[:, accounts]
 
         elapsed = np.fmax(now - state[_TIME], 0.0)
@@ -168,7 +170,7 @@ class TrafficEnergy:
         self._state[:, accounts] = state
 
     def _drag_share(self, slipstream: Slipstream, places: Ints, body: Any) -> Floats:
-        leader, room = self._world.everyone.leaders()
+        leader, room = self._world.all_vehicles.leaders()
         among = np.full(len(leader) + 1, -1)
         among[places] = np.arange(len(places))
         gap = (room + self._census.known().min_gap)[places]

@@ -186,7 +186,7 @@ class Platoons(Steerable):
                     self._loop.dismiss(self._world.give_all_back())
                     self._loop.note_handed_back(self._world.take_handed_back(), Reason.DETACHED)
                     if (traffic := self._loop.parts.traffic) and traffic.lanes.reserved is not None:
-                        traffic.lanes.reserved.let_go(self._world.everyone.vehicles)
+                        traffic.lanes.reserved.let_go(self._world.all_vehicles.vehicles)
         finally:
             if error is None:
                 self._recording.close()

@@ -16,8 +16,8 @@ from platoon_traci.worlds.sumo.attach.script import Script
 from platoon_traci.worlds.sumo.commanding.actuator import RELEASE, Actuator
 from platoon_traci.worlds.sumo.commanding.cut_in import insert_driver
 from platoon_traci.worlds.sumo.connection.link import Link
+from platoon_traci.worlds.sumo.reading.all_vehicles import AllVehicles
 from platoon_traci.worlds.sumo.reading.ending import Ending
-from platoon_traci.worlds.sumo.reading.everyone import Everyone
 from platoon_traci.worlds.sumo.reading.lanes import LaneChanges
 from platoon_traci.worlds.sumo.reading.lanes_ahead import LanesAhead
 from platoon_traci.worlds.sumo.reading.presence import Presence
@@ -46,9 +46,9 @@ class SumoWorld:
         self.clock_shift = 0.0  # added to SUMO's time, so that ours runs on through a reload
         self.on_close: Callable[[], None] = lambda: None
         self.on_give_back: Callable[[], None] = lambda: None
-        self.everyone = Everyone(link)
+        self.all_vehicles = AllVehicles(link)
         self._reader = Reader(link, self.time, ballistic)
-        self._road = Road(link, self._reader, self.everyone)
+        self._road = Road(link, self._reader, self.all_vehicles)
         self._actuator = Actuator(link, self._reader, self.step, demand.ignored_by)
         self.script = Script(link, self._reader, self._actuator, self.step, self._removed_by_script)
         self._ending = Ending(self.time, self.end, self.step)
@@ -59,7 +59,7 @@ class SumoWorld:
         self._connect()
 
     def finished(self) -> bool:
-        return not self._shared and self._ending.reached(self._presence.bulletin, not self._presence.present)
+        return not self._shared and self._ending.reached(self._presence.report, not self._presence.present)
 
     def read(self) -> Snapshot:
         return self._reader.snapshot
@@ -76,14 +76,14 @@ class SumoWorld:
         presence, reader = self._presence, self._reader
         self._steps += 1
         news = presence.news(count=self.is_survey_due())
-        self.time = round(presence.bulletin.time + self.clock_shift, 9)
+        self.time = round(presence.report.time + self.clock_shift, 9)
         if vanished := reader.read_step(self.time, news.left, self._actuator.sent):
             news.left = {**news.left, **presence.vanished(vanished)}
         self._let_go_of(news.left)
         self._someone_entered = bool(news.entered)
         retyped = self.script.take_changed()
         if self.is_survey_due():
-            retyped += self._look_at_everyone()
+            retyped += self._look_at_all_vehicles()
         news.retyped = {name: presence.identify(name) for name in retyped if name in presence.present}
         if self._shared:
             self.take_stock()  # which cannot be asked once the script has closed SUMO
@@ -105,9 +105,9 @@ class SumoWorld:
         left = dict.fromkeys([*self._presence.present, *self._reader.vehicles], Reason.RELOADED)
         self._let_go_of(left)
         self.clock_shift = round(self.time - self._api.simulation.getTime(), 9)
-        self.everyone = Everyone(self.link)
+        self.all_vehicles = AllVehicles(self.link)
         self._reader.connect()
-        self._road.connect(self.everyone)
+        self._road.connect(self.all_vehicles)
         self.script.forget()
         self._connect()
         self._steps, news = 0, self._first_news()
@@ -117,8 +117,8 @@ class SumoWorld:
     def give_all_back(self) -> News:
         """At once, and as they were."""
         self.on_give_back()
-        self.everyone.expect_others()
-        there = set(self.everyone.vehicles) - self._presence.removed
+        self.all_vehicles.expect_others()
+        there = set(self.all_vehicles.vehicles) - self._presence.removed
         left = {name: Reason.DETACHED if name in there else Reason.REMOVED for name in self._reader.vehicles}
         self._let_go_of(left)
         return News(left=left)
@@ -133,7 +133,7 @@ class SumoWorld:
         return self._lanes_ahead.within(sight)
 
     def speed_differences(self) -> Floats:
-        leader, speed = self.everyone.leaders()[0], self.everyone.speed()
+        leader, speed = self.all_vehicles.leaders()[0], self.all_vehicles.speed()
         return np.where(leader >= 0, speed - speed[leader], 0.0)
 
     def mean_speed_ahead(self, places: Ints, sight: float) -> Floats:
@@ -149,10 +149,10 @@ class SumoWorld:
         return self._steps % self._survey_every == 0
 
     def survey(self) -> Surroundings:
-        reader, everyone = self._reader, self.everyone
-        everyone.know(reader.vehicles, reader.snapshot.speed, reader.snapshot.acceleration)
+        reader, all_vehicles = self._reader, self.all_vehicles
+        all_vehicles.know(reader.vehicles, reader.snapshot.speed, reader.snapshot.acceleration)
         # Between surveys, positions are integrated from the speeds.
-        odometers = everyone.distance()[everyone.places_of_roster(reader.vehicles)]
+        odometers = all_vehicles.distance()[all_vehicles.places_of_roster(reader.vehicles)]
         reader.correct(slice(None), self._actuator.lift, odometers)
         leading = np.zeros(len(reader.vehicles), bool)
         leading[self._heads] = True
@@ -236,10 +236,10 @@ class SumoWorld:
         self.on_close()
 
     def _connect(self) -> None:
-        link, reader, everyone = self.link, self._reader, self.everyone
-        self._presence = Presence(link, everyone, self.demand, shared=self._shared)
-        self._lanes = LaneChanges(link, reader, everyone, self._road)
-        self._lanes_ahead = LanesAhead(link, reader, everyone, self._road)
+        link, reader, all_vehicles = self.link, self._reader, self.all_vehicles
+        self._presence = Presence(link, all_vehicles, self.demand, shared=self._shared)
+        self._lanes = LaneChanges(link, reader, all_vehicles, self._road)
+        self._lanes_ahead = LanesAhead(link, reader, all_vehicles, self._road)
         self.lane_change_seconds = self._lanes.duration
         self._driven, self._heads = 0, np.empty(0, np.int64)
         self._someone_entered = False
@@ -251,15 +251,15 @@ class SumoWorld:
         news.claims_changed = self._shared and self.script.catch_up(self.time, news)
         return news
 
-    def _look_at_everyone(self) -> list[str]:
+    def _look_at_all_vehicles(self) -> list[str]:
         """Gives whose type SUMO has changed."""
-        everyone, reader = self.everyone, self._reader
+        all_vehicles, reader = self.all_vehicles, self._reader
         self.take_stock()
         there = ~np.isnan(reader.snapshot.speed)
         if all_of(there):
-            everyone.know(reader.vehicles, reader.snapshot.speed, reader.snapshot.acceleration)
+            all_vehicles.know(reader.vehicles, reader.snapshot.speed, reader.snapshot.acceleration)
         # To wait at a planned stop is not to be stuck.
-        if self.end is None and (any_of(everyone.speed()) or all_of(everyone.is_at_a_stop())):
+        if self.end is None and (any_of(all_vehicles.speed()) or all_of(all_vehicles.is_at_a_stop())):
             self._ending.last_motion = self.time
         retyped = self._presence.retyped()
         for place in self._reader.places_of(retyped):

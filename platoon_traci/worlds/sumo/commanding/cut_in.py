@@ -3,7 +3,7 @@
 from typing import Any
 
 from platoon_traci.worlds.sumo.connection.link import Link
-from platoon_traci.worlds.sumo.reading.everyone import edge_of, leaders_of
+from platoon_traci.worlds.sumo.reading.all_vehicles import edge_of, leaders_of
 from platoon_traci.worlds.world import NOT_YET
 
 _TYPE = "DEFAULT_VEHTYPE"

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from platoon_traci.errors import unknown
 from platoon_traci.worlds.sumo.connection.link import Link
-from platoon_traci.worlds.sumo.reading.everyone import edge_of
+from platoon_traci.worlds.sumo.reading.all_vehicles import edge_of
 from platoon_traci.worlds.sumo.reading.lanes import LEFT, RIGHT, neighbour_modes, wants_by_choice
 from platoon_traci.worlds.world import SURVEY_SECONDS
 

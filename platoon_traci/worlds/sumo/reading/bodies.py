@@ -7,7 +7,7 @@ import numpy as np
 
 from platoon_traci.arrays import Floats
 from platoon_traci.worlds.sumo.connection.link import Link
-from platoon_traci.worlds.sumo.reading.everyone import INVALID
+from platoon_traci.worlds.sumo.reading.all_vehicles import INVALID
 
 
 class Bodies:

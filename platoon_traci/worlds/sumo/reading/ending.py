@@ -2,7 +2,7 @@
 
 from platoon_traci.errors import InputError
 from platoon_traci.inputs.settings.limits import MAX_QUIET_SECONDS, MAX_STEPS, MAX_STILL_SECONDS
-from platoon_traci.worlds.sumo.reading.presence import Bulletin
+from platoon_traci.worlds.sumo.reading.presence import TrafficReport
 
 
 class Ending:
@@ -10,7 +10,7 @@ class Ending:
         self._end, self._latest = end, begin + MAX_STEPS * step
         self.last_motion = self._last_turnover = begin
 
-    def reached(self, news: Bulletin, road_is_empty: bool) -> bool:
+    def reached(self, news: TrafficReport, road_is_empty: bool) -> bool:
         if self._end is not None:
             return news.time >= self._end - 1e-9
         if news.departed or news.arrived or road_is_empty:

@@ -7,7 +7,7 @@ import numpy as np
 from platoon_traci.arrays import Flags, Ints
 from platoon_traci.reasons import Reason
 from platoon_traci.worlds.sumo.connection.link import Link
-from platoon_traci.worlds.sumo.reading.everyone import Everyone, edge_of
+from platoon_traci.worlds.sumo.reading.all_vehicles import AllVehicles, edge_of
 from platoon_traci.worlds.sumo.reading.reader import Reader
 from platoon_traci.worlds.sumo.reading.road import Road
 
@@ -24,9 +24,9 @@ _COMFORTABLE_BRAKING = 2.0  # m/s², the most that a platoon's lane change may a
 
 
 class LaneChanges:
-    def __init__(self, link: Link, reader: Reader, everyone: Everyone, road: Road) -> None:
+    def __init__(self, link: Link, reader: Reader, all_vehicles: AllVehicles, road: Road) -> None:
         self._link, self._vehicle = link, link.api.vehicle
-        self._reader, self._everyone, self._road = reader, everyone, road
+        self._reader, self._all_vehicles, self._road = reader, all_vehicles, road
         step = link.api.simulation.getDeltaT()
         self.duration: float = _GRADUAL_CHANGE_SECONDS if road.gradual_lane_changes else 2 * step
 
@@ -40,21 +40,21 @@ class LaneChanges:
                 yield int(places[row]), side, Reason.FASTER if state[row] & _SPEED_GAIN else Reason.MAKES_WAY
 
     def blocked_mergers(self, members: Flags) -> Iterator[tuple[int, float, float]]:
-        everyone = self._everyone
-        on_road = everyone.places_of_roster(self._reader.vehicles)
+        all_vehicles = self._all_vehicles
+        on_road = all_vehicles.places_of_roster(self._reader.vehicles)
         # Only those need asking who share their edge with a member in another lane.
         in_lane, on_edge = (
             np.bincount(each[on_road[members]], minlength=each.max() + 1)[each]
-            for each in (everyone.lanes(), everyone.edges() + 1)
+            for each in (all_vehicles.lanes(), all_vehicles.edges() + 1)
         )
         beside = np.flatnonzero(on_edge > in_lane)
-        vehicles = [everyone.vehicles[index] for index in beside.tolist()]
+        vehicles = [all_vehicles.vehicles[index] for index in beside.tolist()]
         for side in (LEFT, RIGHT):
             state, needs = self._link.lane_change_states(vehicles, side), _WANTS[side] | _STRATEGIC | _URGENT
             for row in np.flatnonzero((state & needs == needs) & (state & _BLOCKED > 0)).tolist():
                 for behind, gap in sorted(set(self._vehicle.getNeighbors(vehicles[row], _SIDE[side]))):
-                    for place in np.flatnonzero(on_road == everyone.places([behind])[0]).tolist():
-                        yield place, everyone.speed()[beside[row]], gap
+                    for place in np.flatnonzero(on_road == all_vehicles.places([behind])[0]).tolist():
+                        yield place, all_vehicles.speed()[beside[row]], gap
 
     def index(self, vehicle: str) -> tuple[int, int] | None:
         lane = self._vehicle.getLaneID(vehicle)

@@ -9,7 +9,7 @@ import numpy as np
 from platoon_traci.arrays import Floats
 from platoon_traci.worlds.snapshot import Lanes
 from platoon_traci.worlds.sumo.connection.link import Link
-from platoon_traci.worlds.sumo.reading.everyone import NO_LANE, Everyone
+from platoon_traci.worlds.sumo.reading.all_vehicles import NO_LANE, AllVehicles
 from platoon_traci.worlds.sumo.reading.reader import Reader
 from platoon_traci.worlds.sumo.reading.road import Road
 
@@ -22,17 +22,22 @@ class _Way(NamedTuple):
 
 
 class LanesAhead:
-    def __init__(self, link: Link, reader: Reader, everyone: Everyone, road: Road) -> None:
-        self._vehicle, self._reader, self._everyone, self._road = link.api.vehicle, reader, everyone, road
+    def __init__(self, link: Link, reader: Reader, all_vehicles: AllVehicles, road: Road) -> None:
+        self._vehicle, self._reader, self._all_vehicles, self._road = (
+            link.api.vehicle,
+            reader,
+            all_vehicles,
+            road,
+        )
         self._begins, self._lengths = np.array([-_ROUND]), np.zeros(1)  # of each numbered lane
         self._ways: dict[str, _Way] = {}
         self._lane = link.api.lane
         self._successor: dict[str, str] = {}  # of each lane inside a junction
 
     def within(self, sight: float) -> Lanes:
-        everyone, vehicles = self._everyone, self._reader.vehicles
-        on_road, lanes = everyone.places_of_roster(vehicles), everyone.lanes()
-        position = np.nan_to_num(everyone.lane_position())
+        all_vehicles, vehicles = self._all_vehicles, self._reader.vehicles
+        on_road, lanes = all_vehicles.places_of_roster(vehicles), all_vehicles.lanes()
+        position = np.nan_to_num(all_vehicles.lane_position())
         known = self._ways
         self._ways = {
             name: way if (way := known.get(name)) and way.lane == lane else self._way(name, lane, sight)
@@ -52,13 +57,13 @@ class LanesAhead:
         member[on_road] = np.arange(len(on_road))
         place = self._begins[lanes] + position
         return Lanes(
-            place, everyone.speed(), member, observer[seen], (begins + begin)[seen], (begins + end)[seen]
+            place, all_vehicles.speed(), member, observer[seen], (begins + begin)[seen], (begins + end)[seen]
         )
 
     def _way(self, vehicle: str, lane: int, sight: float) -> _Way:
         if lane == NO_LANE:
             return _Way(lane, np.empty((0, 3)))
-        names = [self._everyone.lane_names[lane]]
+        names = [self._all_vehicles.lane_names[lane]]
         distance = 0.0
         for name in self._lanes_after(vehicle, names[0]):
             if distance > sight or name in names[1:]:
@@ -67,7 +72,7 @@ class LanesAhead:
             distance += self._road.length_of(name)
             if name == names[0]:
                 break
-        numbers = self._everyone.lane_numbers(names)
+        numbers = self._all_vehicles.lane_numbers(names)
         self._lay_out_new_lanes()
         lengths = self._lengths[numbers]
         return _Way(lane, np.array([self._begins[numbers], lengths.cumsum() - lengths, lengths]).T)
@@ -87,7 +92,7 @@ class LanesAhead:
             yield (lane := self._successor[lane])
 
     def _lay_out_new_lanes(self) -> None:
-        for name in self._everyone.lane_names[len(self._begins) :]:
+        for name in self._all_vehicles.lane_names[len(self._begins) :]:
             begin = self._begins[-1] + _ROUND * (math.ceil(self._lengths[-1] / _ROUND) + 1)
             self._begins = np.append(self._begins, begin)
             self._lengths = np.append(self._lengths, self._road.length_of(name))

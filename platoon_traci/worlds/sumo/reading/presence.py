@@ -8,9 +8,9 @@ from platoon_traci.inputs.settings.clock import seconds
 from platoon_traci.reasons import Reason
 from platoon_traci.worlds.snapshot import Collision, Identity, News
 from platoon_traci.worlds.sumo.connection.link import Link
-from platoon_traci.worlds.sumo.reading.everyone import Everyone
+from platoon_traci.worlds.sumo.reading.all_vehicles import AllVehicles
 
-_BULLETIN = (
+_REPORT_GETTERS = (
     "getTime",
     "getDepartedIDList",
     "getArrivedIDList",
@@ -23,7 +23,7 @@ _BULLETIN = (
 _EDGES_IN_A_SECOND = 3  # that a vehicle may enter between two looks at it
 
 
-class Bulletin(NamedTuple):
+class TrafficReport(NamedTuple):
     """What SUMO says of its last step."""
 
     time: float
@@ -39,8 +39,8 @@ class Bulletin(NamedTuple):
 class Presence:
     """`shared` says that a user's script commands the same simulation."""
 
-    def __init__(self, link: Link, everyone: Everyone, demand: Demand, *, shared: bool) -> None:
-        self._link, self._api, self._everyone = link, link.api, everyone
+    def __init__(self, link: Link, all_vehicles: AllVehicles, demand: Demand, *, shared: bool) -> None:
+        self._link, self._api, self._all_vehicles = link, link.api, all_vehicles
         # A script and a calibrator remove and insert vehicles without a word from SUMO.
         self._unannounced = shared or self._api.calibrator.getIDCount() > 0
         self._vaporizers = demand.vaporizers
@@ -51,7 +51,7 @@ class Presence:
         )
         self._departures = 0
         self._next_edges: dict[str, Sequence[str]] = {}
-        self.bulletin = Bulletin(*link.simulation(_BULLETIN))
+        self.report = TrafficReport(*link.simulation(_REPORT_GETTERS))
         self.present: dict[str, str] = {}  # with the type's ID, as SUMO last gave it
         self.removed: set[str] = set()  # by the script, since the last step
         self.manual: set[str] = set()  # human drivers that we have put on the road
@@ -61,40 +61,40 @@ class Presence:
 
     def first_news(self) -> News:
         self.in_doubt = False
-        return News(entered={name: self.identify(name) for name in self._everyone.vehicles})
+        return News(entered={name: self.identify(name) for name in self._all_vehicles.vehicles})
 
     def news(self, *, count: bool) -> News:
         """Of the step that has just been taken. With `count`, it checks SUMO's word on who is there."""
-        self._everyone.next_step()
-        bulletin = self.bulletin = Bulletin(*self._link.simulation(_BULLETIN))
-        self._departures += len(bulletin.departed)
-        news = News(collisions=self._collisions(), emergency_stops=bulletin.emergency_stops)
-        moved = bulletin.departed or bulletin.arrived or bulletin.teleporting or bulletin.teleports_ended
+        self._all_vehicles.next_step()
+        report = self.report = TrafficReport(*self._link.simulation(_REPORT_GETTERS))
+        self._departures += len(report.departed)
+        news = News(collisions=self._collisions(), emergency_stops=report.emergency_stops)
+        moved = report.departed or report.arrived or report.teleporting or report.teleports_ended
         if not (moved or count or self.removed or self.in_doubt or self._unannounced):
             return news
         crashed = {vehicle for pair in self._touching for vehicle in pair}
         news.teleports = {
             name: "after a collision" if name in crashed else "moved on by SUMO"
-            for name in bulletin.teleporting
+            for name in report.teleporting
         }
         before, removed, self.removed = self.present, self.removed, set()
-        new = sorted(set(bulletin.departed).difference(bulletin.arrived))
+        new = sorted(set(report.departed).difference(report.arrived))
         left = {
             name: Reason.ARRIVED
             if name in before and not (name in crashed or name in news.teleports or self._vaporized(name))
             else Reason.REMOVED
-            for name in bulletin.arrived
+            for name in report.arrived
         }
-        irregular = self.in_doubt or removed or news.teleports or bulletin.teleports_ended
+        irregular = self.in_doubt or removed or news.teleports or report.teleports_ended
         if not irregular and (count or self._unannounced):
             expected = len(before) + len(new) - sum(name in before for name in left)
             irregular = self._api.vehicle.getIDCount() != expected or any(name in before for name in new)
         if irregular or new or left:
-            self._everyone.expect_others()
+            self._all_vehicles.expect_others()
         if irregular:
-            self.in_doubt, now = False, set(self._everyone.vehicles)
+            self.in_doubt, now = False, set(self._all_vehicles.vehicles)
             left = dict.fromkeys(sorted(before.keys() - now), Reason.REMOVED) | left
-            left |= {name: Reason.TELEPORTED for name in news.teleports if name not in bulletin.arrived}
+            left |= {name: Reason.TELEPORTED for name in news.teleports if name not in report.arrived}
             left |= dict.fromkeys(sorted(before.keys() & removed), Reason.REMOVED)
             new = sorted(now - (before.keys() - left.keys()))
         for name in left:
@@ -105,7 +105,7 @@ class Presence:
     def vanished(self, vehicles: Sequence[str]) -> dict[str, Reason]:
         """These are no longer on the road, though SUMO has not said so."""
         self.in_doubt = True
-        self._everyone.expect_others()
+        self._all_vehicles.expect_others()
         for name in vehicles:
             self.present.pop(name, None)
         return dict.fromkeys(vehicles, Reason.REMOVED)
@@ -122,7 +122,7 @@ class Presence:
 
     def retyped(self) -> list[str]:
         """Whose type has another name than at the last look. Our own changes do not count."""
-        vehicles, present = self._everyone.vehicles, self.present
+        vehicles, present = self._all_vehicles.vehicles, self.present
         if self._types is None or self._types[0] is not vehicles:
             self._types = vehicles, [present.get(name, "") for name in vehicles]
         before, now = self._types[1], self._link.values("getTypeID", vehicles)
@@ -154,7 +154,7 @@ class Presence:
     def _collisions(self) -> list[Collision]:
         # SUMO reports a collision again for as long as it lasts.
         lasting, self._touching, begun = self._touching, set(), []
-        for each in self._api.simulation.getCollisions() if self.bulletin.colliding else ():
+        for each in self._api.simulation.getCollisions() if self.report.colliding else ():
             pair = frozenset((each.collider, each.victim))
             if pair not in lasting and pair not in self._touching:
                 where = f" on {each.lane}"
@@ -166,12 +166,12 @@ class Presence:
 
     def _look_for_vaporizers(self) -> None:
         vehicles, self._next_edges = self._api.vehicle, {}
-        for name in self._everyone.vehicles:
+        for name in self._all_vehicles.vehicles:
             following = vehicles.getRouteIndex(name) + 1
             self._next_edges[name] = vehicles.getRoute(name)[following : following + _EDGES_IN_A_SECOND]
 
     def _vaporized(self, vehicle: str) -> bool:
-        ahead, now = self._next_edges.get(vehicle, ()), self.bulletin.time
+        ahead, now = self._next_edges.get(vehicle, ()), self.report.time
         return any(edge in ahead and begin <= now <= end + 1 for edge, begin, end in self._vaporizers)
 
 

@@ -11,7 +11,7 @@ from platoon_traci.control.regrouping import Regrouping
 from platoon_traci.inputs.scenario.configuration import is_true
 from platoon_traci.worlds.snapshot import Ahead, Snapshot, Traits
 from platoon_traci.worlds.sumo.connection.link import Link
-from platoon_traci.worlds.sumo.reading.everyone import INVALID, leaders_of
+from platoon_traci.worlds.sumo.reading.all_vehicles import INVALID, leaders_of
 
 _TRAITS = (
     "getLength",

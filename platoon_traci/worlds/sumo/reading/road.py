@@ -9,7 +9,7 @@ from platoon_traci.control.regrouping import Columns, Regrouping, column
 from platoon_traci.reasons import Reason
 from platoon_traci.worlds.snapshot import HUMAN, NOBODY, Surroundings
 from platoon_traci.worlds.sumo.connection.link import Link
-from platoon_traci.worlds.sumo.reading.everyone import INVALID, NO_LANE, Everyone, edge_of, leaders_of
+from platoon_traci.worlds.sumo.reading.all_vehicles import INVALID, NO_LANE, AllVehicles, edge_of, leaders_of
 from platoon_traci.worlds.sumo.reading.reader import Reader
 from platoon_traci.worlds.world import SURVEY_SECONDS
 
@@ -30,13 +30,13 @@ class Road(Columns):
     _route_changes: Ints = column(0)
     _stop_at: Floats = column(np.inf)
 
-    def __init__(self, link: Link, reader: Reader, everyone: Everyone) -> None:
+    def __init__(self, link: Link, reader: Reader, all_vehicles: AllVehicles) -> None:
         super().__init__()
         self._link, self._api, self._vehicle, self._reader = link, link.api, link.api.vehicle, reader
-        self.connect(everyone)
+        self.connect(all_vehicles)
 
-    def connect(self, everyone: Everyone) -> None:
-        option, self._everyone = self._api.simulation.getOption, everyone
+    def connect(self, all_vehicles: AllVehicles) -> None:
+        option, self._all_vehicles = self._api.simulation.getOption, all_vehicles
         self._step: float = self._api.simulation.getDeltaT()
         self.sublanes = float(option("lateral-resolution")) > 0
         self.gradual_lane_changes = self.sublanes or option("lanechange.duration").strip("0.:") != ""
@@ -58,11 +58,11 @@ class Road(Columns):
         return self._lane_counts[edge]
 
     def survey(self, commanded: Flags) -> Surroundings:
-        everyone, now = self._everyone, self._reader.snapshot
-        on_road = everyone.places_of_roster(self._reader.vehicles)
-        lane = everyone.lanes()[on_road]
+        all_vehicles, now = self._all_vehicles, self._reader.snapshot
+        on_road = all_vehicles.places_of_roster(self._reader.vehicles)
+        lane = all_vehicles.lanes()[on_road]
         self._look_along_new_lanes(lane, commanded)
-        leader, room = everyone.leaders()
+        leader, room = all_vehicles.leaders()
         in_roster = np.full(len(leader) + 1, HUMAN)
         in_roster[on_road], in_roster[-1] = np.arange(len(on_road)), NOBODY
         sideways = np.zeros(len(lane), bool)
@@ -72,7 +72,7 @@ class Road(Columns):
             leader=in_roster[leader[on_road]],
             gap=room[on_road] + now.traits.min_gap,
             lane=lane,
-            edge=everyone.edges()[on_road],
+            edge=all_vehicles.edges()[on_road],
             sideways=sideways,
             route_room=self._route_ends_at - now.position,
             route_changes=self._route_changes.copy(),
@@ -100,7 +100,7 @@ class Road(Columns):
 
     def has_free_way(self, place: int, leader: int) -> bool:
         """Whether it gets to that one's lane on the main road, with no signal on the way."""
-        lane = self._everyone.lane_names[self._lane[leader]]
+        lane = self._all_vehicles.lane_names[self._lane[leader]]
         for next_lane, _, _, _, _, state, *_ in self._vehicle.getNextLinks(self._reader.vehicles[place]):
             if state != "M" or next_lane == lane:
                 return state == "M"
@@ -149,7 +149,7 @@ class Road(Columns):
         now, vehicles = self._reader.snapshot, self._reader.vehicles
         moved = (lane != self._lane) & (lane != NO_LANE)
         for place in indices(moved).tolist():
-            name = self._everyone.lane_names[lane[place]]
+            name = self._all_vehicles.lane_names[lane[place]]
             start = now.position[place] - self._vehicle.getLanePosition(vehicles[place])
             self._lane_begins_at[place] = start + _JUNCTION_REACH
             self.lane_ends_at[place] = start + self.length_of(name)

@@ -8,7 +8,7 @@ import numpy as np
 from platoon_traci.arrays import Flags, Floats
 from platoon_traci.errors import unknown
 from platoon_traci.worlds.sumo.connection.link import Link
-from platoon_traci.worlds.sumo.reading.everyone import edge_of
+from platoon_traci.worlds.sumo.reading.all_vehicles import edge_of
 from platoon_traci.worlds.sumo.reading.lanes import neighbour_modes
 
 

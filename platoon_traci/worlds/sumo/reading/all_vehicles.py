@@ -29,7 +29,7 @@ def leaders_of(link: Link, vehicles: Sequence[str], speed: float = math.inf) -> 
     return link.leaders(vehicles, sight)
 
 
-class Everyone:
+class AllVehicles:
     """Arrays are in the order of `vehicles`."""
 
     def __init__(self, link: Link) -> None:
