@@ -11,7 +11,7 @@ from platoon_traci.version import __version__
 
 if TYPE_CHECKING:
     from platoon_traci.analysis.analyze import Analysis, analyze
-    from platoon_traci.analysis.tune import Comparison, Tuning, tune
+    from platoon_traci.analysis.tuning.tune import Comparison, Tuning, tune
     from platoon_traci.plugins.head import Head, Road
     from platoon_traci.plugins.law import Car, Law
     from platoon_traci.plugins.learned import LearnedLaw
@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "Analysis": "analysis.analyze",
     "Car": "plugins.law",
-    "Comparison": "analysis.tune",
+    "Comparison": "analysis.tuning.tune",
     "Head": "plugins.head",
     "Law": "plugins.law",
     "LearnedLaw": "plugins.learned",
@@ -45,7 +45,7 @@ _HOMES = {
     "Road": "plugins.head",
     "Simulation": "runs.simulation",
     "StudyResult": "studies.result",
-    "Tuning": "analysis.tune",
+    "Tuning": "analysis.tuning.tune",
     "Vehicles": "plugins.policy",
     "analyze": "analysis.analyze",
     "attach": "runs.attach",
@@ -57,7 +57,7 @@ _HOMES = {
     "signed_spread": "plugins.macroscopic",
     "simulate": "runs.simulate",
     "sweep": "studies.sweep",
-    "tune": "analysis.tune",
+    "tune": "analysis.tuning.tune",
 }
 
 __all__ = [

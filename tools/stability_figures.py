@@ -5,13 +5,13 @@ from pathlib import Path
 import numpy as np
 
 from platoon_traci import analyze
-from platoon_traci.analysis.dynamics import system
-from platoon_traci.analysis.head_to_tail import steady_strings
-from platoon_traci.analysis.linearise import linearise
+from platoon_traci.analysis.linear.dynamics import system
+from platoon_traci.analysis.linear.head_to_tail import steady_strings
+from platoon_traci.analysis.linear.linearise import linearise
+from platoon_traci.analysis.linear.share import least_share
+from platoon_traci.analysis.linear.steady import SPEEDS
 from platoon_traci.analysis.mix import Mix
 from platoon_traci.analysis.settings import AnalyzeSettings
-from platoon_traci.analysis.share import least_share
-from platoon_traci.analysis.steady import SPEEDS
 from platoon_traci.plugins.loading import load_law
 from platoon_traci.plugins.parameters import values
 from platoon_traci.reports.style import styled

@@ -8,24 +8,24 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from platoon_traci.analysis import margins
-from platoon_traci.analysis.assumptions import assumptions
-from platoon_traci.analysis.certificate import obstacle
-from platoon_traci.analysis.dynamics import Complexes, poles
-from platoon_traci.analysis.head_to_tail import SteadyString, steady_strings
-from platoon_traci.analysis.linearise import USUAL_SPEED, left_out
+from platoon_traci.analysis.linear import margins
+from platoon_traci.analysis.linear.certificate import obstacle
+from platoon_traci.analysis.linear.dynamics import Complexes, poles
+from platoon_traci.analysis.linear.head_to_tail import SteadyString, steady_strings
+from platoon_traci.analysis.linear.linearise import USUAL_SPEED, left_out
+from platoon_traci.analysis.linear.outlook import Outlook
+from platoon_traci.analysis.linear.response import Link
+from platoon_traci.analysis.linear.share import has_a_share, least_share
+from platoon_traci.analysis.linear.steady import SPEEDS, Steady, distinct
 from platoon_traci.analysis.mix import Mix
-from platoon_traci.analysis.mixed_verdict import MixedJudge
-from platoon_traci.analysis.outlook import Outlook
 from platoon_traci.analysis.parameters import PSI_SCALES, gap_parameters
-from platoon_traci.analysis.probes import Probe
-from platoon_traci.analysis.response import Link
 from platoon_traci.analysis.settings import AnalyzeSettings
-from platoon_traci.analysis.share import has_a_share, least_share
-from platoon_traci.analysis.stability_map import map_axes, regions
-from platoon_traci.analysis.steady import SPEEDS, Steady, distinct
 from platoon_traci.analysis.stepping import suitable_step
-from platoon_traci.analysis.verdict import Judge, Kind
+from platoon_traci.analysis.trials.probes import Probe
+from platoon_traci.analysis.verdict.assumptions import assumptions
+from platoon_traci.analysis.verdict.mixed import MixedJudge
+from platoon_traci.analysis.verdict.platoon import Judge, Kind
+from platoon_traci.analysis.verdict.stability_map import map_axes, regions
 from platoon_traci.errors import InputError, RunError, unknown
 from platoon_traci.inputs.settings.options import validated
 from platoon_traci.plugins.law import Law
@@ -167,8 +167,8 @@ class Analysis:
 
     def plot_response(self) -> "Figure":
         """The gain from one car to the next, over frequency."""
-        from platoon_traci.analysis.mixed_plots import tail_figure
-        from platoon_traci.analysis.plots import response_figure
+        from platoon_traci.analysis.figures.mixed import tail_figure
+        from platoon_traci.analysis.figures.platoon import response_figure
 
         if self._strings:
             return tail_figure(str(self.string), self._strings[0], self._settings.vehicles)
@@ -176,8 +176,8 @@ class Analysis:
 
     def plot_map(self, *axes: str) -> "Figure":
         """The stable region over two axes, each NAME or NAME=LOW:HIGH: a parameter, "delay" or "lag"."""
-        from platoon_traci.analysis.mixed_plots import share_figure
-        from platoon_traci.analysis.plots import map_figure
+        from platoon_traci.analysis.figures.mixed import share_figure
+        from platoon_traci.analysis.figures.platoon import map_figure
         from platoon_traci.reports.style import short
 
         if self._strings:
@@ -199,8 +199,8 @@ class Analysis:
         return map_figure(", ".join(title), plane, cells, left_out([linear]))
 
     def _plot_growth(self, periods: ArrayLike | None = None) -> "Figure":
-        from platoon_traci.analysis.mixed_plots import along_figure
-        from platoon_traci.analysis.plots import growth_figure
+        from platoon_traci.analysis.figures.mixed import along_figure
+        from platoon_traci.analysis.figures.platoon import growth_figure
 
         frequency = None
         if periods is not None:

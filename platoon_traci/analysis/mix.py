@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
 
-from platoon_traci.analysis.linearise import private_copy
+from platoon_traci.analysis.linear.linearise import private_copy
 from platoon_traci.analysis.parameters import changed
 from platoon_traci.analysis.settings import MAX_TRIED_VEHICLES, AnalyzeSettings, TuneSettings
 from platoon_traci.errors import InputError

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from platoon_traci.analysis.linearise import private_copy
+from platoon_traci.analysis.linear.linearise import private_copy
 from platoon_traci.arrays import Floats
 from platoon_traci.errors import InputError, unknown
 from platoon_traci.plugins.calls import PluginCalls

@@ -17,7 +17,7 @@ from platoon_traci.inputs.settings.options import validated
 
 if TYPE_CHECKING:
     from platoon_traci.analysis.analyze import Analysis
-    from platoon_traci.analysis.tune import Tuning
+    from platoon_traci.analysis.tuning.tune import Tuning
 
 _VERDICTS = {
     True: ("string stable", "bold green"),
@@ -49,7 +49,7 @@ def tune(
     **options: Any,
 ) -> None:
     """Search a law's parameters for the best damping that keeps a least gap."""
-    from platoon_traci.analysis.tune import Tuner
+    from platoon_traci.analysis.tuning.tune import Tuner
 
     settings = validated(TuneSettings, given(TuneSettings, options) | {"leaders": leaders})
     bar = Progress(console=errors, transient=True, disable=not errors.is_terminal, redirect_stdout=False)
@@ -115,7 +115,7 @@ def _gain(gain: float | None) -> str:
 
 
 def _share(share: float | None, least: bool = True) -> str:
-    from platoon_traci.analysis.share import LEAST_TRIED
+    from platoon_traci.analysis.linear.share import LEAST_TRIED
 
     if share is None:
         return "no share is enough"
@@ -143,7 +143,7 @@ def _gain_rows(analysis: "Analysis") -> list[tuple[str, str]]:
 
 
 def _linear_rows(analysis: "Analysis") -> list[tuple[str, str]]:
-    from platoon_traci.analysis.margins import HEADWAYS
+    from platoon_traci.analysis.linear.margins import HEADWAYS
 
     if not analysis.poles:
         return []

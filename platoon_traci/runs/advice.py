@@ -23,7 +23,7 @@ def announce(
     further_warnings: Sequence[str] = (),
 ) -> dict[str, Any]:
     """Tell the notes and warnings, and give them as the summary holds them. `laws` may form platoons."""
-    from platoon_traci.analysis.warning import instability_warning  # which is slow to import
+    from platoon_traci.analysis.verdict.warning import instability_warning  # which is slow to import
 
     notes = [*changes, *(note for profile in profiles for note in profile.notes)]
     warnings = [warning for profile in profiles for warning in profile.warnings]

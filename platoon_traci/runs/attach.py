@@ -6,7 +6,7 @@ from pathlib import Path
 from types import TracebackType
 from typing import Any, Self, Unpack
 
-from platoon_traci.analysis.warning import step_problem
+from platoon_traci.analysis.verdict.warning import step_problem
 from platoon_traci.errors import InputError
 from platoon_traci.inputs.scenario.road_shape import store_road
 from platoon_traci.inputs.scenario.type_names import blinded_probes

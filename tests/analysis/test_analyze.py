@@ -5,10 +5,10 @@ import pytest
 from typer.testing import CliRunner
 
 from platoon_traci import Analysis, InputError, analyze
-from platoon_traci.analysis import stability_map
 from platoon_traci.analysis.settings import AnalyzeSettings
-from platoon_traci.analysis.stability_map import Region, region
 from platoon_traci.analysis.stepping import suitable_step
+from platoon_traci.analysis.verdict import stability_map
+from platoon_traci.analysis.verdict.stability_map import Region, region
 from platoon_traci.cli.app import app
 from platoon_traci.plugins.loading import load_law
 

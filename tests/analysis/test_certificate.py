@@ -6,9 +6,9 @@ from scipy.integrate import simpson
 from scipy.linalg import expm
 
 from platoon_traci import analyze
-from platoon_traci.analysis.certificate import certified_gain
-from platoon_traci.analysis.linearise import linearise
-from platoon_traci.analysis.margins import ideal_certified_gain, published_gain
+from platoon_traci.analysis.linear.certificate import certified_gain
+from platoon_traci.analysis.linear.linearise import linearise
+from platoon_traci.analysis.linear.margins import ideal_certified_gain, published_gain
 from platoon_traci.inputs.profiles import Disturbance, Schedule
 from platoon_traci.inputs.settings.runs import SimulateSettings
 from platoon_traci.plugins.loading import load_law

@@ -8,10 +8,10 @@ from scipy.optimize import brentq
 from scipy.special import lambertw
 
 from platoon_traci import Law, analyze, simulate
-from platoon_traci.analysis.dynamics import growth_rate
-from platoon_traci.analysis.linearise import linearise
-from platoon_traci.analysis.response import Link, Response
-from platoon_traci.analysis.warning import instability_warning
+from platoon_traci.analysis.linear.dynamics import growth_rate
+from platoon_traci.analysis.linear.linearise import linearise
+from platoon_traci.analysis.linear.response import Link, Response
+from platoon_traci.analysis.verdict.warning import instability_warning
 from platoon_traci.inputs.settings.runs import LawSettings
 from platoon_traci.plugins.loading import load_law
 

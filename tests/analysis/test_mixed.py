@@ -8,11 +8,11 @@ import pytest
 from typer.testing import CliRunner
 
 from platoon_traci import InputError, analyze, simulate, tune
-from platoon_traci.analysis import share
-from platoon_traci.analysis.head_to_tail import steady_strings
+from platoon_traci.analysis.linear import share
+from platoon_traci.analysis.linear.head_to_tail import steady_strings
 from platoon_traci.analysis.mix import Mix
 from platoon_traci.analysis.settings import AnalyzeSettings, TuneSettings
-from platoon_traci.analysis.tune import Tuner
+from platoon_traci.analysis.tuning.tune import Tuner
 from platoon_traci.cli.app import app
 from platoon_traci.inputs.profiles import Trace
 from platoon_traci.inputs.settings.runs import SimulateSettings

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from platoon_traci import Law, analyze
-from platoon_traci.analysis.warning import instability_warning
+from platoon_traci.analysis.verdict.warning import instability_warning
 from platoon_traci.inputs.settings.runs import LawSettings
 from platoon_traci.plugins.loading import load_law
 

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from platoon_traci import Law, Parameter
-from platoon_traci.analysis.batch import Script, drive
-from platoon_traci.analysis.dynamics import poles
-from platoon_traci.analysis.linearise import linearise
-from platoon_traci.analysis.margins import least_headway
-from platoon_traci.analysis.response import Link, Response
+from platoon_traci.analysis.linear.dynamics import poles
+from platoon_traci.analysis.linear.linearise import linearise
+from platoon_traci.analysis.linear.margins import least_headway
+from platoon_traci.analysis.linear.response import Link, Response
+from platoon_traci.analysis.trials.batch import Script, drive
 from platoon_traci.inputs.settings.runs import LawSettings
 from platoon_traci.plugins.loading import load_law
 

@@ -6,11 +6,11 @@ import pytest
 from typer.testing import CliRunner
 
 from platoon_traci import InputError, Law, Parameter, RunError, analyze, simulate, tune
-from platoon_traci.analysis.damping import Course, simulated_damping
 from platoon_traci.analysis.parameters import Span
-from platoon_traci.analysis.search import search
 from platoon_traci.analysis.settings import TuneSettings
-from platoon_traci.analysis.tune import Tuner
+from platoon_traci.analysis.trials.damping import Course, simulated_damping
+from platoon_traci.analysis.tuning.search import search
+from platoon_traci.analysis.tuning.tune import Tuner
 from platoon_traci.cli.app import app
 from platoon_traci.inputs.leaders import NAMED
 from platoon_traci.inputs.profiles import Trace

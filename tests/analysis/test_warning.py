@@ -1,7 +1,7 @@
 import pytest
 
 from platoon_traci import Law
-from platoon_traci.analysis.warning import instability_warning, step_problem
+from platoon_traci.analysis.verdict.warning import instability_warning, step_problem
 from platoon_traci.inputs.settings.runs import LawSettings, SimulateSettings
 from platoon_traci.plugins.loading import bundled_plugins, load_law
 from platoon_traci.simulation.track import track_loop

@@ -7,9 +7,9 @@ import math
 
 import numpy as np
 
-from platoon_traci.analysis import linearise as column
-from platoon_traci.analysis.dynamics import NEUTRAL, growth_rate, system
-from platoon_traci.analysis.linearise import LinearLaw
+from platoon_traci.analysis.linear import linearise as column
+from platoon_traci.analysis.linear.dynamics import NEUTRAL, growth_rate, system
+from platoon_traci.analysis.linear.linearise import LinearLaw
 from platoon_traci.arrays import Floats
 from platoon_traci.inputs.settings.runs import SensingSettings
 from platoon_traci.plugins.law import Law

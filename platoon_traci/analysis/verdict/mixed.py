@@ -2,22 +2,22 @@
 
 import math
 
-from platoon_traci.analysis.doubts import noise, out_of_range
-from platoon_traci.analysis.dynamics import NEUTRAL
-from platoon_traci.analysis.head_to_tail import SteadyString
-from platoon_traci.analysis.linearise import USUAL_SPEED, left_out
+from platoon_traci.analysis.linear.dynamics import NEUTRAL
+from platoon_traci.analysis.linear.head_to_tail import SteadyString
+from platoon_traci.analysis.linear.linearise import USUAL_SPEED, left_out
+from platoon_traci.analysis.linear.response import Peak, is_unsteady
+from platoon_traci.analysis.linear.waves import TOLERATED, Growth
 from platoon_traci.analysis.mix import Mix
-from platoon_traci.analysis.probes import (
+from platoon_traci.analysis.settings import MAX_TRIED_VEHICLES, AnalyzeSettings
+from platoon_traci.analysis.trials.probes import (
     EMERGENCY_STOP,
     Probe,
     collides_from_random_start,
     collision_caution,
     probe,
 )
-from platoon_traci.analysis.response import Peak, is_unsteady
-from platoon_traci.analysis.settings import MAX_TRIED_VEHICLES, AnalyzeSettings
-from platoon_traci.analysis.verdict import Verdict, despite_noise, nothing_found, slowness
-from platoon_traci.analysis.waves import TOLERATED, Growth
+from platoon_traci.analysis.verdict.doubts import noise, out_of_range
+from platoon_traci.analysis.verdict.platoon import Verdict, despite_noise, nothing_found, slowness
 from platoon_traci.analysis.wording import rounded, sentence, times
 
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from platoon_traci.analysis.linearise import AHEAD, LinearLaw
+from platoon_traci.analysis.linear.linearise import AHEAD, LinearLaw
+from platoon_traci.analysis.linear.steady import SPEEDS
 from platoon_traci.analysis.settings import AnalyzeSettings
-from platoon_traci.analysis.steady import SPEEDS
 
 
 def noise(linears: Sequence[LinearLaw], settings: AnalyzeSettings) -> str | None:

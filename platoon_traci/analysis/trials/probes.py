@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from platoon_traci.analysis.batch import Script, drive
-from platoon_traci.analysis.damping import simulated_damping
-from platoon_traci.analysis.linearise import top_speed
+from platoon_traci.analysis.linear.linearise import top_speed
 from platoon_traci.analysis.mix import Mix
 from platoon_traci.analysis.settings import AnalyzeSettings
+from platoon_traci.analysis.trials.batch import Script, drive
+from platoon_traci.analysis.trials.damping import simulated_damping
 from platoon_traci.analysis.wording import period
 from platoon_traci.arrays import Floats
 from platoon_traci.errors import InputError, LawError

@@ -5,16 +5,16 @@ from enum import IntEnum
 
 import numpy as np
 
-from platoon_traci.analysis.certificate import certifiable, certified_gain
-from platoon_traci.analysis.doubts import noise, out_of_range
-from platoon_traci.analysis.linearise import left_out, linearise
-from platoon_traci.analysis.outlook import Outlook
+from platoon_traci.analysis.linear.certificate import certifiable, certified_gain
+from platoon_traci.analysis.linear.linearise import left_out, linearise
+from platoon_traci.analysis.linear.outlook import Outlook
+from platoon_traci.analysis.linear.response import Link, Response, is_unsteady
+from platoon_traci.analysis.linear.steady import Steady
+from platoon_traci.analysis.linear.waves import TOLERATED
 from platoon_traci.analysis.parameters import Span, allowed, changed, parse_span
-from platoon_traci.analysis.response import Link, Response, is_unsteady
 from platoon_traci.analysis.settings import AnalyzeSettings
-from platoon_traci.analysis.steady import Steady
-from platoon_traci.analysis.warning import too_long_step
-from platoon_traci.analysis.waves import TOLERATED
+from platoon_traci.analysis.verdict.doubts import noise, out_of_range
+from platoon_traci.analysis.verdict.warning import too_long_step
 from platoon_traci.arrays import Floats, Ints
 from platoon_traci.errors import InputError
 from platoon_traci.plugins.law import Law

@@ -5,31 +5,31 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
-from platoon_traci.analysis import waves
-from platoon_traci.analysis.certificate import certifiable, certified_gain, has_standard_psi
-from platoon_traci.analysis.doubts import noise, out_of_range
-from platoon_traci.analysis.dynamics import NEUTRAL, growth_rate, self_feedback
-from platoon_traci.analysis.linearise import AHEAD, USUAL_SPEED, LinearLaw, left_out
-from platoon_traci.analysis.mix import Mix
-from platoon_traci.analysis.outlook import Outlook
-from platoon_traci.analysis.probes import (
-    EMERGENCY_STOP,
-    Probe,
-    collides_from_random_start,
-    collision_caution,
-    probe,
-)
-from platoon_traci.analysis.response import Link, Peak, Response, is_unsteady
-from platoon_traci.analysis.settings import MAX_TRIED_VEHICLES, AnalyzeSettings
-from platoon_traci.analysis.steady import Steady
-from platoon_traci.analysis.warning import too_long_step
-from platoon_traci.analysis.waves import (
+from platoon_traci.analysis.linear import waves
+from platoon_traci.analysis.linear.certificate import certifiable, certified_gain, has_standard_psi
+from platoon_traci.analysis.linear.dynamics import NEUTRAL, growth_rate, self_feedback
+from platoon_traci.analysis.linear.linearise import AHEAD, USUAL_SPEED, LinearLaw, left_out
+from platoon_traci.analysis.linear.outlook import Outlook
+from platoon_traci.analysis.linear.response import Link, Peak, Response, is_unsteady
+from platoon_traci.analysis.linear.steady import Steady
+from platoon_traci.analysis.linear.waves import (
     TOLERATED,
     Growth,
     growth_beyond_neighbours,
     growth_from_first_pair,
     tail_behind_trace,
 )
+from platoon_traci.analysis.mix import Mix
+from platoon_traci.analysis.settings import MAX_TRIED_VEHICLES, AnalyzeSettings
+from platoon_traci.analysis.trials.probes import (
+    EMERGENCY_STOP,
+    Probe,
+    collides_from_random_start,
+    collision_caution,
+    probe,
+)
+from platoon_traci.analysis.verdict.doubts import noise, out_of_range
+from platoon_traci.analysis.verdict.warning import too_long_step
 from platoon_traci.analysis.wording import rounded, sentence, times
 from platoon_traci.plugins.law import Law
 from platoon_traci.plugins.loading import Loaded

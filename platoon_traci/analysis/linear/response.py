@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from platoon_traci.analysis import linearise as column
-from platoon_traci.analysis.dynamics import Complexes, poles
-from platoon_traci.analysis.linearise import LinearLaw
-from platoon_traci.analysis.outlook import USUAL_OUTLOOK, Outlook
+from platoon_traci.analysis.linear import linearise as column
+from platoon_traci.analysis.linear.dynamics import Complexes, poles
+from platoon_traci.analysis.linear.linearise import LinearLaw
+from platoon_traci.analysis.linear.outlook import USUAL_OUTLOOK, Outlook
 from platoon_traci.analysis.wording import period, rounded
 from platoon_traci.arrays import Floats
 from platoon_traci.inputs.settings.runs import LawSettings, SensingSettings

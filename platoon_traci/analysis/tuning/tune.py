@@ -9,17 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from platoon_traci.analysis.damping import Course, Damping, simulated_damping
-from platoon_traci.analysis.dynamics import NEUTRAL
-from platoon_traci.analysis.head_to_tail import SteadyString, steady_strings
+from platoon_traci.analysis.linear.dynamics import NEUTRAL
+from platoon_traci.analysis.linear.head_to_tail import SteadyString, steady_strings
+from platoon_traci.analysis.linear.share import has_a_share, least_share
+from platoon_traci.analysis.linear.steady import SPEEDS, Steady
 from platoon_traci.analysis.mix import Mix
 from platoon_traci.analysis.parameters import PSI_SCALES, Span, allowed, gap_parameters, parse_span
-from platoon_traci.analysis.search import search
 from platoon_traci.analysis.settings import TuneSettings
-from platoon_traci.analysis.share import has_a_share, least_share
-from platoon_traci.analysis.steady import SPEEDS, Steady
 from platoon_traci.analysis.stepping import suitable_step
-from platoon_traci.analysis.warning import instability_warning
+from platoon_traci.analysis.trials.damping import Course, Damping, simulated_damping
+from platoon_traci.analysis.tuning.search import search
+from platoon_traci.analysis.verdict.warning import instability_warning
 from platoon_traci.errors import InputError, RunError
 from platoon_traci.inputs.leaders import NAMED, find_profile
 from platoon_traci.inputs.profiles import Profile

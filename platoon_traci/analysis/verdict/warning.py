@@ -6,11 +6,11 @@ import math
 import warnings
 from collections.abc import Callable
 
-from platoon_traci.analysis.certificate import certified_gain
-from platoon_traci.analysis.dynamics import NEUTRAL, growth_rate, has_continuous_model
-from platoon_traci.analysis.linearise import USUAL_VEHICLES, LinearLaw, linearise
-from platoon_traci.analysis.response import Link, Response
-from platoon_traci.analysis.waves import TOLERATED, growth_beyond_neighbours
+from platoon_traci.analysis.linear.certificate import certified_gain
+from platoon_traci.analysis.linear.dynamics import NEUTRAL, growth_rate, has_continuous_model
+from platoon_traci.analysis.linear.linearise import USUAL_VEHICLES, LinearLaw, linearise
+from platoon_traci.analysis.linear.response import Link, Response
+from platoon_traci.analysis.linear.waves import TOLERATED, growth_beyond_neighbours
 from platoon_traci.analysis.wording import rounded, times
 from platoon_traci.inputs.settings.runs import LawSettings
 from platoon_traci.plugins.law import Law, is_human

@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from platoon_traci.analysis.head_to_tail import SteadyString
-from platoon_traci.analysis.linearise import left_out
-from platoon_traci.analysis.share import LEAST_TRIED, equipped_share, least_share
+from platoon_traci.analysis.linear.head_to_tail import SteadyString
+from platoon_traci.analysis.linear.linearise import left_out
+from platoon_traci.analysis.linear.share import LEAST_TRIED, equipped_share, least_share
 from platoon_traci.analysis.wording import rounded, times
 from platoon_traci.arrays import Floats
 from platoon_traci.reports.style import ALARM, GREY, new_figure, plain_log_ticks, short, styled

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from platoon_traci.analysis.head_to_tail import SteadyString
+from platoon_traci.analysis.linear.head_to_tail import SteadyString
 from platoon_traci.analysis.settings import MAX_TRIED_VEHICLES
 
 LEAST_TRIED = 0.01  # above 0

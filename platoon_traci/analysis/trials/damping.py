@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from platoon_traci.analysis.batch import Script, drive
 from platoon_traci.analysis.mix import Mix, as_mix
 from platoon_traci.analysis.settings import AnalyzeSettings, TuneSettings
+from platoon_traci.analysis.trials.batch import Script, drive
 from platoon_traci.errors import InputError
 from platoon_traci.inputs.profiles import Profile, Trace
 from platoon_traci.inputs.settings.clock import steps_to_cover

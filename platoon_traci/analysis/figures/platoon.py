@@ -8,11 +8,11 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from platoon_traci.analysis.linearise import left_out
-from platoon_traci.analysis.response import Link
-from platoon_traci.analysis.stability_map import MapAxis, Region
-from platoon_traci.analysis.steady import Steady
-from platoon_traci.analysis.waves import Lead, follow
+from platoon_traci.analysis.linear.linearise import left_out
+from platoon_traci.analysis.linear.response import Link
+from platoon_traci.analysis.linear.steady import Steady
+from platoon_traci.analysis.linear.waves import Lead, follow
+from platoon_traci.analysis.verdict.stability_map import MapAxis, Region
 from platoon_traci.analysis.wording import rounded
 from platoon_traci.arrays import Floats, Ints
 from platoon_traci.reports.style import ALARM, GREY, new_figure, plain_log_ticks, short, styled

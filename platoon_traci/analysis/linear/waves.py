@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from platoon_traci.analysis.dynamics import Complexes
-from platoon_traci.analysis.response import Link, Response
+from platoon_traci.analysis.linear.dynamics import Complexes
+from platoon_traci.analysis.linear.response import Link, Response
 from platoon_traci.analysis.wording import period, times
 from platoon_traci.arrays import Floats
 

@@ -8,8 +8,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from platoon_traci.analysis import linearise as column
-from platoon_traci.analysis.linearise import LinearLaw
+from platoon_traci.analysis.linear import linearise as column
+from platoon_traci.analysis.linear.linearise import LinearLaw
 from platoon_traci.arrays import Floats
 from platoon_traci.plugins.macroscopic import filter_step
 

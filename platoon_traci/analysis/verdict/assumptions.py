@@ -1,9 +1,9 @@
 """What a verdict takes for granted, in words."""
 
-from platoon_traci.analysis.linearise import LinearLaw
-from platoon_traci.analysis.outlook import Outlook
+from platoon_traci.analysis.linear.linearise import LinearLaw
+from platoon_traci.analysis.linear.outlook import Outlook
 from platoon_traci.analysis.settings import AnalyzeSettings
-from platoon_traci.analysis.verdict import Kind
+from platoon_traci.analysis.verdict.platoon import Kind
 from platoon_traci.inputs.settings.runs import DEFAULT_ACCELERATION_LIMIT
 
 

@@ -6,14 +6,14 @@ from collections.abc import Callable
 import numpy as np
 from scipy.optimize import brentq
 
-from platoon_traci.analysis.certificate import certified_gain, has_standard_psi
-from platoon_traci.analysis.dynamics import system
-from platoon_traci.analysis.linearise import LinearLaw, linearise
-from platoon_traci.analysis.outlook import USUAL_OUTLOOK, Outlook
+from platoon_traci.analysis.linear.certificate import certified_gain, has_standard_psi
+from platoon_traci.analysis.linear.dynamics import system
+from platoon_traci.analysis.linear.linearise import LinearLaw, linearise
+from platoon_traci.analysis.linear.outlook import USUAL_OUTLOOK, Outlook
+from platoon_traci.analysis.linear.response import Link, Response
+from platoon_traci.analysis.linear.steady import Steady
+from platoon_traci.analysis.linear.waves import growth_beyond_neighbours
 from platoon_traci.analysis.parameters import PSI_SCALES, allowed, changed, nudged
-from platoon_traci.analysis.response import Link, Response
-from platoon_traci.analysis.steady import Steady
-from platoon_traci.analysis.waves import growth_beyond_neighbours
 from platoon_traci.errors import InputError
 from platoon_traci.plugins.law import Law
 from platoon_traci.plugins.loading import Loaded, bundled_plugins

@@ -11,13 +11,13 @@ from itertools import cycle, islice
 
 import numpy as np
 
-from platoon_traci.analysis.dynamics import NEUTRAL, Complexes, growth_rate
-from platoon_traci.analysis.linearise import LinearLaw, linearise
+from platoon_traci.analysis.linear.dynamics import NEUTRAL, Complexes, growth_rate
+from platoon_traci.analysis.linear.linearise import LinearLaw, linearise
+from platoon_traci.analysis.linear.outlook import Outlook
+from platoon_traci.analysis.linear.response import Link, Peak, Response, peak_of
+from platoon_traci.analysis.linear.waves import Growth, Lead, follow, speed_waves
 from platoon_traci.analysis.mix import Mix
-from platoon_traci.analysis.outlook import Outlook
-from platoon_traci.analysis.response import Link, Peak, Response, peak_of
 from platoon_traci.analysis.settings import MAX_TRIED_VEHICLES, AnalyzeSettings, TuneSettings
-from platoon_traci.analysis.waves import Growth, Lead, follow, speed_waves
 from platoon_traci.arrays import Floats
 
 _HUGE = 1e300  # stands for a gain that overflows

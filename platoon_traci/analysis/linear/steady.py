@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from platoon_traci.analysis.dynamics import NEUTRAL, growth_rate, has_continuous_model
-from platoon_traci.analysis.linearise import USUAL_SPEED, USUAL_VEHICLES, LinearLaw
-from platoon_traci.analysis.outlook import USUAL_OUTLOOK, Outlook
-from platoon_traci.analysis.response import Link, Peak, Response
-from platoon_traci.analysis.waves import Growth, growth_beyond_neighbours
+from platoon_traci.analysis.linear.dynamics import NEUTRAL, growth_rate, has_continuous_model
+from platoon_traci.analysis.linear.linearise import USUAL_SPEED, USUAL_VEHICLES, LinearLaw
+from platoon_traci.analysis.linear.outlook import USUAL_OUTLOOK, Outlook
+from platoon_traci.analysis.linear.response import Link, Peak, Response
+from platoon_traci.analysis.linear.waves import Growth, growth_beyond_neighbours
 
 SPEEDS = sorted(map(float, range(2, 36)), key=lambda speed: abs(speed - USUAL_SPEED))
 _FINDINGS = ("doubt", "uses_psi", "uses_radio", "uses_traffic", "uses_spread", "noisy")

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from platoon_traci.analysis.affine import Affine
+from platoon_traci.analysis.linear.affine import Affine
 from platoon_traci.arrays import Floats
 from platoon_traci.errors import LawError
 from platoon_traci.inputs.profiles import PAPER_MAX_SPEED

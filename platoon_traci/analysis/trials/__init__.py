@@ -1,0 +1,1 @@
+"""Simulations of a string behind given head motions."""

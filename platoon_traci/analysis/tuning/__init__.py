@@ -1,0 +1,1 @@
+"""The search for parameters that damp given head motions best."""
