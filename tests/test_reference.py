@@ -9,11 +9,11 @@ from typer.testing import CliRunner
 import platoon_traci
 from platoon_traci.cli.app import app
 from platoon_traci.inputs.settings.runs import AttachSettings, RunSettings, SimulateSettings
-from tools import write_reference
+from tools.generators import write_reference
 
 
 def test_the_generated_files_are_current():
-    advice = "Run: python tools/write_reference.py"
+    advice = "Run: python -m tools.generators.write_reference"
     assert write_reference.KEYWORDS.read_text(encoding="utf-8") == write_reference.keywords_module(), advice
     assert write_reference.REFERENCE.read_text(encoding="utf-8") == write_reference.reference_page(), advice
 

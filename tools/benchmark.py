@@ -23,13 +23,13 @@ import platoon_traci
 from platoon_traci.worlds.sumo.bridge import loading
 from platoon_traci.worlds.sumo.bridge.building import SWITCH
 from platoon_traci.worlds.sumo.connection import installation
-from tools.benchmark_parts import INSIDE, PARTS
-from tools.benchmark_scenario import write_platoons
+from tools.benchmarks.parts import INSIDE, PARTS
+from tools.benchmarks.scenario import write_platoons
 
 ROOT = Path(platoon_traci.__file__).parents[1]
 OURS: list[object] = [sys.executable, "-m", "platoon_traci"]
-RIVALS = [sys.executable, str(Path(__file__).with_name("benchmark_rivals.py"))]
-BY_PARTS = [sys.executable, str(Path(__file__).with_name("benchmark_parts.py"))]
+RIVALS = [sys.executable, str(Path(__file__).parent / "benchmarks/rivals.py")]
+BY_PARTS = [sys.executable, str(Path(__file__).parent / "benchmarks/parts.py")]
 SUMO = installation.program("sumo")
 Command = Sequence[object]
 Row = tuple[str, str, str]  # the work, what was measured, and the ratio

@@ -16,7 +16,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
-from tools.sumo_outputs import audited_run
+from tools.validation.sumo_outputs import audited_run
 
 # For each scenario: its end, its seeds, and the least following_share when all are equipped.
 SCENARIOS = {

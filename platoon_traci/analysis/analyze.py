@@ -178,7 +178,7 @@ class Analysis:
         """The stable region over two axes, each NAME or NAME=LOW:HIGH: a parameter, "delay" or "lag"."""
         from platoon_traci.analysis.figures.mixed import share_figure
         from platoon_traci.analysis.figures.platoon import map_figure
-        from platoon_traci.reports.style import short
+        from platoon_traci.reports.figures.style import short
 
         if self._strings:
             if axes or not has_a_share(self._strings):
@@ -404,7 +404,7 @@ def _linear_figures(
 
 
 def _write(analysis: Analysis, folder: Path) -> None:
-    from platoon_traci.reports.style import styled
+    from platoon_traci.reports.figures.style import styled
 
     names = list(_FIGURES) if analysis._steady or analysis._strings else []
     if analysis._strings and not has_a_share(analysis._strings):

@@ -4,9 +4,9 @@ import os
 from pathlib import Path
 
 from platoon_traci.errors import InputError, RunError
-from platoon_traci.reports.comparison import digest_all, write_comparison
 from platoon_traci.reports.digest.run import Digest
-from platoon_traci.reports.run_page import write_digest
+from platoon_traci.reports.pages.comparison import digest_all, write_comparison
+from platoon_traci.reports.pages.run_page import write_digest
 from platoon_traci.results.folder import new_folder
 from platoon_traci.results.result import Result, load
 

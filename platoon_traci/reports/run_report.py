@@ -24,7 +24,7 @@ def write_run_report(result: "Result") -> Path:
             copy.pipe.send(result.path)
             return copy.pipe.recv()
     from platoon_traci.reports.digest.run import Digest
-    from platoon_traci.reports.run_page import write_digest
+    from platoon_traci.reports.pages.run_page import write_digest
 
     return write_digest(Digest(result).read_all(), result.path)
 
@@ -43,7 +43,7 @@ def report_standing_by(wanted: bool) -> Iterator[None]:
 
 
 def _stand_by(pipe: "Connection") -> None:
-    from platoon_traci.reports.run_page import warm_up
+    from platoon_traci.reports.pages.run_page import warm_up
     from platoon_traci.results.result import load
 
     warm_up()

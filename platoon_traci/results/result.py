@@ -97,12 +97,12 @@ class Result:
 
     def plot(self, name: str, **options: Any) -> "Figure":
         """One of the report's figures, such as "time-space", to restyle or save. A wrong name lists them."""
-        from platoon_traci.reports.plotting import plot
+        from platoon_traci.reports.figures.plotting import plot
 
         return plot(self, name, **options)
 
     def _repr_html_(self) -> str:
-        from platoon_traci.reports.notebook import summary_html
+        from platoon_traci.reports.pages.notebook import summary_html
 
         return summary_html(self)
 

@@ -1,4 +1,4 @@
-"""The settings as typed keywords, for editors. tools/write_reference.py writes this file."""
+"""Settings as typed keywords for editors, written by tools/generators/write_reference.py."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path

@@ -55,7 +55,7 @@ class StudyResult:
 
     def plot(self, name: str = "main") -> "Figure":
         """One of the report's figures, to restyle or save: "main", "differences" or a metric's name."""
-        from platoon_traci.reports.study_figures import plot_study
+        from platoon_traci.reports.figures.study_figures import plot_study
         from platoon_traci.studies.comparison import comparison_rows
 
         return plot_study(self._description, comparison_rows(self._description, self._outcomes), name)

@@ -157,7 +157,7 @@ class PreparedSweep:
         _write_table(self.folder / "runs.csv", runs)
         _write_table(self.folder / "comparison.csv", comparison)
         if report:
-            from platoon_traci.reports.study_report import write_study_report
+            from platoon_traci.reports.pages.study_page import write_study_report
 
             write_study_report(self.folder, description, summaries(description, outcomes), comparison)
 

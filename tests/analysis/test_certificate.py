@@ -13,7 +13,7 @@ from platoon_traci.inputs.profiles import Disturbance, Schedule
 from platoon_traci.inputs.settings.runs import SimulateSettings
 from platoon_traci.plugins.loading import load_law
 from platoon_traci.simulation.track import track_loop
-from tools.stability_figures import symmetric_published_gain
+from tools.figures.stability_figures import symmetric_published_gain
 
 
 def pair_by_hand(name, law):

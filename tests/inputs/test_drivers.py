@@ -12,7 +12,7 @@ from platoon_traci.inputs.scenario.demand import read_demand
 from platoon_traci.inputs.scenario.sumo_command import sumo_command
 from platoon_traci.inputs.settings.runs import RunSettings
 from tests.roads import CAR, column, scenario, straight
-from tools import human_drivers
+from tools.validation import human_drivers
 
 FLOW = '<flow id="f" type="car"/>'
 KRAUSS, IDM, EULER = ("true", "1.000"), ("true", "0.200"), ("false", None)

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import platoon_traci
-from platoon_traci.reports import line_figures, style
 from platoon_traci.reports.digest.run import Digest
+from platoon_traci.reports.figures import line_figures, style
 from platoon_traci.results.frame import Event
 from tests.reports.folders import sample, step, write_folder
 

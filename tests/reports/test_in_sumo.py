@@ -11,8 +11,8 @@ import pytest
 import sumo
 
 import platoon_traci
-from platoon_traci.reports import facts
 from platoon_traci.reports.digest.run import Digest
+from platoon_traci.reports.pages import facts
 from platoon_traci.results.verdict import title
 from tests.browser import browser  # noqa: F401
 

@@ -9,11 +9,11 @@ import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 import platoon_traci
-from platoon_traci.reports import style
 from platoon_traci.reports.digest.run import Digest
+from platoon_traci.reports.figures import style
+from platoon_traci.reports.figures.run_figures import FIGURES
 from platoon_traci.reports.margins import lay_out
 from platoon_traci.reports.parallel import in_parallel
-from platoon_traci.reports.run_figures import FIGURES
 from tests.reports.folders import step, write_folder
 
 

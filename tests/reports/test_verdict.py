@@ -1,6 +1,6 @@
 import pytest
 
-from platoon_traci.reports import facts
+from platoon_traci.reports.pages import facts
 from platoon_traci.results.catalogue import OF_PLATOONS
 from platoon_traci.results.study_verdict import study_verdict, study_warnings
 from platoon_traci.results.verdict import backlog_warning, verdict

@@ -12,8 +12,8 @@ from platoon_traci import bundled
 from platoon_traci.worlds.sumo.connection import installation
 from tests.roads import CAR, HUMAN, column, straight, vehicle
 from tools import mixed_traffic
-from tools.build_networks import build
-from tools.sumo_outputs import audited_run
+from tools.generators.build_networks import build
+from tools.validation.sumo_outputs import audited_run
 
 FLOWS = (
     '<vType id="car"/><vType id="lorry" vClass="truck"/><vType id="bike" vClass="bicycle"/>'

@@ -8,7 +8,7 @@ import pytest
 
 import platoon_traci
 from tests.roads import CAR, HUMAN, column, platoons_at, scenario, splits, straight, vehicle
-from tools.sumo_outputs import audited_run
+from tools.validation.sumo_outputs import audited_run
 
 SIX = [f"v{i}" for i in range(6)]
 IDM = CAR.replace('sigma="0"', 'carFollowModel="IDM"')

@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 
 import platoon_traci
-from platoon_traci.reports.study_figures import StudyFigures
-from platoon_traci.reports.style import styled
+from platoon_traci.reports.figures.study_figures import StudyFigures
+from platoon_traci.reports.figures.style import styled
 from tests.browser import browser  # noqa: F401
 
 SCRIPT = "<script>alert(1)</script>"

@@ -13,7 +13,7 @@ import pytest
 import platoon_traci
 from platoon_traci import InputError, RunError, bundled
 from platoon_traci.worlds.sumo.connection import installation
-from tools.requirements import SUMO_PACKAGES, requirements
+from tools.release.requirements import SUMO_PACKAGES, requirements
 
 SHORT = ["highway.sumocfg", "--end", "1", "--no-report", "--json"]
 WITHOUT_SUMO = """
@@ -138,5 +138,5 @@ def test_the_wheel_holds_one_package_with_all_that_is_bundled(monkeypatch, tmp_p
     assert {name.split("/")[0] for name in names if ".dist-info/" not in name} == {"platoon_traci"}
     files = [*bundled.plugin_files().values(), *bundled.SCENARIOS.glob("*/*")]
     assert {f"platoon_traci/{file.relative_to(root).as_posix()}" for file in files} <= names
-    assert "platoon_traci/reports/templates/run.html" in names
+    assert "platoon_traci/reports/pages/templates/run.html" in names
     assert not any(name.endswith(".pyc") for name in names)

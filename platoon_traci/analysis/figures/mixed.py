@@ -12,7 +12,7 @@ from platoon_traci.analysis.linear.linearise import left_out
 from platoon_traci.analysis.linear.share import LEAST_TRIED, equipped_share, least_share
 from platoon_traci.analysis.wording import rounded, times
 from platoon_traci.arrays import Floats
-from platoon_traci.reports.style import ALARM, GREY, new_figure, plain_log_ticks, short, styled
+from platoon_traci.reports.figures.style import ALARM, GREY, new_figure, plain_log_ticks, short, styled
 
 _LARGEST_DRAWN = 100.0
 

@@ -15,7 +15,7 @@ from platoon_traci.analysis.linear.waves import Lead, follow
 from platoon_traci.analysis.verdict.stability_map import MapAxis, Region
 from platoon_traci.analysis.wording import rounded
 from platoon_traci.arrays import Floats, Ints
-from platoon_traci.reports.style import ALARM, GREY, new_figure, plain_log_ticks, short, styled
+from platoon_traci.reports.figures.style import ALARM, GREY, new_figure, plain_log_ticks, short, styled
 
 _LARGEST_DRAWN = 100.0
 _REGIONS = {

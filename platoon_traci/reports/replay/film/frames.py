@@ -7,6 +7,7 @@ import numpy as np
 
 from platoon_traci import palette
 from platoon_traci.arrays import Floats
+from platoon_traci.reports.figures.style import short
 from platoon_traci.reports.replay import camera
 from platoon_traci.reports.replay.film.canvas import Box, Canvas
 from platoon_traci.reports.replay.film.settings import FilmSettings
@@ -16,7 +17,6 @@ from platoon_traci.reports.replay.motion import Motion
 from platoon_traci.reports.replay.road import ASPHALT, GRID, GROUND, read_road
 from platoon_traci.reports.replay.samples import SAME_TIME
 from platoon_traci.reports.replay.scene import Scene, scene_at
-from platoon_traci.reports.style import short
 from platoon_traci.results.result import Result
 from platoon_traci.results.verdict import title
 

@@ -1,0 +1,127 @@
+"""Every figure of one run, by name. The report and `Result.plot` both draw from here.
+
+A new figure is a function in `FIGURES`, and its name in a section of run_page.py. The function takes the
+digest, and any options as keywords. It gives None if the run has nothing to show.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+
+from platoon_traci.reports.digest.lines import Lines
+from platoon_traci.reports.digest.run import MAIN_PLATOONS, Digest
+from platoon_traci.reports.figures import (
+    captions,
+    line_figures,
+    measure_figures,
+    platoon_figures,
+    traffic_figures,
+)
+from platoon_traci.reports.pages.page import Drawing
+
+# A corridor with less than this share of all driving gets a map that says where it is.
+_NEEDS_A_MAP = 0.8
+
+
+def _motion(run: Digest, *, platoon: int | None = None) -> Drawing | None:
+    lines = _chosen(run, platoon)
+    return _stacked(run, lines, line_figures.motion_quantities(lines)) if lines else None
+
+
+def _papers_three(rank: int, run: Digest) -> Drawing | None:
+    shown = run.lines[rank : rank + 1]
+    return _stacked(run, shown[0], line_figures.paper_quantities(shown)) if shown else None
+
+
+def _one_quantity(quantity: str, run: Digest, *, platoon: int | None = None) -> Drawing | None:
+    lines = _chosen(run, platoon)
+    return _stacked(run, lines, [quantity]) if lines and lines.has(quantity) else None
+
+
+def _chosen(run: Digest, platoon: int | None) -> Lines | None:
+    return next(iter(run.lines), None) if platoon is None else run.lines_of(platoon)
+
+
+def _stacked(run: Digest, lines: Lines, quantities: Sequence[str]) -> Drawing:
+    caption = f"From the top: {captions.vehicles(quantities, [(run, lines)])}"
+    return Drawing(line_figures.stacked_figure(lines, quantities), caption)
+
+
+def _peak_error(run: Digest) -> Drawing | None:
+    peaks = platoon_figures.peaks_of(run)
+    return (
+        Drawing(platoon_figures.peak_error_figure({"": peaks}), captions.peak_errors([run]))
+        if peaks
+        else None
+    )
+
+
+def _damping(run: Digest) -> Drawing | None:
+    if run.string is None or np.isnan(run.string.rms_acceleration).all():
+        return None
+    return Drawing(platoon_figures.damping_figure(run.string), captions.DAMPING)
+
+
+def _time_space(run: Digest, *, lane: int | str | None = None) -> Drawing | None:
+    view = run.time_space if lane is None else run.time_space_in(lane)
+    if view is None:
+        return None
+    caption = captions.time_space(view) + captions.unmarked(view, run)
+    return Drawing(traffic_figures.time_space_figure(view), caption)
+
+
+def _corridor(run: Digest) -> Drawing | None:
+    view = run.time_space
+    if view is None or view.streets is None or not 0 < view.share < _NEEDS_A_MAP:
+        return None
+    return Drawing(traffic_figures.map_figure(view.streets), captions.CORRIDOR)
+
+
+def _platoon_sizes(run: Digest) -> Drawing | None:
+    if not (run.census.platoons and run.roads):
+        return None
+    caption = captions.SIZES if run.census.sizes_vary() else "The one platoon kept its size."
+    return Drawing(traffic_figures.sizes_figure(run), caption)
+
+
+def _commands(run: Digest) -> Drawing | None:
+    if not (run.lines and run.census.obedience.any()):
+        return None
+    caption = f"{captions.OBEDIENCE} The follower on the left is of platoon {run.lines[0].platoon.number}."
+    return Drawing(platoon_figures.command_figure(run), caption)
+
+
+def _fundamental_diagram(run: Digest) -> Drawing | None:
+    if not any(row["count"] for rows in run.sections.intervals.values() for row in rows):
+        return None
+    return Drawing(measure_figures.fundamental_diagram(run.sections), captions.fundamental_diagram(run))
+
+
+def _headways(run: Digest) -> Drawing | None:
+    if not any(run.sections.counts.values()):
+        return None
+    caption = f"Headways at {run.sections.place}, in all its lanes, by who drove behind whom."
+    return Drawing(measure_figures.headway_figure(run.sections), caption)
+
+
+def _slipstream(run: Digest) -> Drawing | None:
+    by_role = run.summary["metrics"].get("saving_by_role", {})
+    savings = {role: saving for role, saving in by_role.items() if saving is not None}
+    return Drawing(measure_figures.saving_figure(savings), captions.SAVINGS) if savings else None
+
+
+FIGURES: dict[str, Callable[..., Drawing | None]] = {
+    "motion": _motion,
+    **{f"platoon-{rank + 1}": partial(_papers_three, rank) for rank in range(MAIN_PLATOONS)},
+    **{each.name: partial(_one_quantity, quantity) for quantity, each in line_figures.QUANTITIES.items()},
+    "peak-error": _peak_error,
+    "damping": _damping,
+    "time-space": _time_space,
+    "corridor": _corridor,
+    "platoon-sizes": _platoon_sizes,
+    "commands": _commands,
+    "fundamental-diagram": _fundamental_diagram,
+    "headways": _headways,
+    "slipstream": _slipstream,
+}
