@@ -1,15 +1,20 @@
 """Air drag against the gap, as a share of a lone vehicle's: the built-in table, or a user's."""
 
-import csv
-import math
+import re
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 from platoon_traci.errors import InputError
-from platoon_traci.inputs.text import read_text
+from platoon_traci.inputs.tables.numerals import is_missing, number
+from platoon_traci.inputs.tables.sheets import BadLine, Cell, Row, sheets_in
 
 CLASSES = ("car", "truck")
 _COLUMNS = "gap, lead and tail, and if you like middle and class"
+_NEEDED = {"gap", "lead", "tail"}
+# A value under these is far likelier the share of drag that is saved than the share that is left.
+_LEAST_DRAG = {"lead": 0.5, "middle": 0.2, "tail": 0.2}
 _MOST_DRAG = 2.0
 
 
@@ -58,48 +63,77 @@ def drag_curves(choice: str | Path) -> dict[str, list[Drag]] | None:
         return _BUILT_IN if choice == "on" else None
     if not path.is_file():
         raise InputError(f"--slipstream {choice}: give on, off or a CSV file. There is no such file.")
-    return _BUILT_IN | _read(path)
+    try:
+        return _BUILT_IN | _read(path)
+    except BadLine as bad:
+        raise InputError(f"{path}, line {bad.line}: {bad.problem}") from None
 
 
 def _read(path: Path) -> dict[str, list[Drag]]:
-    text = read_text(path)
-    delimiter = max(",;\t", key=text.count)
-    try:
-        rows = [
-            (number, [cell.strip().lower() for cell in cells])
-            for number, cells in enumerate(csv.reader(text.splitlines(), delimiter=delimiter), 1)
-            if "".join(cells).strip() and not cells[0].startswith("#")
-        ]
-    except csv.Error as error:
-        raise InputError(f"{path} is no CSV table: {error}.") from None
-    header = rows[0][1] if rows else []
-    if not {"gap", "lead", "tail"} <= set(header) <= {"class", *Drag._fields} or len(rows) < 2:
-        raise InputError(f"{path} must have the columns {_COLUMNS}, and at least one row below their names.")
+    header, rows = _find_header(path)
+    columns = _columns(header)
     curves: dict[str, dict[float, Drag]] = {}
-    for number, cells in rows[1:]:
-        where, row = f"{path}, line {number}", dict(zip(header, cells, strict=False))
-        if len(cells) != len(header):
-            raise InputError(f"{where} has {len(cells)} cells, and the header has {len(header)}.")
-        if (kind := row.pop("class", "")) not in ("", *CLASSES):
-            raise InputError(f"{where}: the class is car or truck, not {kind!r:.40}.")
-        if row.get("middle") == "":
-            del row["middle"]
-        drag = _drag(**{name: _number(name, cell.replace(",", "."), where) for name, cell in row.items()})
+    for row in rows:
+        if str(row.at(0)).startswith("#"):
+            continue
+        for place, cell in enumerate(row.cells):
+            if cell != "" and place not in columns.values():
+                raise BadLine(
+                    row.line,
+                    f"{cell!r:.40} stands in a column with no name. "
+                    "If commas mark decimals, separate the columns with semicolons.",
+                )
+        cells = {name: row.at(place) for name, place in columns.items()}
+        if (kind := str(cells.pop("class", "")).lower()) not in ("", *CLASSES):
+            raise BadLine(row.line, f"the class is car or truck, not {kind!r:.40}.")
+        given = {name: cell for name, cell in cells.items() if name in _NEEDED or not is_missing(cell)}
+        drag = _drag(**{name: _value(name, cell, row.line) for name, cell in given.items()})
         for each in [kind] if kind else CLASSES:
             if curves.setdefault(each, {}).setdefault(drag.gap, drag) is not drag:
-                raise InputError(f"{where}: a gap of {drag.gap:g} m is given twice.")
+                raise BadLine(row.line, f"a gap of {drag.gap:g} m is given twice.")
+    if not curves:
+        raise BadLine(header.line, "there is no row below the names of the columns.")
     return {kind: sorted(curve.values()) for kind, curve in curves.items()}
 
 
-def _number(name: str, cell: str, where: str) -> float:
-    try:
-        value = float(cell)
-    except ValueError:
-        value = math.nan
-    if name == "gap" and not 0 <= value < math.inf:
-        raise InputError(f"{where}: the gap must be a number of metres from 0, not {cell!r:.40}.")
-    if name != "gap" and not 0 < value <= _MOST_DRAG:
-        raise InputError(
-            f"{where}: {name} is the drag as a share of a lone vehicle's, such as 0.85, not {cell!r:.40}."
-        )
-    return value
+def _find_header(path: Path) -> tuple[Row, Iterator[Row]]:
+    """The first row that names the needed columns, and the rows below it."""
+    for sheet in sheets_in(path):
+        rows = sheet.rows()
+        with suppress(BadLine):  # a wrong separator can put a quote out of place
+            for row in rows:
+                if _NEEDED.issubset(map(_name, row.cells)):
+                    return row, rows
+    raise InputError(f"{path} must have the columns {_COLUMNS}. Gaps are in metres.")
+
+
+def _columns(header: Row) -> dict[str, int]:
+    """The place of each named column."""
+    columns: dict[str, int] = {}
+    for place, name in enumerate(map(_name, header.cells)):
+        if name not in ("", "class", *Drag._fields):
+            raise BadLine(header.line, f"the column {name!r:.40} is unknown. The table has {_COLUMNS}.")
+        if name and columns.setdefault(name, place) != place:
+            raise BadLine(header.line, f"the column {name!r} is repeated. Remove or rename one of the two.")
+    return columns
+
+
+def _name(cell: Cell) -> str:
+    """A column's name in lower case, and without the unit of "Gap (m)" or "gap_m"."""
+    return re.sub(r"^gap[\W_]+m\W*$", "gap", str(cell).lower().lstrip("# "))
+
+
+def _value(name: str, cell: Cell, line: int) -> float:
+    # No gap or share reaches a thousand, so a comma is a decimal mark.
+    text = str(cell).replace(",", ".")
+    if name == "gap":
+        if not (gap := number(text, ".")) >= 0:
+            raise BadLine(line, f"the gap must be a number of metres from 0, not {cell!r:.40}.")
+        return gap
+    share = number(text.rstrip("% \xa0"), ".") / (100 if text.endswith("%") else 1)
+    if _LEAST_DRAG[name] <= share <= _MOST_DRAG:
+        return share
+    problem = f"{name} is the drag as a share of a lone vehicle's, such as 0.85, not {cell!r:.40}."
+    if 0 <= share < _LEAST_DRAG[name]:
+        problem += f" That looks like a saving, for which the factor is {1 - share:g}."
+    raise BadLine(line, problem)

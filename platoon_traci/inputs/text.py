@@ -1,19 +1,12 @@
 """Reads a user's file, in whichever encoding their editor or spreadsheet saved it."""
 
-import codecs
 from pathlib import Path
 
 from platoon_traci.errors import InputError
 from platoon_traci.inputs.settings.limits import MAX_FILE_BYTES
 
-# UTF-32's marks begin with UTF-16's, so they come first.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
+# With a free choice among all encodings, a short file would be misread.
+_ENCODINGS = ["utf_8", "cp1252", "utf_16", "utf_16_le", "utf_16_be"]
 
 
 def read_text(path: Path) -> str:
@@ -38,28 +31,17 @@ def check_size(size: int, subject: str) -> None:
 
 
 def decoded(content: bytes, path: Path) -> str:
-    for encoding in _likely_encodings(content):
-        try:
-            text = content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        # DOS programs end a file with Ctrl-Z.
-        text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
-        if "\0" in text:
-            line = text.count("\n", 0, text.index("\0")) + 1
-            raise InputError(f"{path} is no text file, or is damaged: line {line} holds a NUL byte.")
-        return text
-    raise InputError(f"{path} is cut short, or is not in the encoding that it declares. Save it as UTF-8.")
+    from charset_normalizer import from_bytes
 
-
-def _likely_encodings(content: bytes) -> tuple[str, ...]:
-    for mark, encoding in _MARKS:
-        if content.startswith(mark):
-            return (encoding,)
-    # UTF-16 with no mark shows in the zero byte beside each Latin letter.
-    start = content[:400]
-    for zeros, encoding in ((start[1::2], "utf-16-le"), (start[::2], "utf-16-be")):
-        if zeros.count(0) > len(zeros) / 2:
-            return (encoding,)
-    # Windows-1252 leaves five bytes undefined, which other Windows code pages use.
-    return "utf-8", "cp1252", "latin-1"
+    matches = from_bytes(content, cp_isolation=_ENCODINGS, threshold=1)
+    # Only UTF-16 has zero bytes. Without them the order decides, since `best` can garble − and ° in UTF-8.
+    in_order = sorted(matches, key=lambda match: _ENCODINGS.index(match.encoding))
+    match = matches.best() if b"\0" in content else next(iter(in_order), None)
+    if match is None:
+        raise InputError(f"{path} is cut short, or is in an encoding that is not read. Save it as UTF-8.")
+    # DOS programs end a file with Ctrl-Z.
+    text = str(match).lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"{path} is damaged, or is no text: line {line} holds a NUL byte. Save it as UTF-8.")
+    return text

@@ -72,6 +72,10 @@ class _Shared(TypedDict, total=False):
     """Its column of speeds. Default: None."""
     time_column: str | None
     """Its column of times. Default: None."""
+    frame_rate: float | None
+    """Its times are frame numbers, at this rate. In Hz. Default: None."""
+    vehicle_column: str | None
+    """Its column that names the vehicles, or none if all rows are one drive. Default: None."""
     trace_vehicle: str | None
     """Whose drive to read, if it holds several vehicles. Default: None."""
     sheet: str | None

@@ -5,9 +5,7 @@ from platoon_traci.inputs.settings.limits import MAX_FILE_BYTES
 from platoon_traci.inputs.text import read_text
 
 
-@pytest.mark.parametrize(
-    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
-)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
 def test_every_encoding_and_line_end_gives_the_same_text(tmp_path, encoding, line_end):
     path = tmp_path / "file"
@@ -16,8 +14,17 @@ def test_every_encoding_and_line_end_gives_the_same_text(tmp_path, encoding, lin
 
 
 @pytest.mark.parametrize(
+    ("text", "encoding"),
+    [("t,v\n−0.1,1\n", "utf-8"), ("°C,t\n", "utf-8"), ("t;v\n0;1\n1\xa0500;1\n", "cp1252")],
+)
+def test_a_short_file_is_not_taken_for_another_encoding(tmp_path, text, encoding):
+    (tmp_path / "file").write_bytes(text.encode(encoding))
+    assert read_text(tmp_path / "file") == text
+
+
+@pytest.mark.parametrize(
     ("content", "message"),
-    [(b"time\n1\n2\0\0\0 and more text", "line 3 holds a NUL"), ("ab".encode("utf-16")[:-1], "cut short")],
+    [(b"time\n1\n2\0\0\0 and more text", "line 3 holds a NUL"), (b"caf\x81\xff", "Save it as UTF-8")],
 )
 def test_a_damaged_file_is_named(tmp_path, content, message):
     (tmp_path / "file").write_bytes(content)

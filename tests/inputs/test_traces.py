@@ -144,6 +144,7 @@ def test_other_spellings_give_the_clean_result(content):
         ('<?xml version="1.0"?><tripinfos/>', "kind <tripinfos>.*--fcd-output"),
         ("US06 time,US06 speed\nabout 0,0\n1,1\n2,1\n", "line 2: 'about 0' in column 'US06 time'"),
         ("time,speed\n0,1\n", "needs two rows or more"),
+        ("t,v m/s\n" + "".join(f"{100 * row},5\n" for row in range(30)), "seconds or milliseconds"),
         ("time,speed\n", "holds no table"),
         ("", "is empty"),
         (b"PK\x03\x04 cut short", "is no xlsx workbook"),
@@ -165,7 +166,7 @@ def test_what_is_wrong_or_ambiguous_is_named(content, message):
         ("t,v m/s\n0,5\n1,5\n2,5\n3,5\n9,8\n", {}, r"hole of 6 s .*lines 5 to 6.* from 5.00 to 8.00 m/s"),
         ("t,v m/s\n0,5\n600,8\n", {}, "hole of 600 s"),
         ("t,v m/s\n0,5\n1,NaN\n1.5,#N/A\n2,5\n", {}, "Line 3 and 1 more have no time or no speed"),
-        ("t,v m/s\n" + "".join(f"{100 * row},5\n" for row in range(30)), {}, "If these are milliseconds"),
+        ("".join(f"{row},5\n" for row in range(30)), {}, "read as seconds. For frames, add --frame-rate"),
     ],
 )
 def test_whatever_is_assumed_is_a_warning(content, options, warning):
@@ -226,7 +227,9 @@ def test_a_fault_in_one_sheet_does_not_lead_to_the_next():
         find_profile(path, TraceSettings())
 
 
-@pytest.mark.parametrize("name", ["vehicle_id", "Vehicle_ID", "id", "car", "VEHID"])
+@pytest.mark.parametrize(
+    "name", ["vehicle_id", "id", "car", "VEHID", "trackId", "Track_ID", "OBJECTID", "traj_no", "track_uuid"]
+)
 @pytest.mark.parametrize("rows", ["7,0,5 7,1,6 8,2,20 8,3,21", "7,0,5 8,0,20 7,1,6 8,1,21"])
 def test_several_vehicles_are_never_joined_into_one_drive(name, rows):
     content = f"{name},time,v m/s\n" + rows.replace(" ", "\n")
@@ -238,11 +241,59 @@ def test_several_vehicles_are_never_joined_into_one_drive(name, rows):
         read(content, trace_vehicle="9")
 
 
-def test_trips_and_tracks_are_vehicles_where_their_times_overlap():
-    rows = "trackId,t,v m/s\n1,0,5\n1,1,6\n2,{},20\n2,3,21\n"
-    assert "'trackId' has 2 values, which were read as parts of one drive" in read(rows.format(2)).notes[-1]
+def test_trips_are_vehicles_where_their_times_overlap():
+    rows = "trip,t,v m/s\n1,0,5\n1,1,6\n2,{},20\n2,3,21\n"
+    assert "'trip' has 2 values, which were read as parts of one drive" in read(rows.format(2)).notes[-1]
     with pytest.raises(InputError, match="holds 2 vehicles"):
         read(rows.format(1))
+
+
+def test_the_user_names_the_column_of_vehicles_or_says_that_there_is_none():
+    rows = "7 1120000000000 30\n7 1120000000100 31\n8 1120000000000 40\n8 1120000000100 41\n"
+    options = {"time_column": 2, "speed_column": 3, "speed_unit": "ft/s"}
+    trace = read(rows, vehicle_column=1, trace_vehicle=8, **options)
+    assert (trace.times.tolist(), trace.speeds.tolist()) == ([0, 0.1], [40 * 0.3048, 41 * 0.3048])
+    for wrong, message in [
+        ({}, "runs backwards.*--vehicle-column"),
+        ({"trace_vehicle": 8}, "Choose one with --vehicle-column"),
+        ({"vehicle_column": 1}, "2 vehicles in column '1': '7', '8'"),
+        ({"vehicle_column": 2}, "holds times or speeds"),
+        ({"vehicle_column": "car"}, "no column named 'car'"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            read(rows, **options, **wrong)
+    radar = "track,t,v m/s\n1,0,5\n1,1,6\n2,2,7\n2,3,8\n"
+    assert read(radar, vehicle_column="none").speeds.tolist() == [5, 6, 7, 8]
+
+
+@pytest.mark.parametrize(
+    ("name", "column"), [("frame", None), ("Frame_ID", None), ("frameNo", 1), ("sample", 1), ("time_step", 1)]
+)
+def test_frame_numbers_need_their_rate(name, column):
+    content = f"{name},v m/s\n101,5\n102,5\n151,6\n"
+    with pytest.raises(InputError, match=f"'{name}' counts frames.*--frame-rate"):
+        read(content, time_column=column)
+    assert read(content, time_column=column, frame_rate=25).times.tolist() == [0, 0.04, 2]
+
+
+def test_a_frame_rate_picks_the_frames_and_never_scales_real_times():
+    both = "frame,time,v m/s\n1,0,5\n2,0.5,5\n"
+    assert (read(both).duration, read(both, frame_rate=10).duration) == (0.5, 0.1)
+    for content in ("time,v\n0,5\n0.5,5\n", "time_ms,v\n0,5\n500,5\n", "time,v\n7:00:00,5\n7:00:01,5\n"):
+        with pytest.raises(InputError, match="Leave out --frame-rate"):
+            read(content, frame_rate=25)
+
+
+def test_rows_far_apart_are_seconds_where_no_car_could_drive_them_in_milliseconds():
+    assert read("t,v m/s\n" + "".join(f"{10 * row},{row}\n" for row in range(30))).duration == 290
+
+
+def test_a_vehicle_that_drives_against_the_axis_is_read_by_its_speed():
+    trace = read("t,xVelocity\n0,-8\n1,-4\n2,0.01\n")
+    assert trace.speeds.tolist() == [8, 4, 0]
+    assert "without their sign" in trace.notes[-1]
+    with pytest.raises(InputError, match="reaches 108, so it may not be in m/s"):
+        read("t,xVelocity\n0,-108\n1,-107\n")
 
 
 def test_a_vehicle_may_be_a_number_in_a_workbook_or_a_numbered_column():

@@ -95,6 +95,20 @@ def test_a_users_table_gives_each_place_its_drag():
     assert shares.tolist() == pytest.approx([0.95, 0.6, 0.7], abs=0.005)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "gap,lead,tail,\n10,1,.8,\n,,,\n",
+        ",gap,lead,middle,tail\n,10,1,n/a,0.8\n",
+        "Wind tunnel, May\n\nGap (m);Lead;Tail\n10;100%;80,0 %\n",
+        "# gap_m lead tail\n10 1 8e-1\n# measured\n",
+    ],
+)
+def test_a_table_as_people_save_it_gives_the_clean_result(text):
+    Path("drag.csv").write_text(text)
+    assert drag_curves("drag.csv") == {"car": [(10, 1, 0.8, 0.8)], "truck": [(10, 1, 0.8, 0.8)]}
+
+
 def test_a_car_shelters_a_truck_little_and_nothing_reaches_beyond_the_table():
     def tail(gap, area, is_truck):
         slipstream = Slipstream(drag_curves("on"))
@@ -114,6 +128,12 @@ def test_a_car_shelters_a_truck_little_and_nothing_reaches_beyond_the_table():
         ("gap,saving\n10,5\n", "must have the columns"),
         ("gap,lead,tail\n10,95,80\n", "line 2: lead is the drag as a share"),
         ("gap,lead,tail\n10,1,0.8\n10,1,0.7\n", "line 3: a gap of 10 m is given twice"),
+        ("gap,lead,tail,Tail\n10,1,0.8,0.7\n", "'tail' is repeated"),
+        ("gap,lead,midle,tail\n10,1,0.7,0.8\n", "'midle' is unknown"),
+        ("gap (ft),lead,tail\n10,1,0.8\n", "Gaps are in metres"),
+        ("gap,lead,tail,\n10,1,0,8\n", "'8' stands in a column with no name"),
+        ("gap,lead,tail\n10,0.04,0.1\n", "looks like a saving, for which the factor is 0.96"),
+        ("gap,lead,tail\n10,0%,25%\n", "looks like a saving"),
         ("class,gap,lead,tail\nbus,10,1,0.8\n", "car or truck"),
         (None, "no such file"),
     ],

@@ -1,4 +1,4 @@
-"""Finds the table in a file, and its columns of times and speeds."""
+"""Finds the table in a file, and its columns of times, speeds and vehicles."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -8,10 +8,10 @@ from itertools import islice
 from pathlib import Path
 
 from platoon_traci.errors import InputError
+from platoon_traci.inputs.tables.numerals import is_missing
+from platoon_traci.inputs.tables.sheets import BadLine, Cell, Row, Sheet, sheets_in
 from platoon_traci.inputs.traces.names import Column
-from platoon_traci.inputs.traces.numerals import is_missing
 from platoon_traci.inputs.traces.settings import TraceSettings
-from platoon_traci.inputs.traces.sheets import BadLine, Cell, Row, Sheet, sheets_in
 
 _TOP_ROWS = 200  # how far down the header may be
 _MAX_COLUMNS = 16_384  # Excel's own limit
@@ -63,8 +63,8 @@ def _best_table(sheets: list[Sheet], path: Path, settings: TraceSettings) -> Tab
         if any(key[:3] == (True, True, True) for key in tables):
             break
         for table in _tables_in(sheet):
-            times = _likeliest(table, "time", settings.time_column)
-            speeds = _likeliest(table, "speed", settings.speed_column)
+            times = _likeliest(table, "time", settings)
+            speeds = _likeliest(table, "speed", settings)
             fits = len(table.columns) == len(table.first.cells)
             # A wrong separator can make two nameless columns of a table that has names.
             named = bool(times and set(speeds) - set(times)) and (table.has_header or not saw_names)
@@ -84,9 +84,9 @@ def _best_table(sheets: list[Sheet], path: Path, settings: TraceSettings) -> Tab
     return tables[max(tables)]
 
 
-def choose(table: Table, quantity: str, asked: str | None, path: Path) -> tuple[Column, list[Column]]:
-    """The column of "time" or of "speed", and the rest of a numbered series that it begins."""
-    found = _likeliest(table, quantity, asked)
+def choose(table: Table, quantity: str, settings: TraceSettings, path: Path) -> tuple[Column, list[Column]]:
+    """The column of "time", "speed" or "vehicle", and the rest of a numbered series that it begins."""
+    found, asked = _likeliest(table, quantity, settings), getattr(settings, f"{quantity}_column")
     if len(found) == 1:
         return found[0], []
     numbers = {column.number for column in found}
@@ -103,9 +103,9 @@ def choose(table: Table, quantity: str, asked: str | None, path: Path) -> tuple[
     raise InputError(f"{path} {problem}. Choose one with --{quantity}-column, by its name or its number.")
 
 
-def _likeliest(table: Table, quantity: str, asked: str | None) -> list[Column]:
+def _likeliest(table: Table, quantity: str, settings: TraceSettings) -> list[Column]:
     columns = table.columns
-    if asked:
+    if asked := getattr(settings, f"{quantity}_column"):
         return (
             [column for column in columns if column.name == asked]
             or [column for column in columns if Column(0, column.name).words == Column(0, asked).words]
@@ -113,6 +113,8 @@ def _likeliest(table: Table, quantity: str, asked: str | None) -> list[Column]:
         )
     if not table.has_header and len(columns) == 2:
         return [columns[quantity == "speed"]]
+    if quantity == "time" and settings.frame_rate and (frames := [c for c in columns if c.is_frame]):
+        return frames
     ranks = [column.speed_rank if quantity == "speed" else column.time_rank for column in columns]
     best = min((rank for rank in ranks if rank is not None), default=-1)
     return [column for column, rank in zip(columns, ranks, strict=True) if rank == best]

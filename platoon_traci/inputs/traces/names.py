@@ -43,12 +43,18 @@ _LIKE_A_UNIT = re.compile(
     r"(?<![^\W_])(?<!/)(?:(?i:[umn]s|hr?|min|k[nt])(?=\d|-(?!1\b)\d)|US(?![^\W_])(?=.*[a-z]))"
     r"|(?<=\d\d)(?i:[umn]?s|h|min)(?![^\W_])"
 )
+_COUNTER = re.compile(r"\b(?:frames?|frameid|bild|sample|step|timestep|tick|index|idx|row|count(?:er)?)\b")
+_IDENTIFIER = r"(?:u{0,2}id|no|nr|num|number|name|index|idx|key|label|token)"
+_FRAME = re.compile(rf"(?:(?:video|global) )?(?:frames?|bild)(?: ?{_IDENTIFIER})?")
 _VEHICLE = r"(?:vehicle|veh|car|truck|fahrzeug|fzg|v[eé]hicule|vin)"
-_IDENTIFIER = r"(?:id|no|nr|num|number|name)"
+_ROAD_USER = (
+    r"(?:track(?:ing|er|let)?|trk|traj(?:ectory)?|obj(?:ect)?|agent|actor|target|instance|entity|device"
+    r"|driver|participant|subject|user|probe|bus|taxi)"
+)
 _NAMES_OF_VEHICLES = (
-    rf"{_VEHICLE}(?: ?{_IDENTIFIER})?|id {_VEHICLE}|v ?id",
-    r"id|name|(?:agent|device) ?id",
-    rf"(?:trip|drive|driver|run|track|object|obj|trajectory|cycle)(?: ?{_IDENTIFIER})?",
+    rf"{_VEHICLE}(?: ?{_IDENTIFIER})?|{_IDENTIFIER} {_VEHICLE}|v ?id",
+    rf"(?:unique |global )?(?:u{{0,2}}id|name|{_ROAD_USER}(?: ?{_IDENTIFIER})?)|{_IDENTIFIER} {_ROAD_USER}",
+    rf"(?:trip|drive|run|cycle)(?: ?{_IDENTIFIER})?",
 )
 
 
@@ -103,7 +109,17 @@ class Column:
             return 2 if rest - _TIME_WORDS else 0 if unit else 1
         if unit in ("s", "ms") and self.speed_rank is None:
             return 3
-        return 4 if self.is_date else None
+        return 4 if self.is_frame else 5 if self.is_date else None
+
+    @property
+    def is_frame(self) -> bool:
+        """Whether the name is that of a video's frame number, such as Frame_ID."""
+        return bool(_FRAME.fullmatch(self.words))
+
+    @property
+    def may_count_frames(self) -> bool:
+        """Whether the name speaks of frames, samples or steps, and of no unit of time."""
+        return bool(self.is_frame or _COUNTER.search(self.words)) and not self.time_unit
 
     @cached_property
     def vehicle_rank(self) -> int | None:

@@ -9,12 +9,17 @@ import numpy as np
 from platoon_traci.arrays import Floats
 from platoon_traci.errors import InputError
 from platoon_traci.inputs.profiles import KMH, Trace
+from platoon_traci.inputs.tables.numerals import first_with, is_missing, number, proven_decimal_mark
+from platoon_traci.inputs.tables.sheets import BadLine, Cell, Row
 from platoon_traci.inputs.traces.header import Table, choose, find_table, is_value, listed
 from platoon_traci.inputs.traces.names import SPEED_UNITS, Column
-from platoon_traci.inputs.traces.numerals import first_with, is_missing, number, proven_decimal_mark
 from platoon_traci.inputs.traces.settings import TraceSettings
-from platoon_traci.inputs.traces.sheets import BadLine, Cell, Row
-from platoon_traci.inputs.traces.speed_unit import measured_unit, settle_unit
+from platoon_traci.inputs.traces.speed_unit import (
+    LIKELY_ACCELERATION,
+    greatest_change,
+    measured_unit,
+    settle_unit,
+)
 from platoon_traci.inputs.traces.times import read_times
 from platoon_traci.inputs.traces.vehicles import Drive, choose_drive
 
@@ -40,8 +45,8 @@ class _Reading:
 
     def __init__(self, path: Path, table: Table, settings: TraceSettings) -> None:
         self._path, self._table, self._settings = path, table, settings
-        self._time, _ = choose(table, "time", settings.time_column, path)
-        self._speed, self._other_speeds = choose(table, "speed", settings.speed_column, path)
+        self._time, _ = choose(table, "time", settings, path)
+        self._speed, self._other_speeds = choose(table, "speed", settings, path)
         if self._time == self._speed:
             raise InputError(
                 f"{path}: {self._time.name!r} cannot hold both times and speeds. "
@@ -69,19 +74,30 @@ class _Reading:
 
     def trace(self, where: str) -> Trace:
         values, mark = self._speed_values()
-        times = read_times(self._time_cells(), self._lines, self._time, mark)
+        # Drone recordings give velocities along an axis, against which half of the vehicles drive.
+        is_reversed = values.min() < _SLOWEST and values.max() <= -_SLOWEST
+        values = -values if is_reversed else values
+        times = read_times(self._time_cells(), self._lines, self._time, mark, self._settings.frame_rate)
         seconds = times.seconds
         measured = self._measured_unit(seconds, values)
         unit = settle_unit(
             self._table, self._speed, self._settings.speed_unit, seconds, values, measured, self._path
         )
         speeds = self._checked(values * SPEED_UNITS[unit.name][0], unit.name)
+        if times.may_be_milliseconds and greatest_change(seconds, speeds, 1000) <= LIKELY_ACCELERATION:
+            raise BadLine(
+                self._lines[1],
+                f"column {self._time.name!r} names no unit and rises by {seconds[1]:g}, which could be "
+                "seconds or milliseconds. Name it 'time_s' or 'time_ms', or give --frame-rate 1 or 1000.",
+            )
         notes = [
             f"Read {where}: {len(speeds):,} rows over {seconds[-1]:.10g} s, "
             f"with a top speed of {speeds.max():.2f} m/s ({speeds.max() / KMH:.2f} km/h).",
             f"Times are from column {self._time.name!r}, {times.form}. "
             f"Speeds are from column {self._speed.name!r}, in {unit.name}, {unit.basis}.",
         ]
+        if is_reversed:
+            notes.append("The speeds are negative throughout, so they were read without their sign.")
         if self._drive and self._drive.among > 1:
             notes.append(self._drive.note)
         if len(sheets := self._table.all_sheets) > 1 and self._settings.sheet is None:
@@ -105,8 +121,7 @@ class _Reading:
     def _chosen_drive(self) -> Drive | None:
         """Vehicles may have a row each, or a numbered column each."""
         asked = self._settings.trace_vehicle
-        others = [column for column in self._table.columns if column not in (self._time, self._speed)]
-        drive = choose_drive(others, self._time, self._data_rows(), asked, self._path)
+        drive = choose_drive(self._vehicle_columns(), self._time, self._data_rows(), asked, self._path)
         if drive or asked is None:
             return drive
         for column in (self._speed, *self._other_speeds):
@@ -115,8 +130,22 @@ class _Reading:
                 return None
         raise InputError(
             f"--trace-vehicle {asked}: {self._path} has no column that names its vehicles, as 'vehicle_id' "
-            f"would. It has: {listed(column.name for column in self._table.columns)}."
+            f"would. It has: {listed(column.name for column in self._table.columns)}. "
+            "Choose one with --vehicle-column, by its name or its number."
         )
+
+    def _vehicle_columns(self) -> dict[Column, int]:
+        """The columns that may name vehicles, each with its `vehicle_rank`."""
+        asked = self._settings.vehicle_column
+        others = [column for column in self._table.columns if column not in (self._time, self._speed)]
+        if not asked:
+            return {column: column.vehicle_rank for column in others if column.vehicle_rank is not None}
+        if asked.lower() == "none":
+            return {}
+        column, _ = choose(self._table, "vehicle", self._settings, self._path)
+        if column not in others:
+            raise InputError(f"--vehicle-column {asked}: that column of {self._path} holds times or speeds.")
+        return {column: 0}
 
     def _position_columns(self) -> list[Column]:
         """The latitude and longitude of the vehicle whose speed is read, or nothing."""

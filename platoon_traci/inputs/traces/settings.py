@@ -30,5 +30,9 @@ class TraceSettings(Settings):
     )
     speed_column: NameOrNumber = option(None, "NAME", "Its column of speeds.")
     time_column: NameOrNumber = option(None, "NAME", "Its column of times.")
+    frame_rate: float | None = option(None, "HZ", "Its times are frame numbers, at this rate.", gt=0, le=1e9)
+    vehicle_column: NameOrNumber = option(
+        None, "NAME", "Its column that names the vehicles, or none if all rows are one drive."
+    )
     trace_vehicle: NameOrNumber = option(None, "ID", "Whose drive to read, if it holds several vehicles.")
     sheet: NameOrNumber = option(None, "NAME", "The sheet of a workbook. Default: the first with a trace.")

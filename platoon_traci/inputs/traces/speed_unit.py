@@ -13,7 +13,7 @@ from platoon_traci.inputs.traces.names import SPEED_UNITS, Column
 
 _EARTH_RADIUS = 6_371_000.0
 # Beyond these, numbers with no unit are more likely km/h or mph than m/s.
-_LIKELY_SPEED, _LIKELY_ACCELERATION = 45.0, 10.0
+_LIKELY_SPEED, LIKELY_ACCELERATION = 45.0, 10.0
 _OPTION = "--speed-unit m/s, km/h, mph or ft/s"
 
 
@@ -61,10 +61,10 @@ def settle_unit(
             "as the GPS positions show",
             None if shown == "m/s" else f"{doubt} --speed-unit overrides that.",
         )
-    hardest = np.abs(np.interp(times + 1, times, values) - values).max()
+    hardest = greatest_change(times, values, 1.0)
     if peak > _LIKELY_SPEED:
         against = f"it reaches {peak:.5g}"
-    elif hardest > _LIKELY_ACCELERATION:
+    elif hardest > LIKELY_ACCELERATION:
         against = f"it changes by {hardest:.3g} within a second"
     elif measured and abs(measured - 1) > 0.25:
         against = f"the GPS positions move {measured:.2g} times as fast"
@@ -75,6 +75,11 @@ def settle_unit(
             "m/s", "by assumption", f"{unnamed}, so m/s was ASSUMED. To settle it, add {_OPTION}."
         )
     raise InputError(f"{path}: {unnamed}, and {against}, so it may not be in m/s. Add {_OPTION}.")
+
+
+def greatest_change(times: Floats, values: Floats, span: float) -> float:
+    """The most that the values rise or fall over `span`, which is in the unit of the times."""
+    return np.abs(np.interp(times + span, times, values) - values).max()
 
 
 def _mention_of_another_unit(table: Table) -> str | None:

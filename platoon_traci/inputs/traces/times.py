@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from platoon_traci.arrays import Floats
+from platoon_traci.inputs.tables.numerals import first_with, number, proven_decimal_mark
+from platoon_traci.inputs.tables.sheets import BadLine, Cell
 from platoon_traci.inputs.traces.names import TIME_UNITS, Column
-from platoon_traci.inputs.traces.numerals import first_with, number, proven_decimal_mark
-from platoon_traci.inputs.traces.sheets import BadLine, Cell
 
 _DAY = 86400
 _STAMP = re.compile(
@@ -22,6 +22,7 @@ _COMPACT = re.compile(r"^((?:19|20)\d{6})T?(\d\d)(\d\d)(\d\d)(?!\d)")  # 2024013
 _MIDNIGHT = re.compile(r"^(\d{1,4}[-./]\d\d?[-./]\d{1,4})$")  # some programs leave 00:00:00 out
 _WEEK = re.compile(r"(\d{1,4}):(\d{1,6})(?:[.,](\d+))?")  # GPS counts weeks, and seconds in each
 _SHORTEST_INTERVAL = 5e-4  # s; no drive is recorded at over 2 kHz
+_HANDWRITTEN_ROWS = 20  # up to this many rows are waypoints that someone typed, and no recording
 _SPELT_OUT = ("%Y %m %d", "%Y%m%d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y")
 _DATE_FORMATS = {
     "": _SPELT_OUT,
@@ -34,12 +35,17 @@ class Times(NamedTuple):
     seconds: Floats  # from the first row
     form: str  # how they were read, in words
     doubt: str | None = None
+    may_be_milliseconds: bool = False  # numbers with no unit, which rise too fast to be surely seconds
 
 
-def read_times(cells: list[Cell], lines: list[int], column: Column, speeds_mark: str | None) -> Times:
-    """They rise strictly. `speeds_mark` is the speeds' decimal mark, where they show one."""
-    if ":" not in _with_clock(cells[0]):
-        times = _from_numbers(cells, lines, column, speeds_mark)
+def read_times(
+    cells: list[Cell], lines: list[int], column: Column, speeds_mark: str | None, frame_rate: float | None
+) -> Times:
+    """The times rise strictly. `speeds_mark` is the speeds' decimal mark, where they show one."""
+    if frame_rate is not None:
+        times = _from_frames(cells, lines, column, speeds_mark, frame_rate)
+    elif ":" not in _with_clock(cells[0]):
+        times = _from_numbers(_numbers(cells, lines, column, speeds_mark), lines, column)
     elif any(_has_week(str(cell), column) for cell in (cells[0], cells[-1])):
         times = _from_weeks(cells, lines, column)
     else:
@@ -52,7 +58,7 @@ def read_times(cells: list[Cell], lines: list[int], column: Column, speeds_mark:
             lines[place + 1],
             f"the time {fault}: {cells[place + 1]} follows {cells[place]} of line {lines[place]}. A trace "
             "is one vehicle's drive, in order. If another column has its times, name it with --time-column. "
-            "If it holds several vehicles, name their column 'vehicle'.",
+            "If it holds several vehicles, name their column with --vehicle-column.",
         )
     return times._replace(seconds=seconds)
 
@@ -61,7 +67,7 @@ def _with_clock(cell: Cell) -> str:
     return _MIDNIGHT.sub(r"\1 00:00:00", _COMPACT.sub(r"\1 \2:\3:\4", str(cell)))
 
 
-def _from_numbers(cells: list[Cell], lines: list[int], column: Column, speeds_mark: str | None) -> Times:
+def _numbers(cells: list[Cell], lines: list[int], column: Column, speeds_mark: str | None) -> Floats:
     mark = proven_decimal_mark(cells) or speeds_mark
     if mark is None and (place := first_with(",", cells)) is not None and number(cells[place], ",") > 0:
         raise BadLine(
@@ -72,6 +78,22 @@ def _from_numbers(cells: list[Cell], lines: list[int], column: Column, speeds_ma
     values = np.array([number(cell, mark or ".") for cell in cells])
     for unread in np.flatnonzero(~(np.abs(values) < 1e20))[:1]:
         raise _no_time(lines[unread], cells[unread], column)
+    return values
+
+
+def _from_frames(
+    cells: list[Cell], lines: list[int], column: Column, speeds_mark: str | None, frame_rate: float
+) -> Times:
+    advice = "Leave out --frame-rate, or name the column of frame numbers with --time-column."
+    if column.time_unit or ":" in _with_clock(cells[0]):
+        raise BadLine(lines[0], f"column {column.name!r} holds times, and not frame numbers. {advice}")
+    frames = _numbers(cells, lines, column, speeds_mark)
+    for place in np.flatnonzero(frames % 1)[:1]:
+        raise BadLine(lines[place], f"{cells[place]} in column {column.name!r} is no frame number. {advice}")
+    return Times((frames - frames[0]) / frame_rate, f"as frames at {frame_rate:g} Hz")
+
+
+def _from_numbers(values: Floats, lines: list[int], column: Column) -> Times:
     elapsed = values - values[0]
     usual = np.median(np.diff(values))
     if unit := column.time_unit:
@@ -89,11 +111,16 @@ def _from_numbers(cells: list[Cell], lines: list[int], column: Column, speeds_ma
         tiny = f"{column.name!r} names no unit and rises by only {usual:.2g} a row, which was read as days."
         dated = 20_000 < values[0] < 80_000  # 1954 to 2119
         return Times(np.round(elapsed * _DAY, 3), "as a spreadsheet's days", None if dated else tiny)
-    doubt = (
-        f"{column.name!r} names no unit and rises by {usual:g} a row, which was read as seconds. "
-        "If these are milliseconds, name the column 'time_ms'."
-    )
-    return Times(elapsed, "in s", doubt if usual >= 10 and len(values) > 20 else None)
+    is_whole, is_long = not (values % 1).any(), len(values) > _HANDWRITTEN_ROWS
+    if is_whole and column.may_count_frames:
+        raise BadLine(
+            lines[0],
+            f"column {column.name!r} counts frames or steps, and the file does not say how long one lasts. "
+            "Give their rate with --frame-rate HZ, such as --frame-rate 25, or 1 if they are seconds.",
+        )
+    counts_rows = is_whole and is_long and usual == 1 and column.time_rank is None
+    doubt = f"Column {column.name!r} counts up by 1, which was read as seconds. For frames, add --frame-rate."
+    return Times(elapsed, "in s", doubt if counts_rows else None, is_long and usual >= 10)
 
 
 def _has_week(cell: str, column: Column) -> bool:

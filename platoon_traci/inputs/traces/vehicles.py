@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from platoon_traci.errors import InputError
+from platoon_traci.inputs.tables.numerals import is_missing
+from platoon_traci.inputs.tables.sheets import Cell, Row
 from platoon_traci.inputs.traces.header import listed
 from platoon_traci.inputs.traces.names import Column
-from platoon_traci.inputs.traces.numerals import is_missing
-from platoon_traci.inputs.traces.sheets import Cell, Row
 
 _FRACTION = re.compile(r"\d+\.\d{6,}")
 
@@ -34,10 +34,10 @@ class Drive(NamedTuple):
 
 
 def choose_drive(
-    columns: list[Column], time: Column, rows: Iterable[Row], asked: str | None, path: Path
+    candidates: dict[Column, int], time: Column, rows: Iterable[Row], asked: str | None, path: Path
 ) -> Drive | None:
-    """None if no column tells drives apart."""
-    counts, times_repeat = _values_in(columns, time, rows)
+    """`candidates` holds the `vehicle_rank` of each column. Gives None if none of them tells drives apart."""
+    counts, times_repeat = _values_in(candidates, time, rows)
     if asked is not None and counts:
         for column, count in counts.items():
             if (vehicle := _name(asked.strip())) in count:
@@ -50,21 +50,21 @@ def choose_drive(
     for column, count in counts.items():
         if len(count) == 1:
             continue
-        if _rank(column) == 2 and not times_repeat:  # one vehicle's trips, or what its radar tracked
+        if candidates[column] == 2 and not times_repeat:  # one vehicle's trips
             return Drive(column, None, len(count))
         raise InputError(
             f"{path} holds {len(count):,} vehicles in column {column.name!r}: {listed(count)}. "
-            "A trace is one drive, so choose one with --trace-vehicle."
+            "A trace is one drive, so choose one with --trace-vehicle. "
+            "If all rows are of one vehicle, give --vehicle-column none."
         )
     return None
 
 
 def _values_in(
-    columns: list[Column], time: Column, rows: Iterable[Row]
+    candidates: dict[Column, int], time: Column, rows: Iterable[Row]
 ) -> tuple[dict[Column, Counter[str]], bool]:
     """Of the columns that may name vehicles, the likeliest first; and whether any time comes twice."""
-    ranked = sorted((column for column in columns if column.vehicle_rank is not None), key=_rank)
-    counts = {column: Counter[str]() for column in ranked}
+    counts = {column: Counter[str]() for column in sorted(candidates, key=candidates.__getitem__)}
     times = Counter[Cell]()
     for row in rows if counts else ():
         times[row.at(time.place)] += 1
@@ -74,13 +74,9 @@ def _values_in(
         del count[""]
         # A plain "id" may number the rows, and a fraction names nothing.
         doubtful = 2 * len(count) > count.total() or any(_FRACTION.fullmatch(name) for name in count)
-        if not count or (_rank(column) > 0 and doubtful):
+        if not count or (candidates[column] > 0 and doubtful):
             del counts[column]
     return counts, any(count > 1 and not is_missing(cell) for cell, count in times.items())
-
-
-def _rank(column: Column) -> int:
-    return column.vehicle_rank or 0
 
 
 def _name(cell: Cell) -> str:

@@ -16,8 +16,8 @@ from typing import Any, NamedTuple
 
 from platoon_traci.errors import InputError
 from platoon_traci.inputs.settings.limits import MAX_FILE_BYTES
+from platoon_traci.inputs.tables import sumo_output
 from platoon_traci.inputs.text import check_size, decoded, read_bytes
-from platoon_traci.inputs.traces import sumo_output
 
 Cell = str | float  # a number that a workbook stores as one has no spelling to misread
 

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from platoon_traci.inputs.traces.sheets import Cell
+from platoon_traci.inputs.tables.sheets import Cell
 
 _MISSING = re.compile(r"|[-–—?]+|nan|nat|n/?a|null|none|#[\w/]+[!?]?", re.IGNORECASE)
 _THOUSANDS = {mark: rf"[1-9]\d{{0,2}}(?:[{mark} '’]\d{{3}})+" for mark in ".,"}

@@ -1,0 +1,1 @@
+"""Tables as users save them: their rows, their cells, and the numbers in those."""
