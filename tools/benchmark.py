@@ -114,7 +114,7 @@ def city(bench: Bench) -> Iterator[Row]:
     folder = shutil.copytree(source, bench.folder / "hamburg", copy_function=shutil.copyfile)
     folder.chmod(0o755)
     path = next(folder.glob("*.sumocfg"))
-    options = "--end 300 --step-length 0.1 --step-method.ballistic --default.action-step-length 1"
+    options = "--end 300 --step-length 0.1"
     run = bench.ours("run", path, "--end", 300, "--penetration", 0.5, "--no-report")
     alone, released, ours, flow = bench.seconds(
         [SUMO, "-c", path, *options.split()],

@@ -158,7 +158,7 @@ class Spacing(Columns):
         most = np.where(self._keeps_up(), np.maximum(most, np.maximum(of_head, 0.0)), most)
         change = self._shares(change, of_head, -_NO_LIMIT, most)
         extra = ExtraGap(size.copy(), rate.copy(), change)
-        size += (rate + 0.5 * self._step * change) * self._step
+        size += (rate + (0.5 if snapshot.ballistic else 1.0) * self._step * change) * self._step
         rate += self._step * change
         np.minimum(rate, layout.ahead(speed), out=rate)  # since nobody reverses
         # It must never lead the law into the guard.

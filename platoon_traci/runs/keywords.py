@@ -183,10 +183,6 @@ class AttachKeywords(_Shared, total=False):
 
 
 class RunKeywords(AttachKeywords, _Started, total=False):
-    mend_parking: bool
-    """Keep parking times whole. SUMO cuts them short when drivers react less often than it steps. Default:
-    True.
-    """
     collect_outputs: bool
     """Put SUMO's own outputs in the result folder, under sumo/, and not where the scenario says. Default:
     False.

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Unpack
 
 from platoon_traci.errors import RunError
-from platoon_traci.inputs.scenario.configuration import is_true, read_scenario
+from platoon_traci.inputs.scenario.configuration import read_scenario
 from platoon_traci.inputs.scenario.demand import read_demand
 from platoon_traci.inputs.scenario.road_shape import store_road
 from platoon_traci.inputs.scenario.sumo_command import sumo_command
@@ -25,7 +25,6 @@ from platoon_traci.runs.provenance import checksums, describe, keep_sources
 from platoon_traci.runs.recording import Keep, Recording, steps_between_rows, writing_to
 from platoon_traci.runs.simulation import Prepared, Started, kept
 from platoon_traci.simulation.wiring import Fleet, build_controller, traffic_loop
-from platoon_traci.worlds.sumo.commanding.parking import Parking
 from platoon_traci.worlds.sumo.commanding.saved_state import restore_own_types, with_types_renamed
 from platoon_traci.worlds.sumo.connection import installation
 from platoon_traci.worlds.sumo.connection.paths import plainly_named
@@ -102,12 +101,9 @@ class PreparedRun(Prepared):
             )
             session = self._start_sumo(stack, self._place_for_outputs(stack, folder, collects, observer))
             with session.explained():
-                ballistic = is_true(self._command.options["step-method.ballistic"])
-                world = SumoWorld(session.link, self._demand, ballistic=ballistic)
+                world = SumoWorld(session.link, self._demand)
                 world.on_close = session.close
                 loop = traffic_loop(world, fleet, settings, world.seed)
-                if self._command.mends_parking:
-                    loop.watchers.append(Parking(session.link.api, self.step).after_step)
                 plugins = fleet.roles
                 description = describe(
                     "run", self._name, settings, plugins, loop, world.seed, session.version

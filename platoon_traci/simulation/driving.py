@@ -159,8 +159,9 @@ class Driving:
             return None
         gap = percept.view.to_guarded
         ahead = self._parts.roster.guarded[: len(gap)]
+        speed, ballistic = snapshot.speed, snapshot.ballistic
         return self._guard.cap(
-            gap, snapshot.speed[: len(gap)], snapshot.speed[ahead], snapshot.acceleration[ahead]
+            gap, speed[: len(gap)], speed[ahead], snapshot.acceleration[ahead], ballistic=ballistic
         )
 
     def _cap_behind_cut_ins(self, cap: Floats | None, percept: Percept, snapshot: Snapshot) -> Floats | None:
@@ -174,7 +175,8 @@ class Driving:
             return cap
         cap = np.full(len(self._low), np.inf) if cap is None else cap
         guard = Guard(traits.least_gap[places], traits.emergency_decel[places], _HARDEST_BRAKING, self._step)
-        own = guard.cap(gap, snapshot.speed[places], np.nan_to_num(ahead.speed[rows]), np.zeros(len(rows)))
+        speeds = snapshot.speed[places], np.nan_to_num(ahead.speed[rows])
+        own = guard.cap(gap, *speeds, np.zeros(len(rows)), ballistic=snapshot.ballistic)
         cap[places] = np.minimum(cap[places], own)
         return cap
 

@@ -185,7 +185,8 @@ class Loop:
             place = parts.roster.place.get(collision.vehicle, -1)
             if place >= 0 and parts.roster.name(parts.roster.guarded[place]) == collision.other:
                 before = frame.speed[place] - frame.speed[parts.roster.guarded[place]]
-                closed = (before + collision.speed - collision.other_speed) / 2 * self.world.step
+                after = collision.speed - collision.other_speed
+                closed = ((before + after) / 2 if self.world.read().ballistic else after) * self.world.step
                 self._metrics.add_gap(frame.gap_ahead[place] - closed)
 
     def _regrouped(self, change: Regrouping) -> None:

@@ -15,6 +15,7 @@ import numpy as np
 from platoon_traci.errors import InputError, unknown
 from platoon_traci.inputs.settings.clock import seconds
 from platoon_traci.inputs.settings.limits import MAX_STUDY_RUNS
+from platoon_traci.inputs.settings.options import refuse_if_removed
 from platoon_traci.inputs.settings.runs import RunSettings, SimulateSettings
 from platoon_traci.inputs.toml_file import read_toml
 from platoon_traci.results.catalogue import BY_COLUMN, columns_for
@@ -144,6 +145,7 @@ def _is_setting(name: str) -> bool:
 
 
 def _no_setting(name: str) -> InputError:
+    refuse_if_removed(name)
     if name in _OWN_KEYS:
         return InputError(f"{name} belongs at the top of the study, above its first [table].")
     error = unknown("option", name, [*_OPTIONS, *_OWN_KEYS])

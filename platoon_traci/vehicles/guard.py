@@ -17,6 +17,7 @@ class Guard:
         # A vehicle takes a whole step for the last of its speed, and so stops up to this much further on.
         overrun = decel * step * step / 8
         self._least_gap, self._step = least_gap + np.maximum(overrun - _TOLERATED_OVERRUN, 0.0), step
+        self._bare_least_gap = least_gap
         self._hardest_ahead = -decel_ahead - 1e-6
         # A vehicle that brakes harder than the one ahead would be nearest to it before both stand.
         self._per_square_ahead = 0.5 / np.maximum(decel, decel_ahead)
@@ -24,11 +25,23 @@ class Guard:
         self._squared_half_step, self._twice_decel, self._hardest = self._half_step**2, 2 * decel, -decel
         self._excess = 0.5 / decel - self._per_square_ahead
 
-    def cap(self, gap: Floats, speed: Floats, speed_ahead: Floats, acceleration_ahead: Floats) -> Floats:
-        """The most that each may accelerate in this step. It is infinite where `gap` is."""
-        room = gap - self._least_gap + speed_ahead * speed_ahead * self._per_square_ahead
-        room -= speed * (self._step / 2)
-        square = self._squared_half_step + self._twice_decel * room
+    def cap(
+        self,
+        gap: Floats,
+        speed: Floats,
+        speed_ahead: Floats,
+        acceleration_ahead: Floats,
+        *,
+        ballistic: bool = True,
+    ) -> Floats:
+        """The most that each may accelerate in this step, in m/s². It is infinite where `gap` is."""
+        stopping_ahead = speed_ahead * speed_ahead * self._per_square_ahead
+        if ballistic:
+            room = gap - self._least_gap + stopping_ahead - speed * (self._step / 2)
+            square = self._squared_half_step + self._twice_decel * room
+        else:  # Under the Euler update a step covers only its new speed, so both stop half a step sooner.
+            stopping_ahead = np.maximum(stopping_ahead - speed_ahead * (self._step / 2), 0.0)
+            square = self._twice_decel * (gap - self._bare_least_gap + stopping_ahead)
         cap = (np.sqrt(np.maximum(square, 0.0)) - self._half_step - speed) / self._step
         if not any_of(cap < self._hardest):
             return cap

@@ -36,6 +36,7 @@ class Snapshot:
     acceleration: Floats  # over the last step
     allowed_speed: Floats
     traits: Traits
+    ballistic: bool = True  # a step covers the mean of the old and the new speed, and not the new one alone
 
 
 class Identity(NamedTuple):

@@ -1,126 +1,87 @@
-"""Human drivers stay the user's at our shorter step, or the run says that they do not."""
+"""A run changes the step length and nothing else, and is right under whichever update SUMO then uses."""
 
-import re
-from pathlib import Path
+import os
+import subprocess
+from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 
 import platoon_traci
 from platoon_traci import InputError
-from platoon_traci.inputs.scenario.configuration import read_scenario
-from platoon_traci.inputs.scenario.demand import read_demand
-from platoon_traci.inputs.scenario.sumo_command import sumo_command
-from platoon_traci.inputs.settings.runs import RunSettings
-from tests.roads import CAR, column, scenario, straight
-from tools.validation import human_drivers
+from platoon_traci.worlds.sumo.connection import installation
+from tests.roads import CAR, column, scenario, straight, vehicle
 
-FLOW = '<flow id="f" type="car"/>'
-KRAUSS, IDM, EULER = ("true", "1.000"), ("true", "0.200"), ("false", None)
+SLOW_TO_ACT = '<vType id="slow" actionStepLength="1"/>'
 
 
-def command(routes, options="", words="", **settings):
-    Path("r.xml").write_text(f"<routes>{routes}</routes>")
-    Path("n.xml").write_text("<net/>")
-    Path("s.sumocfg").write_text(f'<configuration><n value="n.xml"/>{options}</configuration>')
-    read = read_scenario("s.sumocfg", tuple(words.split()))
-    demand = read_demand([*read.files("load-state"), Path("r.xml")])
-    return sumo_command(read, RunSettings(scenario="s.sumocfg", **settings), demand)
-
-
-def chosen(command):
-    return command.options["step-method.ballistic"], command.options.get("default.action-step-length")
-
-
-def driving(model, more=""):
-    return f'<vType id="car" carFollowModel="{model}" {more}/>{FLOW}'
-
-
-@pytest.mark.parametrize(("model", "wanted"), [("Krauss", KRAUSS), ("EIDM", IDM), ("W99", EULER)])
-@pytest.mark.parametrize(
-    ("routes", "options", "words"),
-    [
-        (driving("MODEL"), "", ""),
-        (f'<vType id="car" carFollowModel="ACC"><carFollowing-MODEL/></vType>{FLOW}', "", ""),
-        (f'<vType id="car"/>{FLOW}', '<carfollow.model value="MODEL"/>', ""),
-        ('<trip id="t"/>', "", "--default.carfollowmodel MODEL"),
-        ('<vType id="DEFAULT_VEHTYPE" carFollowModel="MODEL"/><vehicle id="v"/>', "", ""),
-        (f'<vType id="a" carFollowModel="MODEL"/><vType id="car" refId="a"/>{FLOW}', "", ""),
-        (f'<vType id="a" carFollowModel="MODEL"/><vTypeDistribution id="car" vTypes="a"/>{FLOW}', "", ""),
-        (
-            f'<vTypeDistribution id="car"><vType id="a" carFollowModel="MODEL"/></vTypeDistribution>{FLOW}',
-            "",
-            "",
-        ),
-        ('<include href="more.xml"/>', "", ""),
-        ('<calibrator id="c" file="more.xml"/>', "", ""),
-        ("", "", "--load-state more.xml"),
-        ('<vType id="a" carFollowModel="MODEL"/><person><personTrip vTypes="a"/></person>', "", ""),
-        (f'<vType id="a" carFollowModel="MODEL"/>{FLOW}', "", "--device.toc.manualType a"),
-    ],
-)
-def test_a_model_is_found_however_it_is_chosen(model, wanted, routes, options, words):
-    Path("more.xml").write_text(f"<routes>{driving(model)}</routes>")
-    made = command(*(text.replace("MODEL", model) for text in (routes, options, words)))
-    assert (chosen(made), made.warnings) == (wanted, [])
-
-
-def test_a_model_that_no_vehicle_has_decides_nothing():
-    unused = '<vType id="a" carFollowModel="ACC"/><vType id="b" carFollowModel="Rail"/>'
-    made = command(unused + driving("Krauss"), '<carfollow.model value="W99"/>')
-    assert (chosen(made), made.warnings) == (KRAUSS, [])
-    assert "model" not in " ".join(made.notes)
+def trips(file):
+    return [(trip.tag, trip.attrib) for trip in ElementTree.parse(file).iter()][1:]
 
 
 @pytest.mark.parametrize(
-    ("routes", "options", "words", "wanted", "warning"),
+    ("kind", "options", "step"),
     [
-        (driving("IDM") + '<trip id="krauss"/>', "", "", IDM, None),
-        (driving("W99") + '<trip id="krauss"/>', "", "", EULER, None),
-        (driving("Krauss"), "", "--step-method.ballistic false", EULER, None),
-        (driving("IDM"), '<step-length value="0.5"/>', "--step-length 0.5", EULER, None),
-        (driving("IDM"), '<default.action-step-length value="1"/>', "", IDM, None),
-        (driving("IDM"), "", "--step-length 0.5", ("true", None), "IDM .* react only every 0.5 s"),
-        (driving("IDM"), "", "--default.action-step-length 1", ("true", "1"), "IDM .* only every 1 s"),
-        (driving("IDM", 'actionStepLength="1"'), "", "", IDM, "IDM .* only every 1 s"),
-        (driving("W99"), '<step-method.ballistic value="true"/>', "", ("true", None), "W99 .* ballistic"),
-        (driving("ACC"), "", "", IDM, "ACC .* collide more often"),
-        (driving("Wiedemann"), "", "", ("true", None), "Wiedemann .* collide more often"),
-        (driving("BKerner"), "", "", IDM, r"BKerner .* off by up to \d+%"),
-        (driving("SmartSK"), "", "", ("true", None), "SmartSK .* not been measured"),
-        (driving("ACC"), '<step-length value="0.1"/>', "", ("true", None), None),
+        ("", "", 0.1),
+        ('carFollowModel="IDM"', '<step-length value="0.05"/>', 0.05),
+        ('carFollowModel="EIDM"', '<step-length value="0.5"/><step-method.ballistic value="true"/>', 0.1),
+        ('actionStepLength="1"', "", 0.1),
+        ("", '<default.action-step-length value="1"/>', 0.1),
     ],
 )
-def test_what_cannot_be_faithful_is_named(routes, options, words, wanted, warning):
-    made = command(routes, options, words)
-    assert chosen(made) == wanted
-    assert len(made.warnings) == bool(warning)
-    assert not warning or re.search(warning, made.warnings[0])
-
-
-@pytest.mark.parametrize("model", ["IDM", "W99"])
-def test_city_drivers_do_as_in_plain_sumo(model, tmp_path):
-    plain, ours = human_drivers.compare(model, [1, 2], tmp_path)
-    assert ours.collisions <= plain.collisions + 1
-    assert ours[1:] == pytest.approx(plain[1:], rel=0.05)
-
-
-def test_a_nested_model_does_not_collide_at_a_merge():
+def test_with_nobody_equipped_a_merge_with_parking_is_plain_sumos(kind, options, step):
     flows = "".join(
-        f'<flow id="{edge}" type="car" from="{edge}" to="out" end="60" period="2" departSpeed="max"/>'
+        f'<flow id="{edge}" type="car" from="{edge}" to="out" end="20" period="2"/>'
         for edge in ("main", "ramp")
     )
-    path = scenario(
-        {"a": (0, 0), "r": (0, -60), "b": (300, 0), "c": (600, 0)},
-        {"main": ("a", "b", 1, 25, 2), "ramp": ("r", "b", 1, 25, 1), "out": ("b", "c", 1, 25)},
-        f'<vType id="car"><carFollowing-EIDM/></vType>{flows}',
-        end=70,
+    parks = (
+        '<trip id="p" depart="0" from="out" to="out"><stop edge="out" parking="true" duration="9"/></trip>'
     )
+    path = scenario(
+        {"a": (0, 0), "r": (0, -60), "b": (150, 0, "zipper"), "c": (300, 0)},
+        {"main": ("a", "b", 1, 20), "ramp": ("r", "b", 1, 20), "out": ("b", "c", 1, 20)},
+        f'<vType id="car" {kind}/>{flows}{parks}',
+        options=options,
+        end=45,
+    )
+    platoon_traci.run(path, penetration=0, out=False, sumo_args=["--tripinfo-output=ours.xml"])
+    plain = [installation.program("sumo"), "-c", path, f"--step-length={step}", "--tripinfo-output=plain.xml"]
+    subprocess.run(plain, check=True, capture_output=True, env=os.environ | installation.environment())
+    assert len(trips("ours.xml")) > 5
+    assert trips("ours.xml") == trips("plain.xml")
 
-    def collisions(*words):
-        result = platoon_traci.run(path, penetration=0, report=False, sumo_args=words)
-        return result.summary["metrics"]["collisions"]
 
-    assert collisions() == 0 < collisions("--default.action-step-length=1")
+@pytest.mark.parametrize(
+    ("more", "options"),
+    [
+        ("", ""),
+        ("", '<step-method.ballistic value="true"/>'),
+        ("", '<default.action-step-length value="0.5"/>'),
+        (SLOW_TO_ACT, ""),
+        (SLOW_TO_ACT, '<step-method.ballistic value="false"/>'),
+        # SUMO reads this type, and turns ballistic, only in the middle of the run.
+        (
+            "".join(vehicle(f"x{at}", 2000 + 50 * at, 20, kind="DEFAULT_VEHTYPE", depart=at) for at in (3, 6))
+            + SLOW_TO_ACT,
+            '<route-steps value="1"/>',
+        ),
+    ],
+)
+def test_gaps_are_sumos_own_under_either_update(more, options):
+    schedule = '<param key="platoon.speeds" value="0 20, 2 10, 6 22, 10 0"/>'
+    cars = vehicle("head", 620, 20, inside=schedule) + column(3, 600, 20)
+    path = straight(CAR + cars + more, options=options, end=16)
+    result = platoon_traci.run(path, out=False, sumo_args=["--fcd-output=fcd.xml", "--precision=8"])
+    true_gaps = {
+        round(float(moment.get("time")) + 0.1, 1): float(moment.find("*[@id='v0']").get("pos"))
+        - float(moment.find("*[@id='v1']").get("pos"))
+        - 5
+        for moment in ElementTree.parse("fcd.xml").getroot()
+    }
+    rows = result.trajectories.query("vehicle == 'v1'").dropna(subset="gap")
+    assert len(rows) > 140
+    np.testing.assert_allclose(rows.gap, rows.time.round(1).map(true_gaps), atol=1e-5)
+    assert result.summary["metrics"]["collisions"] == 0
 
 
 def test_platoons_form_beside_a_tram():
@@ -131,26 +92,12 @@ def test_platoons_form_beside_a_tram():
     path = straight(CAR + column(4, 600, 20) + tram, end=10)
     metrics = platoon_traci.run(path, report=False).summary["metrics"]
     assert (metrics["max_platoon_size"], metrics["collisions"]) == (4, 0)
-    with pytest.raises(InputError, match="Rail has no ballistic update"):
-        platoon_traci.run(path, sumo_args=["--step-method.ballistic"])
 
 
-def test_parking_is_mended_only_where_it_would_be_cut():
-    parks = '<vehicle id="v" type="car"><stop parking="true"/></vehicle>'
-    assert command(parks).mends_parking
-    assert not command(parks + driving("W99")).mends_parking
-    assert "parking times short" in command(parks, mend_parking=False).warnings[0]
-
-
-@pytest.mark.parametrize(
-    ("kind", "settings", "warned"),
-    [
-        ("car", {}, True),
-        ("car", {"penetration": 0}, False),
-        ("car", {"vtype": "bus"}, False),
-        ("", {}, False),
-    ],
-)
-def test_a_probe_that_would_miss_members_is_named(kind, settings, warned):
-    warnings = command(f'{FLOW}<vTypeProbe id="mine" type="{kind}" file="p.xml"/>', **settings).warnings
-    assert ["'mine' misses" in warning for warning in warnings] == [True] * warned
+def test_a_removed_option_gives_the_upgrade_step():
+    with pytest.raises(InputError, match=r"mend_parking has been removed\. Leave it out"):
+        platoon_traci.run("highway.sumocfg", mend_parking=False)
+    with open("old.toml", "w") as study:
+        study.write('scenario = "highway.sumocfg"\nno_mend_parking = true\n')
+    with pytest.raises(InputError, match=r"mend_parking has been removed\. Leave it out"):
+        platoon_traci.sweep("old.toml")

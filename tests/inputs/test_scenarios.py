@@ -214,13 +214,6 @@ def test_a_late_begin_with_no_end_runs_until_the_last_arrival():
     assert 25215 < summary["end"] < 25225
 
 
-@pytest.mark.parametrize(("own", "reaction"), [(0.25, "0.200"), (2, "2.000")])
-def test_drivers_keep_reacting_about_as_often(own, reaction):
-    add(f'<step-length value="{own}"/>')
-    summary = run().summary
-    assert (summary["step_length"], summary["sumo_options"]["default.action-step-length"]) == (0.1, reaction)
-
-
 def test_no_demand_and_no_end_is_a_run_of_no_length_with_a_report():
     replace(CONFIG, END, "")
     ROUTES.write_text("<routes/>")

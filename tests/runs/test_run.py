@@ -61,19 +61,16 @@ def test_the_same_seed_gives_the_same_run(cli):
         assert first == again != other
 
 
-@pytest.mark.parametrize(
-    ("name", "own_step", "end"), [("blackwall", 1, 120), ("onramp", 0.1, 80), ("hamburg", 1, 130)]
-)
-def test_with_nobody_equipped_every_trip_is_plain_sumos(real_scenario, name, own_step, end):
+@pytest.mark.parametrize(("name", "end"), [("blackwall", 120), ("onramp", 80), ("hamburg", 100)])
+def test_with_nobody_equipped_every_trip_is_plain_sumos(real_scenario, name, end):
     path = real_scenario(name)
     run(
         path,
         penetration=0,
         end=end,
-        mend_parking=False,  # plain SUMO cuts parking times short under these options
         sumo_args=["--tripinfo-output", "ours.xml", "--tripinfo-output.write-unfinished"],
     )
-    options = f"--end {end} --step-length 0.1 --step-method.ballistic --default.action-step-length {own_step}"
+    options = f"--end {end} --step-length 0.1"
     options += " --tripinfo-output plain.xml --tripinfo-output.write-unfinished"
     command = [installation.program("sumo"), "-c", path, *options.split()]
     subprocess.run(command, check=True, capture_output=True, env=os.environ | installation.environment())

@@ -83,6 +83,22 @@ def test_at_the_gap_that_it_needs_it_allows_just_the_speed_ahead(decel, decel_ah
     assert of.cap(of.needed_gap(speed), speed, speed, np.zeros(1)) == pytest.approx(0, abs=1e-9)
 
 
+@pytest.mark.parametrize("step", [0.1, 0.5])
+@pytest.mark.parametrize(("decel", "decel_ahead"), [(9, 9), (4, 9), (9, 4)])
+def test_under_the_euler_update_it_stops_just_behind_one_that_brakes_fully(step, decel, decel_ahead):
+    random = np.random.default_rng(1)
+    speed, ahead = np.tile(random.uniform(1, 35, 200), (2, 1))
+    of = Guard(np.ones(1), np.array([decel]), np.array([decel_ahead]), step)
+    gap, begins = of.needed_gap(speed) + random.uniform(0.02, 20, 200), random.uniform(0, 10, 200)
+    for time in np.arange(0, 40, step):
+        cap = of.cap(gap, speed, ahead, np.zeros(200), ballistic=False)
+        speed = np.maximum(speed + np.minimum(cap, 2) * step, 0)
+        ahead = np.maximum(ahead - decel_ahead * step * (time >= begins), 0)
+        gap += (ahead - speed) * step
+        assert gap.min() >= 1 - 1e-9
+    assert gap.max() < 1.01 + decel * step**2 / 8
+
+
 def test_it_brakes_beyond_its_brakes_only_behind_a_vehicle_that_was_stopped_dead():
     gap, speed, standing = np.array([10.0]), np.array([25.0]), np.zeros(1)
     assert guard().cap(gap, speed, standing, np.array([-9.0])) == -9

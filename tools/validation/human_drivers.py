@@ -1,4 +1,4 @@
-"""Compares human drivers under `run` with those of plain SUMO, in a small city whose own step is 1 s.
+"""Measures how SUMO's drivers depend on the step: in a small city, at its own 1 s and at the 0.1 s of `run`.
 
 python -m tools.validation.human_drivers [MODEL ...]
 """
@@ -14,10 +14,10 @@ from typing import NamedTuple
 from xml.etree import ElementTree
 
 import platoon_traci
-from platoon_traci.inputs.scenario.drivers import MODELS
 from platoon_traci.worlds.sumo.connection import installation
 
 CITY = Path(__file__).resolve().parents[2] / "tests" / "inputs" / "city"
+MODELS = ("Krauss", "IDM", "EIDM", "W99", "Wiedemann", "ACC", "CACC")
 
 
 class Totals(NamedTuple):
@@ -52,8 +52,8 @@ def _totals(files: Iterable[Path]) -> Totals:
 
 
 def main() -> None:
-    print("| model | collisions in plain SUMO | in `run` | arrivals | travel time |\n|---|---|---|---|---|")
-    for model in sys.argv[1:] or [name for name in MODELS if name != "Rail"]:
+    print("| model | collisions at 1 s | at 0.1 s | arrivals | travel time |\n|---|---|---|---|---|")
+    for model in sys.argv[1:] or MODELS:
         with tempfile.TemporaryDirectory() as folder:
             plain, ours = compare(model, range(1, 5), Path(folder))
         arrivals, travel_time = ours.arrivals / plain.arrivals - 1, ours.travel_time / plain.travel_time - 1

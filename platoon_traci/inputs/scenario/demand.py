@@ -12,7 +12,6 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 from functools import lru_cache
 from pathlib import Path
-from typing import NamedTuple
 
 from platoon_traci.errors import InputError
 from platoon_traci.inputs.scenario.configuration import is_true
@@ -22,7 +21,7 @@ from platoon_traci.inputs.settings.clock import seconds
 from platoon_traci.inputs.settings.limits import MAX_XML_DEPTH
 
 MARK = "platoon"
-TYPE_SWITCHES = ("device.toc.manualType", "device.toc.automatedType")  # as options or parameters
+_TYPE_SWITCHES = ("device.toc.manualType", "device.toc.automatedType")
 _FALSE = ("0", "no", "false", "off", "-", "f")
 _VEHICLES = ("vehicle", "flow", "trip", "flowState")
 _TYPES_OF_MODES = {"car": "DEFAULT_VEHTYPE", "bicycle": "DEFAULT_BIKETYPE"}
@@ -35,17 +34,9 @@ _OUTPUT_ATTRIBUTES = dict.fromkeys(_DETECTORS.split(), "file") | {
     "calibrator": "output",
     "timedEvent": "dest",
 }
-_PARKING_STOPS = {"parking", "triggered", "containerTriggered"}
 _OUTPUT_PARAMETERS = ("device.ssm.file", "device.toc.file")
 _READ_AS_XML = ("calibrator", "rerouter", "variableSpeedSign")  # their attribute `file`
 _OTHER_INPUTS = ("edgesFile", "imgFile", "osgFile")
-
-
-class Behaviour(NamedTuple):
-    """How a vehicle type drives. Empty and 0 stand for SUMO's defaults."""
-
-    model: str = ""
-    action_step: float = 0.0
 
 
 @dataclass
@@ -63,8 +54,6 @@ class Demand:
     # For (element, ID): the file that it is in, and its parameters that begin with "platoon.".
     parameters: dict[tuple[str, str], tuple[Path, dict[str, str]]] = field(default_factory=dict)
     outputs: set[tuple[Path, str]] = field(default_factory=set)  # the file that asks, and the name as written
-    has_parking: bool = False
-    behaviours: dict[str, Behaviour] = field(default_factory=dict)  # by type
     in_use: set[str] = field(default_factory=set)  # the types and distributions that some vehicle has
     type_probes: dict[str, str] = field(default_factory=dict)  # the type that each vTypeProbe watches
     # Faults in the XML, each with the last departure before it. SUMO may never read that far.
@@ -78,10 +67,6 @@ class Demand:
     def members(self, names: Iterable[str]) -> set[str]:
         """The types that these types or distributions stand for."""
         return {each for name in names for each in self.types.get(name, {name})}
-
-    def behaviours_in_use(self, further_types: Iterable[str] = ()) -> set[Behaviour]:
-        used = self.members([*self.in_use, *further_types])
-        return {self.behaviours.get(name, Behaviour()) for name in used}
 
 
 def owners_of(vehicle: str, vehicle_type: str) -> list[tuple[str, str]]:
@@ -139,15 +124,11 @@ class _Reader:
             self._on_parameter(attributes.get("key", ""), attributes.get("value", ""), parent, of_parent)
         elif tag == "vType":
             self._on_type(attributes, of_parent.get("id", "") if parent == "vTypeDistribution" else None)
-        elif tag.startswith("carFollowing-") and (name := of_parent.get("id", "")) in demand.behaviours:
-            demand.behaviours[name] = demand.behaviours[name]._replace(model=tag.partition("-")[2])
         elif tag == "vTypeDistribution":
             demand.types[attributes.get("id", "")] = demand.members(attributes.get("vTypes", "").split())
         elif tag == "personTrip":
             by_mode = filter(None, map(_TYPES_OF_MODES.get, attributes.get("modes", "").split()))
             demand.in_use.update(attributes.get("vTypes", "").split() or by_mode)
-        elif tag == "parkingArea" or (tag == "stop" and attributes.keys() & _PARKING_STOPS):
-            demand.has_parking = True
         elif tag == "include":
             self._follow(self.path.parent / attributes.get("href", ""))
         else:
@@ -155,12 +136,7 @@ class _Reader:
 
     def _on_type(self, attributes: Attributes, distribution: str | None) -> None:
         demand, name = self.demand, attributes.get("id") or attributes.get("refId", "")
-        inherited = demand.behaviours.get(attributes.get("refId", ""), Behaviour())
         demand.types[name] = {name}
-        demand.behaviours[name] = Behaviour(
-            attributes.get("carFollowModel", "").strip() or inherited.model,
-            max(_time(attributes.get("actionStepLength", "")), 0) or inherited.action_step,
-        )
         if (original := attributes.get("refId", name)) != name:  # SUMO copies its parameters
             demand.marked.update([name] * (original in demand.marked))
             if copied := demand.parameters.get(("vType", original)):
@@ -187,7 +163,7 @@ class _Reader:
             demand.ignored["vehicle" if parent == "trip" else parent, owner] = value
         elif key in _OUTPUT_PARAMETERS:
             demand.outputs.add((self.path, value))
-        elif key in TYPE_SWITCHES:
+        elif key in _TYPE_SWITCHES:
             demand.in_use.add(value)
 
     def _on_other(self, tag: str, attributes: Attributes) -> None:

@@ -8,7 +8,6 @@ from pathlib import Path
 from platoon_traci.errors import InputError
 from platoon_traci.inputs.scenario.configuration import Scenario
 from platoon_traci.inputs.scenario.demand import Demand
-from platoon_traci.inputs.scenario.drivers import drivers_at
 from platoon_traci.inputs.scenario.sumo_options import expanded
 from platoon_traci.inputs.scenario.type_names import blinded_probes, renamed_in_outputs
 from platoon_traci.inputs.settings.clock import whole_steps
@@ -17,10 +16,6 @@ from platoon_traci.inputs.settings.options import flag
 from platoon_traci.inputs.settings.runs import DEFAULT_STEP, RunSettings
 
 _SUMO_STEP = 1.0
-_SHORT_PARKING = (
-    "SUMO cuts parking times short when drivers react less often than it steps, as they do here. "
-    "Leave out --no-mend-parking to keep them whole."
-)
 _CANNOT_DRIVE = {
     "mesosim": "the mesoscopic model has no gaps or accelerations to control",
     "save-configuration": "SUMO would write that file and simulate nothing",
@@ -39,7 +34,6 @@ class SumoCommand:
     step: float
     notes: list[str]  # what differs from the scenario as plain SUMO runs it
     warnings: list[str]  # where that may change its results
-    mends_parking: bool  # whether parked vehicles need our help to wait their whole time
     needs_short_name: bool  # SUMO puts the folder of `-c` before a detector's ${NAME}/file
 
     def arguments(self, folder: Path, redirected: dict[str, str]) -> list[str]:
@@ -82,10 +76,10 @@ def sumo_command(scenario: Scenario, settings: RunSettings, demand: Demand) -> S
     whole_steps(step, 0.001, "The step, which SUMO counts in milliseconds,")
     options["step-length"] = f"{step:.3f}"
     if step != own_step:
-        notes.append(f"The step is {step:g} s, and not the scenario's {own_step:g} s.")
-    drivers = drivers_at(step, own_step, scenario, demand)
-    options |= drivers.options
-    notes += drivers.notes
+        notes.append(
+            f"The step is {step:g} s, and not the scenario's {own_step:g} s. "
+            "SUMO's drivers depend on the step, so compare with a run at --penetration 0."
+        )
 
     if (end := _agreed(scenario, "end", settings.end)) is not None:
         options["end"] = f"{end:.3f}"
@@ -100,14 +94,10 @@ def sumo_command(scenario: Scenario, settings: RunSettings, demand: Demand) -> S
     if scenario.option("remote-port") or scenario.option("num-clients"):
         options |= {"remote-port": "0", "num-clients": "1"}
         notes.append("The scenario's remote-port is not used.")
-    warnings = [*_unread_faults(demand, end), *drivers.warnings, *blinded_probes(demand, settings)]
+    warnings = [*_unread_faults(demand, end), *blinded_probes(demand, settings)]
     notes += renamed_in_outputs(scenario, settings)
-    cuts_parking = demand.has_parking and drivers.skip_steps
-    if cuts_parking and not settings.mend_parking:
-        warnings.append(_SHORT_PARKING)
-    mends_parking = cuts_parking and settings.mend_parking
     needs_short_name = any(written.startswith("${") for _, written in demand.outputs)
-    return SumoCommand(scenario, options, step, notes, warnings, mends_parking, needs_short_name)
+    return SumoCommand(scenario, options, step, notes, warnings, needs_short_name)
 
 
 def _unread_faults(demand: Demand, end: float | None) -> Iterator[str]:

@@ -9,6 +9,10 @@ from platoon_traci.inputs.settings.clock import seconds
 
 # Settings whose option is not simply their name with hyphens.
 FLAGS = {"parameters": "--set", "head_parameters": "--head-set", "policy_parameters": "--policy-set"}
+# Settings of earlier releases, each with what to do now.
+_REMOVED = {
+    "mend_parking": "Leave it out: a run sets no action step any more, so parking times need no mending.",
+}
 
 Seconds = Annotated[float, BeforeValidator(seconds)]
 Texts = Annotated[
@@ -25,6 +29,12 @@ def flag(name: str) -> str:
     return FLAGS.get(name, "--" + name.replace("_", "-"))
 
 
+def refuse_if_removed(name: str) -> None:
+    """Raise InputError, with the upgrade step, for a setting of an earlier release."""
+    if step := _REMOVED.get(name.removeprefix("no_")):
+        raise InputError(f"The option {name} has been removed. {step}")
+
+
 class Settings(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
@@ -36,6 +46,7 @@ def validated(kind: type[S], options: dict[str, Any]) -> S:
     """Settings from a user's keywords. Raises InputError, which names the option."""
     for name, value in options.items():
         if name not in kind.model_fields:
+            refuse_if_removed(name)
             raise unknown("option", name, kind.model_fields)
         field = kind.model_fields[name]
         if isinstance(value, bool) and field.annotation is not bool:

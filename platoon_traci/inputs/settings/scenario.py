@@ -6,11 +6,6 @@ from platoon_traci.inputs.settings.options import Settings, option
 class ScenarioSettings(Settings):
     """The scenario"""
 
-    mend_parking: bool = option(
-        True,
-        "",
-        "Keep parking times whole. SUMO cuts them short when drivers react less often than it steps.",
-    )
     collect_outputs: bool = option(
         False,
         "",

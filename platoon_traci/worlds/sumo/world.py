@@ -34,9 +34,7 @@ class SumoWorld:
 
     has_drivers = True
 
-    def __init__(
-        self, link: Link, demand: Demand, *, shared: bool = False, ballistic: bool | None = None
-    ) -> None:
+    def __init__(self, link: Link, demand: Demand, *, shared: bool = False) -> None:
         self.link, self._api, self.demand, self._shared = link, link.api, demand, shared
         simulation = self._api.simulation
         self.step: float = simulation.getDeltaT()
@@ -47,7 +45,7 @@ class SumoWorld:
         self.on_close: Callable[[], None] = lambda: None
         self.on_give_back: Callable[[], None] = lambda: None
         self.all_vehicles = AllVehicles(link)
-        self._reader = Reader(link, self.time, ballistic)
+        self._reader = Reader(link, self.time)
         self._road = Road(link, self._reader, self.all_vehicles)
         self._actuator = Actuator(link, self._reader, self.step, demand.ignored_by)
         self.script = Script(link, self._reader, self._actuator, self.step, self._removed_by_script)

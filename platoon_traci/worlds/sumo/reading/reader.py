@@ -24,27 +24,24 @@ _TRAITS = (
 )
 _MOTION = ("getDistance", "getSpeed", "getAcceleration", "getAllowedSpeed")
 _OVER_MIN_GAP = 0.05  # m, since SUMO counts a gap under minGap as a collision
+_TELLING_CHANGE = 1e-4  # m/s in a step, from which the distance covered tells SUMO's two updates apart
 
 
 class Reader:
     """It replaces its arrays and never changes them, so a snapshot stays as it was given."""
 
-    def __init__(self, link: Link, time: float, ballistic: bool | None) -> None:
-        self._link, self._vehicle, self._ballistic = link, link.api.vehicle, ballistic
+    def __init__(self, link: Link, time: float) -> None:
+        self._link, self._vehicle = link, link.api.vehicle
         self.vehicles: list[str] = []
         self._traits = np.empty((len(Traits._fields), 0))
-        self._show(time, np.empty(0), np.empty(0), np.empty(0), np.empty(0), Traits(*self._traits))
         self.connect()
+        self._show(time, np.empty(0), np.empty(0), np.empty(0), np.empty(0), Traits(*self._traits))
 
     def connect(self) -> None:
         simulation = self._link.api.simulation
         self._step: float = simulation.getDeltaT()
         self._collision_share = max(float(simulation.getOption("collision.mingap-factor")), 1.0)
-        # An action step turns it on, unless it was turned off in so many words, which SUMO does not tell.
-        by_options = is_true(simulation.getOption("step-method.ballistic")) or (
-            float(simulation.getOption("default.action-step-length")) > 0
-        )
-        self.ballistic = by_options if self._ballistic is None else self._ballistic
+        self._ballistic = is_true(simulation.getOption("step-method.ballistic"))
 
     def regroup(self, change: Regrouping) -> None:
         now, source = self.snapshot, change.source
@@ -80,7 +77,8 @@ class Reader:
             vanished = stopped[speed[stopped] < INVALID]
             speed[vanished] = np.nan
             stopped = stopped[((speed == 0) & (before.speed > 0) & (sent != 0))[stopped]]
-        position = before.position + (0.5 * (speed + before.speed) if self.ballistic else speed) * self._step
+        self._ballistic = self._ballistic or self._has_turned_ballistic(speed)
+        position = before.position + (0.5 * (speed + before.speed) if self._ballistic else speed) * self._step
         # One that SUMO has stopped within the step has gone less far than its speeds say.
         if len(stopped):
             position[stopped] = self._link.numbers("getDistance", self.names(stopped))
@@ -139,6 +137,19 @@ class Reader:
         """Of those that are on the roster, in its order."""
         return list(compress(count(), map(vehicles.__contains__, self.vehicles))) if vehicles else []
 
+    def _has_turned_ballistic(self, speed: Floats) -> bool:
+        """Whether SUMO has just moved a vehicle by the ballistic update, though its options do not say so.
+
+        An action step turns that update on, even in the middle of a run when a type with one is loaded.
+        """
+        before = self.snapshot
+        change = np.where(speed > 0, np.abs(speed - before.speed), 0.0)
+        if not len(change) or not change[place := change.argmax()] > _TELLING_CHANGE:
+            return False
+        covered = self._vehicle.getDistance(self.vehicles[place]) - before.position[place]
+        error = abs(covered / self._step - (speed[place] + before.speed[place]) / 2)
+        return bool(error < _TELLING_CHANGE / 100)
+
     def _overlap(self, one: str, other: str) -> bool:
         apart = self._vehicle.getLateralLanePosition(one) - self._vehicle.getLateralLanePosition(other)
         return abs(apart) < (self._vehicle.getWidth(one) + self._vehicle.getWidth(other)) / 2
@@ -174,4 +185,5 @@ class Reader:
             acceleration=acceleration,
             allowed_speed=allowed,
             traits=traits,
+            ballistic=self._ballistic,
         )
