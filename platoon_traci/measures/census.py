@@ -18,6 +18,7 @@ class Entry(NamedTuple):
     kind: str
     equipped: bool
     length: float
+    width: float
     min_gap: float
     departed: float
 
@@ -25,10 +26,11 @@ class Entry(NamedTuple):
 class Known(NamedTuple):
     """The entries of all vehicles on the road, as columns."""
 
-    kinds: tuple[str, ...]
     equipped: Flags
     length: Floats
+    width: Floats
     min_gap: Floats
+    departed: Floats
 
 
 class Listener(Protocol):
@@ -51,14 +53,16 @@ class Census:
         self.on_rows: Callable[[dict[str, Any]], None] | None = None
         self.listeners: list[Listener] = []
         self.entries: dict[str, Entry] = {}
-        self._uncounted: set[str] = set()
+        self._uncounted: set[str] = set()  # those on the road that the metrics have yet to count
         self._last_sample: tuple[float, list[str], Floats] = (-np.inf, [], np.empty(0))
         self._known_for: list[str] | None = None
 
     def enter(self, vehicle: str, kind: str, equipped: bool) -> None:
-        """Also of one that is back from a teleport, or has another type or equipment than before."""
+        """Note a vehicle that is new, is back from a teleport, or has another type or equipment."""
         if (before := self.entries.get(vehicle)) is None:
             self._uncounted.add(vehicle)
+        elif vehicle not in self._uncounted:
+            self._metrics.move_vehicle(before.equipped, equipped)
         departed = self._world.departure(vehicle) if before is None else before.departed
         self.entries[vehicle] = Entry(kind, equipped, *self._world.dimensions(vehicle), departed)
         self._known_for = None
@@ -90,7 +94,7 @@ class Census:
             )
 
     def look(self, steps: int) -> None:
-        """Before each step."""
+        """Take the sample and the rows that are due before the next step."""
         world = self._world
         if world.is_survey_due() and self._log.counting and world.all_vehicles.vehicles:
             self._sample()
@@ -101,9 +105,9 @@ class Census:
         vehicles = self._world.all_vehicles.vehicles
         if vehicles is not self._known_for:
             entries = map(self.entries.get, vehicles, repeat(_STRANGER))
-            kinds, equipped, length, min_gap, _ = zip(*entries, strict=True) if vehicles else [()] * 5
+            _, equipped, *numbers = zip(*entries, strict=True) if vehicles else [()] * len(Entry._fields)
             self._known_for = vehicles
-            self._known = Known(kinds, np.array(equipped, bool), np.array(length), np.array(min_gap))
+            self._known = Known(np.array(equipped, bool), *np.array(numbers, float))
         return self._known
 
     def summary(self) -> dict[str, Any]:
@@ -114,9 +118,7 @@ class Census:
         speed, acceleration = all_vehicles.speed(), all_vehicles.acceleration()
         last_time, last_vehicles, before = self._last_sample
         if last_vehicles is not all_vehicles.vehicles:
-            carried = np.full(len(speed) + 1, np.nan)  # with a spare place for those who are gone
-            carried[all_vehicles.places(last_vehicles)] = before
-            before = carried[:-1]
+            before = all_vehicles.carried(last_vehicles, before, np.nan)
         self._last_sample = time, all_vehicles.vehicles, acceleration
         drives = (all_vehicles.lanes() != NO_LANE) & ~np.isnan(speed + acceleration)
         jerk = (acceleration - before) / (time - last_time)
@@ -128,7 +130,7 @@ class Census:
         return {
             "time": self._log.time,
             "vehicle": all_vehicles.vehicles,
-            "type": known.kinds,
+            "type": [self.entries.get(name, _STRANGER).kind for name in all_vehicles.vehicles],
             "equipped": known.equipped,
             "edge": list(map(all_vehicles.edge_names.__getitem__, lanes)),
             "lane": list(map(all_vehicles.lane_names.__getitem__, lanes)),
@@ -143,4 +145,4 @@ class Census:
 
 
 # One that has come onto the road unannounced, until the next count finds it.
-_STRANGER = Entry("", False, np.nan, np.nan, np.nan)
+_STRANGER = Entry("", False, np.nan, np.nan, np.nan, np.nan)

@@ -40,13 +40,12 @@ class CrossSections:
     """The metrics are those of the first place."""
 
     def __init__(self, world: SumoWorld, log: Log, places: list[Place], interval: float) -> None:
-        self._log, self._interval, self._first = log, interval, places[0].name
+        self._world, self._log, self._interval, self._first = world, log, interval, places[0].name
         self._detectors = {place.name: Detector(world.link.api, place, world.step) for place in places}
         self.flows, self.passages = Rows(), Rows()
         self._equipped: dict[str, bool] = {}
-        self._last: dict[
-            tuple[str, str], tuple[float, bool]
-        ] = {}  # by place and lane: its time and equipment
+        # By place and lane: when the last vehicle passed, and whether it was equipped.
+        self._last: dict[tuple[str, str], tuple[float, bool]] = {}
         self._since = log.time
         self._in_interval: defaultdict[tuple[str, str], list[tuple[float, float]]] = defaultdict(list)
         self._count, self._headways, self._pairs = 0, np.zeros(len(PAIRS)), np.zeros(len(PAIRS))
@@ -62,7 +61,9 @@ class CrossSections:
 
     def after_step(self) -> None:
         for place, detector in self._detectors.items():
-            for passage in sorted(detector.passed(self._log.time), key=lambda each: each.time):
+            for passage in sorted(
+                detector.passed(self._world.all_vehicles, self._log.time), key=lambda each: each.time
+            ):
                 self._add(place, passage)
         if self._log.time >= self._since + self._interval - 1e-9:
             self.end_interval()

@@ -25,7 +25,7 @@ def roles_of(roster: Roster) -> Ints:
 
 
 def per_km(sums: Floats) -> dict[str, float | None]:
-    distance, energy, fuel, without = np.maximum(sums, 0.0).tolist()
+    distance, energy, fuel, without = sums.tolist()
     return {
         "energy_per_km": ratio(1000 * energy, distance),
         "tractive_fuel_per_km": ratio(1000 * fuel, distance),
@@ -61,16 +61,11 @@ class Ledger:
 
     def bodies(self, accounts: Ints) -> Any:
         """A `Body` of arrays."""
-        return Body(*self._bodies[:, accounts])
+        return Body(*self._bodies.take(accounts, axis=1))
 
-    def masses(self, accounts: Ints) -> Floats:
-        return self._bodies[0, accounts]
-
-    def add(
-        self, accounts: Ints, body: Any, roles: Ints, seconds: Floats, distance: Floats, energy: Floats
-    ) -> Floats:
+    def add(self, accounts: Ints, roles: Ints, seconds: Floats, distance: Floats, energy: Floats) -> Floats:
         """`energy` has a row with the slipstream and one without. Gives what was added, for `per_km`."""
-        sums = np.vstack([distance, energy[0], body.fuel(energy, seconds)])
+        sums = np.vstack([distance, energy[0], self.bodies(accounts).fuel(energy, seconds)])
         self._sums[:, accounts] += sums
         self._seconds[roles, accounts] += seconds
         self._by_role += sums @ (roles[:, None] == np.arange(len(ROLES)))
@@ -82,15 +77,14 @@ class Ledger:
             self.pass_rows_on()
 
     def pass_rows_on(self) -> None:
-        """Of the accounts that are closed. One with no counted time gets none."""
+        """Give `on_rows` a row for each closed account that has any counted time."""
         closed, self._closed = self._closed, []
         counted = [account for account in closed if self._seconds[:, account].any()]
         if counted and self.on_rows is not None:
             vehicles, kinds, equipped = zip(*map(self._holders.__getitem__, counted), strict=True)
             rows = {"vehicle": vehicles, "type": kinds, "equipped": np.array(equipped)}
-            rows["mass"] = self.masses(np.array(counted))
-            # Braking is estimated from samples, which can leave a vehicle that only braked under 0.
-            rows |= zip(SUMS, np.maximum(self._sums[:, counted], 0.0), strict=True)
+            rows["mass"] = self.bodies(np.array(counted)).mass
+            rows |= zip(SUMS, self._sums[:, counted], strict=True)
             rows |= zip((f"time_{role}" for role in ROLES), self._seconds[:, counted], strict=True)
             self.on_rows(rows)
         self._sums[:, closed] = self._seconds[:, closed] = 0.0

@@ -24,9 +24,7 @@ class PlatoonMetrics:
     def __init__(self, step: float, counts_from: float) -> None:
         self._step, self._counts_from = step, counts_from - 1e-9
         self._steps: Counter[str] = Counter()
-        self._sums: dict[str, Any] = dict.fromkeys(
-            ("gap", "error", "coupled", "spacing", "acceleration"), 0.0
-        )
+        self._sums: dict[str, Any] = dict.fromkeys(("gap", "coupled", "spacing", "acceleration"), 0.0)
         self._min_gap, self._max_gap = math.inf, -math.inf
         self._peak_by_pair = np.full(1, np.nan)
         self._size_steps: Counter[int] = Counter()
@@ -69,7 +67,6 @@ class PlatoonMetrics:
         steps["followers"] += len(gap)
         steps["coupled"] += coupled
         sums["gap"] += gap.sum()
-        sums["error"] += squared
         sums["coupled"] += squared if coupled == len(gap) else (error * driven.coupled).dot(error)
         sums["spacing"] += squared if driven.extra_gap is None else np.square(error - driven.extra_gap).sum()
         asked = np.maximum(driven.drive * self._step, -frame.speed[:count])
@@ -94,7 +91,6 @@ class PlatoonMetrics:
             "coupled_share": ratio(steps["coupled"], steps["equipped"]) or 0.0,
             "law_share": ratio(steps["obeyed"], steps["judged"]),
             "rescue_share": ratio(steps["rescued"], steps["all followers"]) or 0.0,
-            "rms_gap_error": root_mean(sums["error"], steps["followers"]),
             "rms_gap_error_coupled": root_mean(sums["coupled"], steps["coupled"]),
             "rms_spacing_error": root_mean(sums["spacing"], steps["followers"]),
             "rms_acceleration": root_mean(sums["acceleration"], steps["ended"]),

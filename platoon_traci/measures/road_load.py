@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 GRAVITY, AIR_DENSITY = 9.81, 1.2
 HEATING_VALUE = 43e6  # J/kg, of petrol and diesel alike to 1%
@@ -19,14 +21,20 @@ class Body(NamedTuple):
     idle_rate: float  # kg/s
     is_truck: float  # 1 if its wake is a truck's, and 0 if a car's
 
-    def rolling_force(self) -> float:
-        return self.mass * GRAVITY * self.rolling_coefficient
+    def road_load(self, speed: Any, slope: Any = 0.0, drag_share: Any = 1.0) -> Any:
+        """The force of rolling, climbing and the air against the vehicle, in N.
 
-    def drag_factor(self) -> float:
-        """The drag of a lone vehicle, over the square of its speed."""
-        return 0.5 * AIR_DENSITY * self.area * self.drag_coefficient
+        `slope` is in radians, and positive uphill. `drag_share` is the part of a lone vehicle's drag.
+        """
+        drag = 0.5 * AIR_DENSITY * self.area * self.drag_coefficient * speed**2
+        return self.mass * GRAVITY * (self.rolling_coefficient + np.sin(slope)) + drag * drag_share
+
+    def tractive_power(self, speed: Any, acceleration: Any, slope: Any = 0.0, drag_share: Any = 1.0) -> Any:
+        """The power that the wheels deliver, in W. Braking gives none back."""
+        return np.maximum(self.mass * acceleration + self.road_load(speed, slope, drag_share), 0.0) * speed
 
     def fuel(self, energy: float, seconds: float) -> float:
+        """The fuel for that tractive energy in J over that time, in kg."""
         return energy / (self.efficiency * HEATING_VALUE) + self.idle_rate * seconds
 
 

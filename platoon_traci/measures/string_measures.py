@@ -82,11 +82,10 @@ class StringMeasures:
                 self._kinds, seconds * (front >= 0), gap, speed - speed[:, front], acceleration
             )
         mean_speed = speed - acceleration * (step / 2)
-        force, drag = CAR.mass * acceleration + CAR.rolling_force(), CAR.drag_factor() * mean_speed**2
-        energy = without = (np.maximum(force + drag, 0.0) * mean_speed).sum(axis=0) * step
+        energy = without = CAR.tractive_power(mean_speed, acceleration).sum(axis=0) * step
         if self._slipstream is not None:
-            drag *= self._slipstream.drag_share(front, gap, self._body.area, self._body.is_truck)
-            energy = (np.maximum(force + drag, 0.0) * mean_speed).sum(axis=0) * step
+            share = self._slipstream.drag_share(front, gap, self._body.area, self._body.is_truck)
+            energy = CAR.tractive_power(mean_speed, acceleration, drag_share=share).sum(axis=0) * step
         self._steps += len(block)
         for total, more in zip(self._unposted, (mean_speed.sum(axis=0) * step, energy, without), strict=True):
             total += more
@@ -96,6 +95,6 @@ class StringMeasures:
         if self._steps:
             seconds = np.full(len(self._accounts), self._steps * self._track.step)
             distance, energy = self._unposted[0], self._unposted[1:]
-            sums = self._ledger.add(self._accounts, self._body, self._roles, seconds, distance, energy)
+            sums = self._ledger.add(self._accounts, self._roles, seconds, distance, energy)
             self._of_followers += sums @ (self._front >= 0)
             self._steps, self._unposted = 0, np.zeros_like(self._unposted)

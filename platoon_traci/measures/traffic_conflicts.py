@@ -1,72 +1,40 @@
-"""Samples every vehicle in SUMO for the safety measures."""
+"""The safety measures of every vehicle in SUMO, at every step: a cut-in's worst moment lasts no longer."""
 
 from typing import Any
 
 import numpy as np
 
-from platoon_traci.inputs.settings.clock import steps_to_cover
-from platoon_traci.inputs.settings.measures import TrafficMeasureSettings
-from platoon_traci.measures.census import Census, Entry
+from platoon_traci.arrays import Floats, Ints
+from platoon_traci.inputs.settings.measures import MeasureSettings
+from platoon_traci.measures.census import Known
 from platoon_traci.measures.conflicts import Conflicts, kinds_behind
-from platoon_traci.measures.platoon_metrics import ratio
-from platoon_traci.platoons.log import Log
-from platoon_traci.reasons import Reason
-from platoon_traci.worlds.sumo.reading.all_vehicles import NO_LANE
-from platoon_traci.worlds.sumo.world import SumoWorld
+from platoon_traci.worlds.sumo.reading.all_vehicles import NO_LANE, AllVehicles
 
-# The worst moment of a cut-in is over within a step. So few vehicles cost little to read at every step.
-FEW_VEHICLES = 30
-_VALUES_IN_A_BLOCK = 4096
+_VALUES_IN_A_BLOCK = 8192
 
 
 class TrafficConflicts:
-    def __init__(self, world: SumoWorld, census: Census, log: Log, settings: TrafficMeasureSettings) -> None:
-        self._world, self._census, self._log, self._conflicts = world, census, log, Conflicts(settings)
-        self._every, self._steps = steps_to_cover(settings.sample_every, world.step), -1
+    """Steps are worked on in blocks, since a NumPy call costs more than a few hundred values do."""
+
+    def __init__(self, step: float, settings: MeasureSettings) -> None:
+        self._step, self._conflicts = step, Conflicts(settings)
         self._block: list[tuple[Any, ...]] = []
-        self._values = self._unseen_steps = self._seen = self._driven = 0
+        self._values = 0
 
-    def enter(self, vehicle: str, entry: Entry) -> None:
-        pass
-
-    def leave(self, vehicle: str, reason: Reason) -> None:
-        pass
-
-    def after_step(self) -> None:
-        self._steps += 1
-        if self._log.time <= self._log.counts_from + 1e-9:
-            return
-        self._unseen_steps += 1
-        if self._steps % self._every and len(self._census.entries) > FEW_VEHICLES:
-            return
-        all_vehicles, steps, self._unseen_steps = self._world.all_vehicles, self._unseen_steps, 0
-        if count := len(all_vehicles.vehicles):
-            known = self._census.known()
-            readings = (
-                all_vehicles.speed(),
-                all_vehicles.acceleration(),
-                *all_vehicles.leaders(),
-                all_vehicles.lanes(),
-            )
-            self._block.append((steps, known.equipped, known.min_gap, *readings))
-            self._values += count
-            self._driven += count * steps
-            self._seen += count * (steps == 1)
-            if self._values >= _VALUES_IN_A_BLOCK:
-                self.so_far()
-
-    def every_step_share(self) -> float | None:
-        return ratio(self._seen, self._driven)
+    def add_step(self, all_vehicles: AllVehicles, known: Known, leader: Ints, gap: Floats) -> None:
+        motion = all_vehicles.speed(), all_vehicles.acceleration()
+        self._block.append((known.equipped, all_vehicles.lanes(), *motion, leader, gap))
+        self._values += len(leader)
+        if self._values >= _VALUES_IN_A_BLOCK:
+            self.so_far()
 
     def so_far(self) -> Conflicts:
         if self._block:
-            steps, *columns = zip(*self._block, strict=True)
+            columns = list(zip(*self._block, strict=True))
             self._block, self._values, sizes = [], 0, np.array([len(each) for each in columns[0]])
-            equipped, min_gap, speed, acceleration, leader, room, lane = map(np.concatenate, columns)
+            equipped, lane, speed, acceleration, leader, gap = map(np.concatenate, columns)
             leader = np.where(leader >= 0, leader + np.repeat(np.cumsum(sizes) - sizes, sizes), -1)
-            seconds = np.repeat(steps, sizes) * self._world.step * (lane != NO_LANE)
-            # In one lane, the leader cannot be traffic that crosses at a junction.
-            gap = np.where((lane == lane[leader]) & (lane != NO_LANE), room + min_gap, np.inf)
+            seconds = self._step * (lane != NO_LANE)
             with np.errstate(all="ignore"):
                 closing = speed - speed[leader]
                 self._conflicts.add(kinds_behind(leader, equipped), seconds, gap, closing, acceleration)

@@ -2,14 +2,19 @@
 
 from typing import Any
 
+from platoon_traci.arrays import Ints
+from platoon_traci.inputs.settings.clock import steps_to_cover
 from platoon_traci.inputs.settings.measures import TrafficMeasureSettings, place_of
-from platoon_traci.measures.census import Census
+from platoon_traci.measures.census import Census, Entry
 from platoon_traci.measures.cross_sections import CrossSections
-from platoon_traci.measures.ledger import ALONE
+from platoon_traci.measures.ledger import ALONE, HUMAN, roles_of
 from platoon_traci.measures.traffic_conflicts import TrafficConflicts
 from platoon_traci.measures.traffic_energy import TrafficEnergy
 from platoon_traci.platoons.log import Log
 from platoon_traci.platoons.roster import Roster
+from platoon_traci.reasons import Reason
+from platoon_traci.worlds.sumo.reading.bodies import Bodies
+from platoon_traci.worlds.sumo.reading.pairs import Pairs
 from platoon_traci.worlds.sumo.world import SumoWorld
 
 # For each group of traffic: its roles, and its kinds of pair.
@@ -24,16 +29,39 @@ class TrafficMeasures:
     def __init__(
         self, world: SumoWorld, census: Census, roster: Roster, log: Log, settings: TrafficMeasureSettings
     ) -> None:
-        self._census, self._has_slipstream = census, settings.slipstream != "off"
-        self._energy = TrafficEnergy(world, census, roster, log, settings)
-        self._conflicts = TrafficConflicts(world, census, log, settings)
-        census.listeners += [self._energy, self._conflicts]
+        self._world, self._census, self._roster, self._log = world, census, roster, log
+        self._has_slipstream = settings.slipstream != "off"
+        self._sample_every, self._steps = steps_to_cover(settings.sample_every, world.step), -1
+        self._pairs = Pairs(world.link)
+        self._energy = TrafficEnergy(Bodies(world.link), world.step, settings, log.warnings.append)
+        self._conflicts = TrafficConflicts(world.step, settings)
+        census.listeners.append(self)
         self.sources: dict[str, Any] = {"traffic": census, "vehicles": self._energy.ledger}  # of tables' rows
         self._sections = None
         if places := [place_of(text) for text in settings.measure]:
             self._sections = CrossSections(world, log, places, settings.measure_every)
             census.listeners.append(self._sections)
             self.sources |= {"flows": self._sections.flows, "passages": self._sections.passages}
+
+    def enter(self, vehicle: str, entry: Entry) -> None:
+        self._energy.enter(vehicle, entry)
+
+    def leave(self, vehicle: str, reason: Reason) -> None:
+        self._energy.leave(vehicle, reason)
+
+    def after_step(self) -> None:
+        self._steps += 1
+        is_sample_due = self._steps % self._sample_every == 0
+        if self._log.time > self._log.counts_from + 1e-9 and self._census.entries:
+            all_vehicles, known = self._world.all_vehicles, self._census.known()
+            leader, gap = self._pairs.read(all_vehicles, known.length, known.width, known.min_gap)
+            self._conflicts.add_step(all_vehicles, known, leader, gap)
+            # SUMO stamps a departure with the time at which its step began.
+            self._energy.add_step(all_vehicles, known.departed < self._log.time - 1.5 * self._world.step)
+            if is_sample_due:
+                self._energy.sample(all_vehicles, self._roles(), leader, gap)
+        if is_sample_due:
+            self._energy.post()
 
     def pass_rows_on(self) -> None:
         self._energy.ledger.pass_rows_on()
@@ -51,10 +79,7 @@ class TrafficMeasures:
         for group, (roles, kinds) in _GROUPS.items():
             summary["traffic"][group] |= {"min_ttc": conflicts.of_kinds(kinds)["min_ttc"]}
             summary["traffic"][group] |= ledger.totals(roles)
-        summary["pairs"], summary["every_step_share"] = (
-            conflicts.summary(),
-            self._conflicts.every_step_share(),
-        )
+        summary["pairs"] = conflicts.summary()
         if self._has_slipstream:
             summary["saving_by_role"] = ledger.savings()
         if self._sections is not None:
@@ -62,3 +87,7 @@ class TrafficMeasures:
             for kind, headway in self._sections.mean_headways().items():
                 summary["pairs"][kind]["mean_headway"] = headway
         return summary
+
+    def _roles(self) -> Ints:
+        """The role of each vehicle on the road."""
+        return self._world.all_vehicles.carried(self._roster.vehicles, roles_of(self._roster), HUMAN)

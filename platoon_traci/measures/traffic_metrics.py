@@ -33,6 +33,11 @@ class TrafficMetrics:
     def add_vehicle(self, equipped: bool) -> None:
         self._sums[equipped].vehicles += 1
 
+    def move_vehicle(self, was_equipped: bool, equipped: bool) -> None:
+        """A vehicle counts in the group that it was last in."""
+        self._sums[was_equipped].vehicles -= 1
+        self._sums[equipped].vehicles += 1
+
     def add_trip(self, equipped: bool, travel_time: float) -> None:
         self._sums[equipped].trips += 1
         self._sums[equipped].travel_time += travel_time

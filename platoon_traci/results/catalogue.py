@@ -56,6 +56,10 @@ OF_PLATOONS = {
     "due": Metric("Vehicles due to enter"),
     "not_inserted": Metric("Vehicles that never entered"),
 }
+# Stored results may hold these, but no run measures them. Each has what to use instead.
+REMOVED = {
+    "rms_gap_error": "rms_spacing_error, which includes joins, or rms_gap_error_coupled, for a reached gap"
+}
 # By their keys under `metrics.traffic.GROUP`.
 OF_TRAFFIC = {
     "vehicles": Metric("Vehicles"),

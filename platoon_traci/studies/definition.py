@@ -18,7 +18,7 @@ from platoon_traci.inputs.settings.limits import MAX_STUDY_RUNS
 from platoon_traci.inputs.settings.options import refuse_if_removed
 from platoon_traci.inputs.settings.runs import RunSettings, SimulateSettings
 from platoon_traci.inputs.toml_file import read_toml
-from platoon_traci.results.catalogue import BY_COLUMN, columns_for
+from platoon_traci.results.catalogue import BY_COLUMN, REMOVED, columns_for
 from platoon_traci.studies.study_file import find_study
 
 FORMAT_VERSION = 1
@@ -297,6 +297,10 @@ def _baseline(
 def _main_metrics(given: Any) -> tuple[str, ...]:
     names = [str(name) for name in (given if isinstance(given, list | tuple) else [given])]
     for name in names:
+        if name in REMOVED:
+            raise InputError(
+                f"The metric {name} is no longer measured. Under [compare], use {REMOVED[name]}."
+            )
         if not BY_COLUMN.keys() & columns_for(name):
             short = {column.removeprefix("traffic.all.") for column in BY_COLUMN}
             raise unknown("metric under [compare]", name, short)

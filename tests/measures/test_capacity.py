@@ -1,5 +1,6 @@
 """Entry at the law's gap, and the cross-sections, against closed forms and SUMO's induction loop."""
 
+import re
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -7,7 +8,7 @@ import numpy as np
 import pytest
 
 from platoon_traci import InputError, attach, run
-from tests.roads import HUMAN, straight, vehicle
+from tests.roads import HUMAN, scenario, straight, vehicle
 
 PLOEG = {"controller": "ploeg", "parameters": {"headway": 0.6}}
 
@@ -116,3 +117,30 @@ def test_after_detaching_no_waiting_vehicle_keeps_a_short_tau():
         assert platoons.result.passages.vehicle.tolist() == ["f.0"]
     finally:
         libsumo.close()
+
+
+def test_a_vehicle_that_is_put_on_the_cross_section_counts_as_at_sumos_loop():
+    truck = '<vType id="truck" vClass="trailer" sigma="0" speedDev="0" maxSpeed="20"/>'
+    routes = HUMAN + truck + vehicle("t", 17, 20, kind="truck") + vehicle("c", 6, 20, kind="human", depart=4)
+    passages = run(straight(routes, speed=20, end=6), measure=["road:0.7", "road:3"], out=False).passages
+    assert passages.groupby("place").vehicle.agg(list).to_dict() == {"road:0.7": ["t"], "road:3": ["t", "c"]}
+    assert passages.speed.to_numpy() == pytest.approx(20, rel=0.02)
+
+
+def test_one_that_overtakes_in_the_oncoming_lane_counts_in_its_own_direction():
+    edges = {"east": ("a", "b", 1, 25), "west": ("b", "a", 1, 25)}
+    routes = HUMAN + '<vType id="slow" maxSpeed="8" sigma="0"/><route id="r" edges="east"/>'
+    routes += vehicle("slow", 100, 8, kind="slow") + vehicle("fast", 10, 20, kind="human")
+    path = scenario({"a": (0, 0), "b": (1000, 0)}, edges, routes, end=30)
+    network = path.with_name("road.net.xml")
+    for lane, other in (("east_0", "west_0"), ("west_0", "east_0")):
+        neighbour = rf'\1><neigh lane="{other}"/></lane>'
+        network.write_text(re.sub(f'(<lane id="{lane}"[^>]*)/>', neighbour, network.read_text()))
+    places = [
+        f"{edge}:{sign * at}" for at in range(110, 300, 30) for edge, sign in (("east", 1), ("west", -1))
+    ]
+    result = run(path, measure=places, out=False)
+    assert "west_0" in set(result.traffic.lane)
+    assert result.passages.groupby("place").size().to_dict() == dict.fromkeys(places[::2], 2)
+    assert result.passages.speed.max() < 25.1
+    assert result.traffic.groupby("vehicle").distance.diff().dropna().between(0, 25.1).all()

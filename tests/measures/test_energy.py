@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from platoon_traci import InputError, load, run, simulate
+from platoon_traci import InputError, Simulation, load, run, simulate
 from platoon_traci.inputs.slipstream import drag_curves
 from platoon_traci.measures.slipstream import Slipstream
 from tests.roads import CAR, HUMAN, column, straight, vehicle
@@ -48,7 +48,32 @@ def test_samples_give_the_energy_of_every_step_in_mixed_traffic():
         metrics = run("merge.sumocfg", penetration=0.5, end=50, out=False, **options).summary["metrics"]
         return [metrics["traffic"][group]["energy_per_km"] for group in ("equipped", "human")]
 
-    assert energy() == pytest.approx(energy(sample_every=0.1), rel=0.02)
+    assert energy() == pytest.approx(energy(sample_every=0.1), rel=0.005)
+
+
+@pytest.mark.parametrize(
+    "name", ["HBEFA4/PC_PHEV_petrol_Euro-6d_(P)", "HBEFA4/PC_diesel_Euro-4", "HBEFA3/HDV", "HBEFA2/P_7_7"]
+)
+def test_sumos_fuel_is_a_mass_though_its_outputs_give_volumes(name):
+    path = straight(f'<vType id="own" emissionClass="{name}"/>' + vehicle("v", 20, 5, kind="own"), end=3)
+
+    def fuel(*arguments):
+        result = run(path, emissions=True, sumo_args=arguments, out=False)
+        return result.summary["metrics"]["traffic"]["all"]["fuel"]
+
+    assert fuel("--emissions.volumetric-fuel") == pytest.approx(fuel())
+
+
+def test_a_vehicle_that_is_equipped_on_its_way_counts_as_equipped():
+    with Simulation(
+        straight(HUMAN + column(3, 200, 20, kind="human"), end=3), penetration=0, out=False
+    ) as ours:
+        ours.run_until(1)
+        ours.equip("v1")
+        ours.run()
+    traffic = ours.result.summary["metrics"]["traffic"]
+    assert [traffic[group]["vehicles"] for group in ("all", "equipped", "human")] == [3, 1, 2]
+    assert ours.result.vehicles.equipped.sum() == 1
 
 
 @pytest.mark.parametrize(

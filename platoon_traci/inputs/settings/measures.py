@@ -58,7 +58,7 @@ class TrafficMeasureSettings(MeasureSettings):
     measure: Texts = option((), "EDGE:POS", "Count and time vehicles at this cross-section. Repeatable.")
     measure_every: float = option(60.0, "S", "The interval of each row of flows.parquet.", ge=1, le=1e9)
     sample_every: float = option(
-        1.0, "S", "Time between the samples for energy and safety. Shorter is slower.", gt=0, le=10
+        1.0, "S", "Time between the samples of slope, slipstream and role, for energy.", gt=0, le=10
     )
     close_entry: bool = option(True, "", "Let a vehicle enter behind an equipped one at the law's gap.")
     baseline_type: str | None = option(

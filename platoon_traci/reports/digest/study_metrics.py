@@ -12,7 +12,7 @@ Row = dict[str, Any]  # of comparison.csv
 _USUAL = (
     *("flow", "traffic.all.throughput", "traffic.all.travel_time"),
     *("traffic.all.fuel_per_km", "traffic.all.energy_per_km"),
-    *("min_gap", "tail_peak_error", "acceleration_ratio", "energy_per_km", "rms_gap_error"),
+    *("min_gap", "tail_peak_error", "acceleration_ratio", "energy_per_km", "rms_spacing_error"),
 )
 _MOST_USUAL = 4
 # Others say the same.

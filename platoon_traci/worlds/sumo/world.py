@@ -220,9 +220,10 @@ class SumoWorld:
     def departure(self, vehicle: str) -> float:
         return self._api.vehicle.getDeparture(vehicle) + self.clock_shift
 
-    def dimensions(self, vehicle: str) -> tuple[float, float]:
-        """Its length and its minGap."""
-        return self._api.vehicle.getLength(vehicle), self._api.vehicle.getMinGap(vehicle)
+    def dimensions(self, vehicle: str) -> tuple[float, float, float]:
+        """A vehicle's length, width and minGap, in m."""
+        vehicles = self._api.vehicle
+        return vehicles.getLength(vehicle), vehicles.getWidth(vehicle), vehicles.getMinGap(vehicle)
 
     def metrics(self) -> dict[str, Any]:
         return self._backlog

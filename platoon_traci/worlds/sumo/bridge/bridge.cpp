@@ -2,6 +2,9 @@
 //
 // A function gives None for what it cannot do, and whenever SUMO throws. Link then asks from Python, which
 // raises libsumo's own error. Nothing is linked against SUMO, so building needs none of its files.
+//
+// One build serves every Python from 3.11. So it uses no Py_RETURN_ macro: with the headers of 3.12, those
+// do not count the reference that 3.11 needs.
 
 #define Py_LIMITED_API 0x030B0000
 #include <Python.h>
@@ -80,6 +83,7 @@ const std::map<std::string, Gives> GETTERS = {
     {"getDistance", Gives::number},
     {"getFuelConsumption", Gives::number},
     {"getLanePosition", Gives::number},
+    {"getLateralLanePosition", Gives::number},
     {"getLateralSpeed", Gives::number},
     {"getSlope", Gives::number},
     {"getSpeed", Gives::number},
@@ -324,7 +328,7 @@ PyObject* connect(PyObject* arguments) {
     forget_vehicles();
     longest_list = 0;
     internals.connect(with_internals);
-    Py_RETURN_TRUE;
+    return Py_NewRef(Py_True);
 }
 
 PyObject* uses_internals(PyObject*) { return PyBool_FromLong(internals.usable); }
@@ -443,7 +447,7 @@ PyObject* set_speeds(PyObject* arguments) {
         MSVehicle* address = speeds[i] >= 0 ? internals.on_road(vehicle) : nullptr;
         address ? internals.set_speed(address, command, speeds[i]) : set(vehicle.id, speeds[i]);
     }
-    Py_RETURN_TRUE;
+    return Py_NewRef(Py_True);
 }
 
 template <PyObject* (*function)(PyObject*)>
@@ -453,7 +457,7 @@ PyObject* guarded(PyObject*, PyObject* arguments) {
     } catch (PythonFailed) {
         return nullptr;
     } catch (...) {
-        Py_RETURN_NONE;
+        return Py_NewRef(Py_None);
     }
 }
 

@@ -25,6 +25,7 @@ _VARIABLES = {
     "getLaneChangeState": tc.CMD_CHANGELANE,
     "getLaneID": tc.VAR_LANE_ID,
     "getLanePosition": tc.VAR_LANEPOSITION,
+    "getLateralLanePosition": tc.VAR_LANEPOSITION_LAT,
     "getLateralSpeed": tc.VAR_SPEED_LAT,
     "getEmissionClass": tc.VAR_EMISSIONCLASS,
     "getAngle": tc.VAR_ANGLE,

@@ -16,7 +16,9 @@ INVALID = -1e9  # under this lies what SUMO gives for a value that a vehicle doe
 NO_LANE = 0  # the number of the lane of a vehicle that is parked
 _KG_PER_MG = 1e-6
 # With --emissions.volumetric-fuel SUMO divides by these densities, in mg/ml.
-_PETROL, _DIESEL = 742.0, 836.0
+_PETROL, _DIESEL, _ANY_FUEL_IN_HBEFA2 = 742.0, 836.0, 790.0
+# It leaves some fuels as a mass. A mg of any fuel gives about 3 mg of CO2, and a ml over 2,000.
+_MOST_CO2_PER_MG = 100.0
 
 
 def edge_of(lane: str) -> str:
@@ -46,6 +48,9 @@ class AllVehicles:
         self._lane_number = {"": NO_LANE}
         self._edge_number: dict[str, int] = {}
         self._edge_of_lane = np.array([-1])
+        self._is_junction_lane = np.array([False])
+        self._overtaking: dict[str, str] = {}
+        self._last_lanes: tuple[list[str], Ints] = [], np.empty(0, np.int64)
 
     def next_step(self) -> None:
         self._read.clear()
@@ -79,6 +84,12 @@ class AllVehicles:
             self._last_places = vehicles, self.places(vehicles)
         return self._last_places[1]
 
+    def carried(self, vehicles: Sequence[str], values: Any, missing: float) -> Any:
+        """Put the values of an earlier list of vehicles into today's order. Newcomers get `missing`."""
+        carried = np.full(len(self.vehicles) + 1, missing)  # with a spare place for those who are gone
+        carried[self.places(vehicles)] = values
+        return carried[:-1]
+
     def speed(self) -> Floats:
         return self._numbers("getSpeed")
 
@@ -86,7 +97,29 @@ class AllVehicles:
         return self._numbers("getAcceleration")
 
     def distance(self) -> Floats:
-        return self._numbers("getDistance")
+        """How far each vehicle has driven, in m."""
+        distance = self._numbers("getDistance")
+        if overtaking := list(self.overtaking()):
+            distance = distance.copy()
+            distance[self.places(overtaking)] = list(map(self.odometer, overtaking))
+        return distance
+
+    def odometer(self, vehicle: str) -> float:
+        """How far one vehicle has driven, in m."""
+        return self._link.api.vehicle.getDistance(vehicle) + self.mirror_error(vehicle)
+
+    def mirror_error(self, vehicle: str) -> float:
+        """What SUMO's lane position and odometer lack, in m. The oncoming lane counts from its other end."""
+        if vehicle not in self.overtaking():
+            return 0.0
+        api = self._link.api
+        return api.lane.getLength(api.vehicle.getLaneID(vehicle)) - 2 * api.vehicle.getLanePosition(vehicle)
+
+    def overtaking(self) -> dict[str, str]:
+        """The vehicles that are in the oncoming lane, each with the edge of its route that it is beside."""
+        if "overtaking" not in self._read:
+            self._read["overtaking"] = self._overtaking = self._find_overtaking()
+        return self._overtaking
 
     def lane_position(self) -> Floats:
         return self._numbers("getLanePosition")
@@ -105,9 +138,8 @@ class AllVehicles:
         """Fuel and CO2 by SUMO's model, in kg/s."""
         fuel, co2 = (np.nan_to_num(self._numbers(name)) for name in ("getFuelConsumption", "getCO2Emission"))
         if self._volumetric:
-            fuel = fuel * np.array(
-                [*map(_fuel_density, self._link.values("getEmissionClass", self.vehicles))]
-            )
+            densities = [*map(_fuel_density, self._link.values("getEmissionClass", self.vehicles))]
+            fuel = np.where(co2 > _MOST_CO2_PER_MG * fuel, fuel * densities, fuel)
         return fuel * _KG_PER_MG, co2 * _KG_PER_MG
 
     def lanes(self) -> Ints:
@@ -128,7 +160,12 @@ class AllVehicles:
         self.edge_names += (edges := [edge_of(lane) for lane in new])
         numbers = [self._edge_number.setdefault(edge, len(self._edge_number)) for edge in edges]
         self._edge_of_lane = np.concatenate([self._edge_of_lane, numbers])
+        self._is_junction_lane = np.append(self._is_junction_lane, [lane[0] == ":" for lane in new])
         return self.lane_numbers(lanes)
+
+    def is_in_junction(self) -> Flags:
+        lanes = self.lanes()
+        return self._is_junction_lane[lanes]
 
     def edges(self) -> Ints:
         """A number for each one's edge, or −1."""
@@ -141,6 +178,24 @@ class AllVehicles:
             names, gaps = leaders_of(self._link, self.vehicles)
             self._read["leaders"] = self._numbered(self.places, names), gaps
         return self._read["leaders"]
+
+    def _find_overtaking(self) -> dict[str, str]:
+        """Only a vehicle that is on another lane than at the last look can have begun or ceased to."""
+        vehicles, lanes, api = self.vehicles, self.lanes(), self._link.api.vehicle
+        (last_vehicles, before), self._last_lanes = self._last_lanes, (vehicles, lanes)
+        if lanes is before:
+            return self._overtaking
+        if last_vehicles is not vehicles:
+            before = self.carried(last_vehicles, before, NO_LANE)
+        overtaking = {}
+        if self._overtaking:
+            unmoved = set(map(vehicles.__getitem__, indices(lanes == before).tolist()))
+            overtaking = {name: edge for name, edge in self._overtaking.items() if name in unmoved}
+        for place in indices((lanes != before) & (lanes != NO_LANE) & ~self.is_in_junction()).tolist():
+            name = vehicles[place]
+            if (edge := api.getRoute(name)[api.getRouteIndex(name)]) != self.edge_names[lanes[place]]:
+                overtaking[name] = edge
+        return overtaking
 
     def _numbered(self, number: Callable[[list[str]], Ints], names: list[str]) -> Ints:
         """On an open road the names are often the last ones, and comparing them beats looking them up."""
@@ -172,4 +227,6 @@ def _valid(values: Floats) -> Floats:
 
 def _fuel_density(emission_class: str) -> float:
     name = emission_class.lower()
+    if name.startswith("hbefa2"):
+        return _ANY_FUEL_IN_HBEFA2
     return _DIESEL if "_d_" in name or "diesel" in name else _PETROL

@@ -30,10 +30,7 @@ class Bodies:
         self.tells_mass = False
         return None
 
-    def speed(self, vehicle: str) -> float:
-        return max(self._vehicle.getSpeed(vehicle), 0.0)
-
     def slopes(self, vehicles: Sequence[str]) -> Floats:
-        """In radians, and positive uphill."""
+        """The slope under each vehicle, in radians, and positive uphill."""
         degrees = self._link.numbers("getSlope", vehicles)
         return np.radians(np.where(degrees < INVALID, 0.0, degrees))

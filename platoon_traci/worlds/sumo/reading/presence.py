@@ -73,9 +73,11 @@ class Presence:
         if not (moved or count or self.removed or self.in_doubt or self._unannounced):
             return news
         crashed = {vehicle for pair in self._touching for vehicle in pair}
+        jumping = self._jumping() - crashed
         news.teleports = {
             name: "after a collision" if name in crashed else "moved on by SUMO"
             for name in report.teleporting
+            if name not in jumping
         }
         before, removed, self.removed = self.present, self.removed, set()
         new = sorted(set(report.departed).difference(report.arrived))
@@ -85,7 +87,7 @@ class Presence:
             else Reason.REMOVED
             for name in report.arrived
         }
-        irregular = self.in_doubt or removed or news.teleports or report.teleports_ended
+        irregular = self.in_doubt or removed or report.teleporting or report.teleports_ended
         if not irregular and (count or self._unannounced):
             expected = len(before) + len(new) - sum(name in before for name in left)
             irregular = self._api.vehicle.getIDCount() != expected or any(name in before for name in new)
@@ -94,7 +96,7 @@ class Presence:
         if irregular:
             self.in_doubt, now = False, set(self._all_vehicles.vehicles)
             left = dict.fromkeys(sorted(before.keys() - now), Reason.REMOVED) | left
-            left |= {name: Reason.TELEPORTED for name in news.teleports if name not in report.arrived}
+            left |= {name: Reason.TELEPORTED for name in report.teleporting if name not in report.arrived}
             left |= dict.fromkeys(sorted(before.keys() & removed), Reason.REMOVED)
             new = sorted(now - (before.keys() - left.keys()))
         for name in left:
@@ -152,9 +154,9 @@ class Presence:
         return int(self._api.simulation.getParameter("", f"stats.vehicles.{name}"))
 
     def _collisions(self) -> list[Collision]:
-        # SUMO reports a collision again for as long as it lasts.
+        # SUMO lists a collision for as long as it lasts, but counts colliding vehicles only as it begins.
         lasting, self._touching, begun = self._touching, set(), []
-        for each in self._api.simulation.getCollisions() if self.report.colliding else ():
+        for each in self._api.simulation.getCollisions() if self.report.colliding or lasting else ():
             pair = frozenset((each.collider, each.victim))
             if pair not in lasting and pair not in self._touching:
                 where = f" on {each.lane}"
@@ -163,6 +165,12 @@ class Presence:
                 )
             self._touching.add(pair)
         return begun
+
+    def _jumping(self) -> set[str]:
+        """Who leaves a stop by its planned jump, which SUMO lists among the teleports."""
+        if not self.report.teleporting:
+            return set()
+        return set(self._api.simulation.getStopEndingVehiclesIDList()).intersection(self.report.teleporting)
 
     def _look_for_vaporizers(self) -> None:
         vehicles, self._next_edges = self._api.vehicle, {}
