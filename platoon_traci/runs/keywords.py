@@ -175,7 +175,7 @@ class AttachKeywords(_Shared, total=False):
     measure_every: float
     """The interval of each row of flows.parquet. In s. Default: 60.0."""
     sample_every: float
-    """Time between the samples for energy and safety. Shorter is slower. In s. Default: 1.0."""
+    """Time between the samples of slope, slipstream and role, for energy. In s. Default: 1.0."""
     close_entry: bool
     """Let a vehicle enter behind an equipped one at the law's gap. Default: True."""
     baseline_type: str | None

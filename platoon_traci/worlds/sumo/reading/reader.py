@@ -81,7 +81,8 @@ class Reader:
         position = before.position + (0.5 * (speed + before.speed) if self._ballistic else speed) * self._step
         # One that SUMO has stopped within the step has gone less far than its speeds say.
         if len(stopped):
-            position[stopped] = self._link.numbers("getDistance", self.names(stopped))
+            odometer = self._link.numbers("getDistance", self.names(stopped))  # wrong in the oncoming lane
+            position[stopped] = np.clip(odometer, before.position[stopped], position[stopped])
         self._show(
             time, position, speed, (speed - before.speed) / self._step, before.allowed_speed, before.traits
         )
