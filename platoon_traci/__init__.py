@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from platoon_traci.plugins.parameters import Parameter
     from platoon_traci.plugins.policy import Pairs, Policy, Vehicles
     from platoon_traci.reports.report import report
-    from platoon_traci.results.result import Result, load
+    from platoon_traci.reports.result import Result, load
     from platoon_traci.runs.attach import Platoons, attach
     from platoon_traci.runs.learning import Outcome, make_env
     from platoon_traci.runs.run import run
@@ -41,7 +41,7 @@ _HOMES = {
     "Parameter": "plugins.parameters",
     "Platoons": "runs.attach",
     "Policy": "plugins.policy",
-    "Result": "results.result",
+    "Result": "reports.result",
     "Road": "plugins.head",
     "Simulation": "runs.simulation",
     "StudyResult": "studies.result",
@@ -49,7 +49,7 @@ _HOMES = {
     "Vehicles": "plugins.policy",
     "analyze": "analysis.analyze",
     "attach": "runs.attach",
-    "load": "results.result",
+    "load": "reports.result",
     "load_study": "studies.result",
     "make_env": "runs.learning",
     "report": "reports.report",

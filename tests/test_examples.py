@@ -46,7 +46,7 @@ def one_stretch(result):
 def test_example(path, monkeypatch):
     assert len(path.read_text(encoding="utf-8").splitlines()) < 30
     # A report takes longer than its run, and has tests of its own.
-    monkeypatch.setattr("platoon_traci.reports.run_report.write_run_report", lambda result: None)
+    monkeypatch.setattr("platoon_traci.reports.report.write_run_report", lambda result: None)
     names = runpy.run_path(str(path))
     result = names.get("result") or names["sim"].result
     assert result.summary["metrics"]["collisions"] == 0

@@ -2,14 +2,15 @@
 
 import functools
 import gc
+import io
 import os
 import signal
+import sys
 from typing import Annotated, Any
 
 import typer
 
 from platoon_traci.cli import analysis, laws, replay, reporting, running, scenarios, sweeping
-from platoon_traci.cli.encoding import spell_out_what_cannot_be_printed
 from platoon_traci.cli.options import Command, PlainCommand, PlainGroup
 from platoon_traci.cli.terminal import errors
 from platoon_traci.errors import InputError, RunError
@@ -70,5 +71,7 @@ def main() -> None:
     for name in ("SIGTERM", "SIGBREAK"):  # the second is Ctrl-Break on Windows
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), signal.default_int_handler)
-    spell_out_what_cannot_be_printed()
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a pipe on Windows has no ψ
     app(prog_name="platoon-traci")

@@ -5,7 +5,7 @@ from typing import Any
 
 from rich.console import Console
 
-from platoon_traci.cli.terminal import errors, output, print_json
+from platoon_traci.cli.terminal import errors, output, print_json, short_path
 from platoon_traci.results.verdict import Finding, is_guarded, notable_peaks, title, verdict
 from platoon_traci.results.wording import number, percent
 
@@ -24,7 +24,7 @@ def print_closing(folder: Path, summary: dict[str, Any], as_json: bool) -> None:
         print_finding(console, finding)
     for label, text in _lines(summary):
         console.print(f"  {label:<16}{text}")
-    shown = folder.relative_to(Path.cwd()) if folder.is_relative_to(Path.cwd()) else folder
+    shown = short_path(folder)
     console.print(f"Results: {shown}")
     if (folder / "report.html").exists():
         console.print(f"Report:  {shown / 'report.html'}")

@@ -8,7 +8,7 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 from platoon_traci.errors import InputError
-from platoon_traci.inputs.settings.manual import Entry, entries, grouped
+from platoon_traci.inputs.settings.manual import SettingHelp, entries, grouped
 from platoon_traci.inputs.settings.options import Settings, flag
 
 Command = Callable[..., None]
@@ -60,7 +60,7 @@ def given(kind: type[Settings], options: dict[str, Any]) -> dict[str, Any]:
     return typed
 
 
-def _parameter(kind: type[Settings], entry: Entry, title: str) -> inspect.Parameter:
+def _parameter(kind: type[Settings], entry: SettingHelp, title: str) -> inspect.Parameter:
     name, field = entry.name, kind.model_fields[entry.name]
     # The settings validate every value, so the command line passes on plain text.
     annotation: Any = list[str] | None if get_origin(field.annotation) in (dict, tuple) else str | None

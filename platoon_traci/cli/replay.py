@@ -46,7 +46,7 @@ def replay(
     with errors.status("Writing the film"):
         from platoon_traci.reports.replay.film.settings import FilmSettings
         from platoon_traci.reports.replay.film.writing import write_film
-        from platoon_traci.results.result import load
+        from platoon_traci.reports.result import load
 
         settings = FilmSettings(follow, begin, end, speed, _point(centre), metres, colour.value)
         write_film(load(folder), out.expanduser(), settings, errors.print)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from platoon_traci.cli.terminal import errors, output
+from platoon_traci.cli.terminal import errors, output, short_path
 
 
 def report(
@@ -25,4 +25,4 @@ def report(
         from platoon_traci.reports import report as reports
 
         page = reports.report(*folders, out=out)
-    output.print(f"Report: {page.relative_to(Path.cwd()) if page.is_relative_to(Path.cwd()) else page}")
+    output.print(f"Report: {short_path(page)}")

@@ -10,7 +10,6 @@ from platoon_traci.cli.options import JsonFlag, given, with_options
 from platoon_traci.cli.terminal import watched
 from platoon_traci.inputs.settings.options import validated
 from platoon_traci.inputs.settings.runs import RunSettings, SimulateSettings
-from platoon_traci.reports.run_report import report_standing_by
 
 
 @with_options(RunSettings)
@@ -33,7 +32,7 @@ def run(
     _keep_libraries_from_the_collector()
     positional = {"scenario": scenario, "sumo_args": sumo_args or ()}
     settings = validated(RunSettings, given(RunSettings, options) | positional)
-    with report_standing_by(settings.report), watched() as observer:
+    with watched() as observer:
         result = PreparedRun(settings).execute(observer)
     print_closing(result.path, result.summary, as_json)
 
@@ -51,7 +50,7 @@ def simulate(
 
     _keep_libraries_from_the_collector()
     settings = validated(SimulateSettings, given(SimulateSettings, options) | {"leader": leader})
-    with report_standing_by(settings.report), watched() as observer:
+    with watched() as observer:
         result = PreparedSimulation(settings).execute(observer)
     print_closing(result.path, result.summary, as_json)
 

@@ -1,6 +1,5 @@
 """The commands `sweep` and `studies`."""
 
-import os
 import sys
 from contextlib import redirect_stdout
 from pathlib import Path
@@ -9,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from platoon_traci.cli.closing import print_finding
-from platoon_traci.cli.terminal import errors, output
+from platoon_traci.cli.terminal import errors, output, short_path
 from platoon_traci.errors import RunError
 
 if TYPE_CHECKING:
@@ -76,12 +75,12 @@ def _list_runs(prepared: "PreparedSweep") -> None:
         state = "finished" if run.job.id in finished else "to run"
         print(f"{number:>{len(str(len(runs)))}}  {state:<8}  {describe(run.levels)}")
     missing = sum(run.job.id not in finished for run in runs)
-    print(f"{missing:,} of {len(runs):,} runs would be made, in {_shown(prepared.folder)}")
+    print(f"{missing:,} of {len(runs):,} runs would be made, in {short_path(prepared.folder)}")
 
 
 def _print_closing(folder: Path) -> None:
     from platoon_traci.results.study_verdict import study_verdict
-    from platoon_traci.studies.result import read_description, read_journal, summaries
+    from platoon_traci.studies.journal import read_description, read_journal, summaries
 
     outcomes = summaries(read_description(folder), read_journal(folder))
     failed = sum(not summary["complete"] for summary in outcomes.values())
@@ -89,15 +88,11 @@ def _print_closing(folder: Path) -> None:
     for finding, _ in study_verdict(outcomes):
         if finding.topic != "incomplete":  # the error below says so
             print_finding(output, finding)
-    output.print(f"Table:  {_shown(folder / 'runs.csv')}")
+    output.print(f"Table:  {short_path(folder / 'runs.csv')}")
     if (folder / "report.html").exists():
-        output.print(f"Report: {_shown(folder / 'report.html')}")
+        output.print(f"Report: {short_path(folder / 'report.html')}")
     if failed:
         raise RunError(
             f"{failed:,} of {len(outcomes):,} runs failed. runs.csv has each error, "
             "and the same command tries them again."
         )
-
-
-def _shown(path: Path) -> str:
-    return os.path.relpath(path) if path.is_relative_to(Path.cwd()) else str(path)

@@ -21,6 +21,11 @@ def print_json(content: dict[str, Any]) -> None:
     print(json.dumps(content, indent=2, allow_nan=False))
 
 
+def short_path(path: Path) -> Path:
+    """An absolute path as the user would type it: from the working folder, if it lies inside that."""
+    return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
+
+
 class TerminalObserver(Observer):
     def __init__(self, progress: Progress) -> None:
         self._progress = progress

@@ -7,8 +7,8 @@ from platoon_traci.errors import InputError, RunError
 from platoon_traci.reports.digest.run import Digest
 from platoon_traci.reports.pages.comparison import digest_all, write_comparison
 from platoon_traci.reports.pages.run_page import write_digest
+from platoon_traci.reports.result import Result, load
 from platoon_traci.results.folder import new_folder
-from platoon_traci.results.result import Result, load
 
 MOST_RUNS = 24
 _NEEDED = "complete kind name controller settings seed step_length begin end metrics"
@@ -36,6 +36,11 @@ def report(*results: Result | str | Path, out: str | Path | None = None) -> Path
         return write_comparison(runs, digests, folder) if len(runs) > 1 else write_digest(digests[0], folder)
     except OSError as error:
         raise RunError(f"Cannot write the report to {folder}: {error.strerror or error}.") from None
+
+
+def write_run_report(result: Result) -> Path:
+    """Write report.html and figures/ into the folder of a run that has just ended."""
+    return write_digest(Digest(result).read_all(), result.path)
 
 
 def _checked(given: Result | str | Path) -> Result:

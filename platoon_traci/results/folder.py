@@ -4,11 +4,12 @@ import errno
 import json
 import re
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from datetime import datetime
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 from platoon_traci.errors import InputError, RunError
 
@@ -62,10 +63,18 @@ def read_versioned(path: Path, kind: str, newest: int) -> dict[str, Any]:
 
 
 def write_json(path: Path, content: dict[str, Any]) -> None:
-    """Replace the file in one move, so that a kill leaves either the old or the new one."""
+    with replacing(path) as file:
+        file.write(json.dumps(content, indent=2, allow_nan=False) + "\n")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[TextIO]:
+    """A text file that replaces `path` in one move, so that a kill leaves either the old or the new one."""
     draft = path.with_suffix(".unfinished")
     try:
-        draft.write_text(json.dumps(content, indent=2, allow_nan=False) + "\n", encoding="utf-8")
+        # The text may hold a path that is no valid Unicode.
+        with draft.open("w", encoding="utf-8", errors="replace", newline="") as file:
+            yield file
         _replace(path, draft)
     finally:
         draft.unlink(missing_ok=True)

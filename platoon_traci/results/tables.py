@@ -119,7 +119,9 @@ class Stretch:
             return pa.nulls(self.rows, field.type)
         values = self._values[self._row_of[field.name], : self.rows]
         values[filled:] = np.nan
-        return _number_column(values, field.type)
+        if field.type == pa.bool_():  # which is never null, or pandas would make objects of it
+            return pa.array(values == 1)
+        return pa.array(values, field.type, from_pandas=True)
 
 
 class MemoryTable:
@@ -204,28 +206,9 @@ def _journal_entries(batch: pa.RecordBatch, times: np.ndarray) -> pa.Table:
     return pa.Table.from_batches([batch[start:end] for start, end in pairwise([*starts, len(times)])])
 
 
-# Both build from buffers, because pa.array() imports pandas, which costs a short run much of its time.
-def _number_column(values: np.ndarray, kind: pa.DataType) -> pa.Array:
-    if kind == pa.bool_():  # which is never null, or pandas would make objects of it
-        bits = np.packbits(values == 1, bitorder="little")
-        return pa.Array.from_buffers(kind, len(values), [None, pa.py_buffer(bits)])
-    known = values == values
-    validity = None if known.all() else pa.py_buffer(np.packbits(known, bitorder="little"))
-    if kind == pa.int64():
-        values = np.where(known, values, 0).astype(np.int64)
-    return pa.Array.from_buffers(kind, len(known), [validity, pa.py_buffer(values)])
-
-
 def _text_column(parts: list[Sequence[str]]) -> pa.Array:
-    arrays: dict[int, pa.Array] = {}  # the same list of vehicles serves many steps
-    for part in parts:
-        if id(part) not in arrays:
-            text = "".join(part)
-            sizes = map(len, part if text.isascii() else map(str.encode, part))
-            offsets = np.zeros(len(part) + 1, np.int32)
-            np.cumsum(np.fromiter(sizes, np.int32, len(part)), out=offsets[1:])
-            buffers = [None, pa.py_buffer(offsets), pa.py_buffer(text.encode())]
-            arrays[id(part)] = pa.Array.from_buffers(pa.string(), len(part), buffers)
+    distinct = {id(part): part for part in parts}  # the same list of vehicles serves many steps
+    arrays = {key: pa.array(part, pa.string()) for key, part in distinct.items()}
     return pa.concat_arrays([arrays[id(part)] for part in parts])
 
 

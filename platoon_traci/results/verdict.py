@@ -65,6 +65,13 @@ def is_guarded(summary: Summary) -> bool:
     return summary.get("kind") != "simulate" if safety is None else safety in ("on", True)
 
 
+def starts_at_random(summary: Summary) -> bool:
+    """Whether the peak errors hold those of a random start."""
+    settings = summary["settings"]
+    perturbed = settings.get("leader") == "paper" if settings.get("perturb") is None else settings["perturb"]
+    return bool(perturbed and not settings.get("warm_up"))
+
+
 def backlog_warning(metrics: Mapping[str, Any]) -> str | None:
     """None unless so many vehicles never got onto the road that the figures describe another demand."""
     waiting = metrics.get("not_inserted") or 0

@@ -14,8 +14,8 @@ from platoon_traci.inputs.settings.manual import with_keywords
 from platoon_traci.inputs.settings.options import validated
 from platoon_traci.inputs.settings.runs import AttachSettings
 from platoon_traci.reasons import Reason
+from platoon_traci.reports.result import Result
 from platoon_traci.results.folder import new_folder
-from platoon_traci.results.result import Result
 from platoon_traci.runs.advice import announce
 from platoon_traci.runs.keywords import AttachKeywords
 from platoon_traci.runs.observer import Observer

@@ -12,10 +12,10 @@ from platoon_traci.errors import InputError, RunError
 from platoon_traci.inputs.settings.clock import whole_steps
 from platoon_traci.inputs.settings.runs import OutputSettings
 from platoon_traci.plugins.loading import Loaded
+from platoon_traci.reports.result import Result, load
 from platoon_traci.results.folder import FORMAT_VERSION
 from platoon_traci.results.frame import Frame
 from platoon_traci.results.recorder import MemoryRecorder, Recorder
-from platoon_traci.results.result import Result, load
 from platoon_traci.results.verdict import backlog_warning
 from platoon_traci.runs.measuring import start_measuring
 from platoon_traci.runs.observer import Observer
@@ -111,7 +111,7 @@ class Recording:
         result = load(self.folder)
         if self._settings.report:
             with self.reporting():
-                from platoon_traci.reports.run_report import write_run_report
+                from platoon_traci.reports.report import write_run_report
 
                 self.observer.reporting()
                 write_run_report(result)

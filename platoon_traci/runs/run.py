@@ -16,8 +16,8 @@ from platoon_traci.inputs.settings.manual import with_keywords
 from platoon_traci.inputs.settings.options import validated
 from platoon_traci.inputs.settings.runs import RunSettings
 from platoon_traci.inputs.slipstream import table_file
+from platoon_traci.reports.result import Result
 from platoon_traci.results.folder import new_folder
-from platoon_traci.results.result import Result
 from platoon_traci.runs.advice import announce
 from platoon_traci.runs.keywords import RunKeywords
 from platoon_traci.runs.observer import Observer
@@ -29,6 +29,7 @@ from platoon_traci.worlds.sumo.commanding.saved_state import restore_own_types, 
 from platoon_traci.worlds.sumo.connection import installation
 from platoon_traci.worlds.sumo.connection.paths import plainly_named
 from platoon_traci.worlds.sumo.connection.session import Session
+from platoon_traci.worlds.sumo.connection.synonyms import option_synonyms
 from platoon_traci.worlds.sumo.view import View, gui_arguments
 from platoon_traci.worlds.sumo.world import SumoWorld
 
@@ -53,7 +54,8 @@ class PreparedRun(Prepared):
 
     def __init__(self, settings: RunSettings) -> None:
         self.settings = settings
-        scenario = self._scenario = read_scenario(settings.scenario, settings.sumo_args)
+        synonyms = option_synonyms(settings.sumo_binary)
+        scenario = self._scenario = read_scenario(settings.scenario, settings.sumo_args, synonyms)
         holding_types = "additional-files", "load-state", "route-files"
         demand = self._demand = read_demand(file for name in holding_types for file in scenario.files(name))
         self._command = sumo_command(scenario, settings, demand)

@@ -16,8 +16,8 @@ from platoon_traci.inputs.settings.runs import SimulateSettings
 from platoon_traci.inputs.slipstream import table_file
 from platoon_traci.platoons.plan import read_plan
 from platoon_traci.platoons.requests import ChangeLane, Request, SetLaw, is_cut_in
+from platoon_traci.reports.result import Result
 from platoon_traci.results.folder import new_folder
-from platoon_traci.results.result import Result
 from platoon_traci.runs.advice import announce
 from platoon_traci.runs.keywords import SimulateKeywords
 from platoon_traci.runs.observer import Observer

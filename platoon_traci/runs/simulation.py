@@ -13,7 +13,7 @@ from platoon_traci.errors import InputError, WindowClosed
 from platoon_traci.inputs.settings.manual import with_keywords
 from platoon_traci.inputs.settings.options import validated
 from platoon_traci.inputs.settings.runs import RunSettings, SimulateSettings
-from platoon_traci.results.result import Result
+from platoon_traci.reports.result import Result
 from platoon_traci.runs.interruption import deferred_interrupts
 from platoon_traci.runs.keywords import SimulationKeywords
 from platoon_traci.runs.observer import Observer

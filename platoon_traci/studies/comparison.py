@@ -8,7 +8,7 @@ from typing import Any
 from platoon_traci.results.catalogue import BY_COLUMN
 from platoon_traci.results.verdict import verdict
 from platoon_traci.studies.job import Outcome
-from platoon_traci.studies.result import scalars
+from platoon_traci.studies.run_table import scalars
 
 CONFIDENCE = 0.95
 

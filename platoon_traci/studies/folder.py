@@ -16,8 +16,7 @@ from platoon_traci.errors import InputError
 from platoon_traci.results.folder import write_json
 from platoon_traci.studies.definition import Study
 from platoon_traci.studies.job import Outcome
-from platoon_traci.studies.plan import PlannedRun, warnings_of
-from platoon_traci.studies.result import (
+from platoon_traci.studies.journal import (
     DESCRIPTION,
     FOLDER_VERSION,
     JOURNAL,
@@ -25,6 +24,7 @@ from platoon_traci.studies.result import (
     read_description,
     read_journal,
 )
+from platoon_traci.studies.plan import PlannedRun, warnings_of
 from platoon_traci.version import __version__
 
 # What is written anew from the journal by each sweep.

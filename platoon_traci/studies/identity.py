@@ -10,7 +10,8 @@ from typing import Any
 from platoon_traci.version import __version__
 
 _PACKAGE = Path(__file__).resolve().parent.parent
-# All other packages decide a run's metrics. In a checkout they change while the version stays.
+# All other packages, and the modules beside them, decide a run's metrics.
+# In a checkout they change while the version stays.
 _NOT_DECIDING = ("analysis", "cli", "reports", "studies")
 
 
@@ -29,7 +30,7 @@ def deciding_sources() -> list[Path]:
     """In one order on every system. Bundled laws are no package, and count only in the runs that use them."""
     packages = [marker.parent for marker in _PACKAGE.glob("*/__init__.py")]
     sources = [path for each in packages if each.name not in _NOT_DECIDING for path in each.rglob("*.py")]
-    return sorted(sources, key=Path.as_posix)
+    return sorted([*_PACKAGE.glob("*.py"), *sources], key=Path.as_posix)
 
 
 def source_digest(path: Path) -> str:

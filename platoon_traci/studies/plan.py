@@ -23,6 +23,7 @@ from platoon_traci.studies.identity import content_digest, run_id, source_digest
 from platoon_traci.studies.imports import with_own_modules
 from platoon_traci.studies.job import Job, prepare, settings_of
 from platoon_traci.worlds.sumo.connection import installation
+from platoon_traci.worlds.sumo.connection.synonyms import option_synonyms
 
 _DEFAULT_LAWS = {role: RunSettings.model_fields[role].default for role in ("controller", "fallback")}
 
@@ -128,7 +129,8 @@ class _Planner:
         files, plugins = self._digests(prepared.plugins, prepared.input_files)
         digests = [*files.values(), *plugins.values()]
         if isinstance(settings, RunSettings):
-            digests += read_scenario(settings.scenario, settings.sumo_args).values_from_variables()
+            synonyms = option_synonyms(settings.sumo_binary)
+            digests += read_scenario(settings.scenario, settings.sumo_args, synonyms).values_from_variables()
         if settings.sumo_binary is not None:
             with suppress(InputError):  # it may be on a cluster's workers only
                 digests.append(self._digest(Path(installation.program("sumo", settings.sumo_binary))))

@@ -25,6 +25,7 @@ _PATH_OPTIONS = (
     "leader",
     "controller",
     "head",
+    "head_profile",
     "fallback",
     "driver",
     "plan",

@@ -10,6 +10,7 @@ from typing import Any
 from rich.console import Console
 
 from platoon_traci.errors import InputError, RunError
+from platoon_traci.results.folder import replacing
 from platoon_traci.results.spreadsheet import as_cell
 from platoon_traci.results.study_verdict import study_warnings
 from platoon_traci.results.wording import counted
@@ -18,17 +19,12 @@ from platoon_traci.studies.comparison import comparison_rows
 from platoon_traci.studies.definition import define
 from platoon_traci.studies.folder import StudyFolder, choose_folder, finished_runs, is_kept, opened
 from platoon_traci.studies.job import Job, Outcome
+from platoon_traci.studies.journal import read_description, read_journal, summaries
 from platoon_traci.studies.plan import describe, plan, warnings_of
 from platoon_traci.studies.processes import perform_here, usable_cores
 from platoon_traci.studies.progress import counting
-from platoon_traci.studies.result import (
-    StudyResult,
-    load_study,
-    read_description,
-    read_journal,
-    run_rows,
-    summaries,
-)
+from platoon_traci.studies.result import StudyResult, load_study
+from platoon_traci.studies.run_table import run_rows
 
 _FAILURES_SHOWN, _WARNINGS_SHOWN = 5, 30
 
@@ -163,12 +159,7 @@ class PreparedSweep:
 
 
 def _write_table(path: Path, rows: list[dict[str, Any]]) -> None:
-    draft = path.with_suffix(".unfinished")
-    try:
-        with draft.open("w", encoding="utf-8", errors="replace", newline="") as file:
-            writer = csv.writer(file)
-            writer.writerow(map(as_cell, rows[0] if rows else ["metric"]))
-            writer.writerows(map(as_cell, row.values()) for row in rows)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+    with replacing(path) as file:
+        writer = csv.writer(file)
+        writer.writerow(map(as_cell, rows[0] if rows else ["metric"]))
+        writer.writerows(map(as_cell, row.values()) for row in rows)

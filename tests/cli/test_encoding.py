@@ -12,13 +12,13 @@ import platoon_traci
 @pytest.mark.parametrize(
     ("encoding", "line", "status", "printed"),
     [
-        ("cp1252", "laws", 0, "psi"),
-        ("ascii", "run --help", 0, "M/S^2"),
-        ("ascii", "simulate ψ道.csv", 2, r"psi\u9053.csv"),
-        ("cp1252", "run ring.sumocfg --end 1 --no-report --out ψ", 0, "Results: psi"),
+        ("cp1252", "laws", 0, r"\u03c8"),
+        ("ascii", "run --help", 0, r"M/S\xb2"),
+        ("ascii", "simulate ψ道.csv", 2, r"\u03c8\u9053.csv"),
+        ("cp1252", "run ring.sumocfg --end 1 --no-report --out ψ", 0, r"Results: \u03c8"),
     ],
 )
-def test_what_the_encoding_lacks_is_spelt_out(cli, encoding, line, status, printed):
+def test_what_the_encoding_lacks_is_escaped(cli, encoding, line, status, printed):
     done = cli(*line.split(), env=os.environ | {"PYTHONIOENCODING": encoding}, encoding=encoding)
     assert done.returncode == status, done.stderr
     assert printed in done.stdout + done.stderr

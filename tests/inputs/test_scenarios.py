@@ -15,6 +15,7 @@ from platoon_traci.inputs.scenario import sumo_outputs
 from platoon_traci.inputs.scenario.sumo_options import passed_options
 from platoon_traci.inputs.settings import limits
 from platoon_traci.worlds.sumo.connection import installation
+from platoon_traci.worlds.sumo.connection.synonyms import option_synonyms
 from tests.roads import CAR, HUMAN, column, scenario, straight, vehicle
 
 CONFIG, ROUTES, ADDITIONAL, NET = (
@@ -175,7 +176,8 @@ def test_sumos_options_that_cannot_work_are_named(words, cause):
 
 
 def test_short_and_combined_options_are_read_as_by_sumo():
-    assert passed_options(("-vWe3", "-X", "never", "--time-to-teleport", "-1", "+a", "x", "-b=1")) == {
+    words = "-vWe3", "-X", "never", "--time-to-teleport", "-1", "+a", "x", "-b=1"
+    assert passed_options(words, option_synonyms()) == {
         "verbose": "true",
         "no-warnings": "true",
         "end": "3",

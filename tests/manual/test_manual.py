@@ -99,7 +99,7 @@ def test_every_example_works(page, capsys, monkeypatch):
     monkeypatch.setattr("gc.freeze", lambda: None)  # the commands expect a process of their own
     if shorten:
         monkeypatch.setattr(Figure, "draw", lambda figure, renderer: None)
-        monkeypatch.setattr("platoon_traci.reports.run_report.write_run_report", lambda result: None)
+        monkeypatch.setattr("platoon_traci.reports.report.write_run_report", lambda result: None)
     reader = Reader(capsys, shorten=shorten)
     for example in examples_of(page):
         try:

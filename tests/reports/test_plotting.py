@@ -1,8 +1,3 @@
-import os
-import sys
-import time
-from functools import partial
-
 import matplotlib as mpl
 import numpy as np
 import pytest
@@ -12,8 +7,6 @@ import platoon_traci
 from platoon_traci.reports.digest.run import Digest
 from platoon_traci.reports.figures import style
 from platoon_traci.reports.figures.run_figures import FIGURES
-from platoon_traci.reports.margins import lay_out
-from platoon_traci.reports.parallel import in_parallel
 from tests.reports.folders import step, write_folder
 
 
@@ -61,11 +54,11 @@ def test_an_axis_says_when_it_is_zoomed_and_never_magnifies_rounding(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["motion", "damping", "commands"])
-def test_the_quick_layout_cuts_off_nothing_and_overlaps_nothing(result, name):
+def test_the_layout_cuts_off_nothing_and_overlaps_nothing(result, name):
     with style.styled():
         figure = FIGURES[name](Digest(result)).figure
         renderer = FigureCanvasAgg(figure).get_renderer()
-        lay_out(figure)
+        figure.draw_without_rendering()
         boxes = [each.get_tightbbox(renderer) for each in (*figure.axes, *figure.legends)]
     for number, box in enumerate(boxes):
         assert (box.min >= -1e-9).all()  # pixels, but for rounding
@@ -79,18 +72,3 @@ def test_a_notebook_shows_the_verdict_and_users_text_as_text(tmp_path):
     assert "The law had to be rescued 3 times." in html
     assert "1.25 m" in html
     assert "<b>" not in html
-
-
-@pytest.mark.skipif(sys.platform != "linux", reason="only there are figures drawn in copies of the process")
-def test_what_a_copy_fails_to_draw_is_drawn_here_and_errors_reach_the_caller():
-    parent = os.getpid()
-
-    def fatal_elsewhere(number):
-        if os.getpid() != parent:
-            os._exit(9)
-        time.sleep(0.05)
-        return number
-
-    assert in_parallel([partial(fatal_elsewhere, number) for number in range(4)]) == [0, 1, 2, 3]
-    with pytest.raises(ZeroDivisionError):
-        in_parallel([partial(time.sleep, 0.1), lambda: 1 / 0])

@@ -187,15 +187,3 @@ def test_a_missing_folder_ends_with_status_2(cli):
     done = cli("report", "nowhere")
     assert done.returncode == 2
     assert "nowhere is no result folder" in done.stderr
-
-
-def test_the_command_line_writes_the_same_figures_as_python(cli):
-    """There, a copy of the process that stood by writes them."""
-    cli("simulate", "paper", "--vehicles", "2", "--end", "3", "--out", "there", check=True)
-    here = platoon_traci.report(simulated("here", vehicles=2, end=3)).parent
-    there, here = (
-        {path.name: path.read_bytes() for path in each.glob("figures/*.png")}
-        for each in (Path("there"), here)
-    )
-    assert "motion.png" in here
-    assert there == here

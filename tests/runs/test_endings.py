@@ -13,7 +13,6 @@ from xml.etree import ElementTree
 import pytest
 
 import platoon_traci
-from platoon_traci.reports.parallel import usable_cores
 from platoon_traci.worlds.sumo.connection import installation
 from tests.roads import CAR, column, straight
 from tests.worlds.test_gui import display  # noqa: F401
@@ -27,7 +26,6 @@ from signal import *
 from platoon_traci.cli import app, terminal
 from platoon_traci.worlds.sumo.connection import program
 from platoon_traci.worlds.sumo.connection import session
-from platoon_traci.reports import run_report
 from platoon_traci.runs import interruption
 
 interruption._PATIENCE_SECONDS = session._SECONDS_TO_ANSWER = float(os.environ.get("PATIENCE", 60))
@@ -42,13 +40,11 @@ def remember(self, *arguments):
     start(self, *arguments)
     sumo = self.process.pid
 
-# Here, so that the report's process has it too. Python would keep a .pyc that a full disk cut short.
+# Python would keep a .pyc that a full disk cut short.
 sys.dont_write_bytecode = True
 
 def fill_disk(room):
     resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
-    for copy in run_report._standing_by:  # a full disk is full for the process that writes the report too
-        resource.prlimit(copy.process, resource.RLIMIT_FSIZE, (room, room))
 
 def happen(observer, time=None):
     if not moment.isdigit() or abs(time - int(moment)) < 0.01:
@@ -184,9 +180,7 @@ def test_a_sumo_that_is_still_starting_does_not_outlive_us(road, name):
     slow.chmod(0o755)
     command = [sys.executable, "-c", DRIVER, "1", "", "run", road, "--sumo-binary", slow]
     with subprocess.Popen(command, stderr=subprocess.DEVNULL) as ours:
-        assert eventually(
-            lambda: "sleep" in processes_here() and len(processes_here()) == 4 + (usable_cores() > 1)
-        )
+        assert eventually(lambda: "sleep" in processes_here() and len(processes_here()) == 4)
         ours.send_signal(getattr(signal, name))
     assert ours.returncode == (-9 if name == "SIGKILL" else 130)
 

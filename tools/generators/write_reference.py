@@ -13,7 +13,7 @@ from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 import platoon_traci
-from platoon_traci.inputs.settings.manual import Entry, entries, grouped
+from platoon_traci.inputs.settings.manual import SettingHelp, entries, grouped
 from platoon_traci.inputs.settings.options import Settings, flag
 from platoon_traci.inputs.settings.runs import AttachSettings, RunSettings, SimulateSettings
 
@@ -96,7 +96,7 @@ def table(headings: list[str], rows: list[str]) -> list[str]:
 
 
 def keyword_tables() -> list[str]:
-    groups: dict[str, dict[str, dict[str, Entry]]] = {}
+    groups: dict[str, dict[str, dict[str, SettingHelp]]] = {}
     titles: dict[str, str] = {}
     for function, kind in KINDS.items():
         for title, group in grouped(kind).items():

@@ -11,6 +11,7 @@ from xml.etree import ElementTree
 
 import platoon_traci
 from platoon_traci.inputs.scenario.configuration import read_scenario
+from platoon_traci.worlds.sumo.connection.synonyms import option_synonyms
 
 # A vehicle counts as a member for this long after it has left.
 AFTERMATH = 10.0
@@ -19,7 +20,7 @@ AFTERMATH = 10.0
 def audited_run(scenario: Path | str, folder: Path, **options: Any) -> dict[str, Any]:
     """Run into a new folder, and give SUMO's counts with our rescues and two shares."""
     folder.mkdir(parents=True)
-    configuration = read_scenario(scenario)
+    configuration = read_scenario(scenario, (), option_synonyms())
     signals = folder / "signals.add.xml"
     signals.write_text('<additional><timedEvent type="SaveTLSSwitchStates" dest="signals.xml"/></additional>')
     additional = ",".join(map(str, [*configuration.files("additional-files"), signals]))

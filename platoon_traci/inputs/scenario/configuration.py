@@ -9,7 +9,7 @@ from urllib.parse import unquote
 
 from platoon_traci import bundled
 from platoon_traci.errors import InputError
-from platoon_traci.inputs.scenario.sumo_options import configured_options, expanded, passed_options
+from platoon_traci.inputs.scenario.sumo_options import Synonyms, configured_options, expanded, passed_options
 from platoon_traci.inputs.scenario.sumo_xml import included_by, root_of
 from platoon_traci.inputs.settings.clock import seconds
 
@@ -123,7 +123,7 @@ def listed_files(names: str, folder: Path) -> list[Path]:
     return [folder / name for name in _split(names)]
 
 
-def read_scenario(name: str | Path, sumo_args: tuple[str, ...] = ()) -> Scenario:
+def read_scenario(name: str | Path, sumo_args: tuple[str, ...], synonyms: Synonyms) -> Scenario:
     path = Path(os.path.expanduser(name))
     known = bundled.scenario_files()
     is_bundled = not os.path.isfile(path) and str(name) in known
@@ -132,7 +132,8 @@ def read_scenario(name: str | Path, sumo_args: tuple[str, ...] = ()) -> Scenario
     elif not os.path.isfile(path):
         problem = "is no file. Give a .sumocfg" if os.path.exists(path) else "does not exist"
         raise InputError(f"The scenario {name} {problem}. The bundled ones are {', '.join(known)}.")
-    scenario = Scenario(path.absolute(), is_bundled, configured_options(path), passed_options(sumo_args))
+    configured, passed = configured_options(path, synonyms), passed_options(sumo_args, synonyms)
+    scenario = Scenario(path.absolute(), is_bundled, configured, passed)
     if not scenario.option("net-file"):
         raise InputError(f"{name} names no net-file, so it is no SUMO configuration. Give a .sumocfg.")
     for option in _INPUT_OPTIONS:

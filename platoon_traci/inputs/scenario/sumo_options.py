@@ -3,6 +3,7 @@
 import os
 import re
 from pathlib import Path
+from typing import NamedTuple
 
 from platoon_traci import bundled
 from platoon_traci.errors import InputError
@@ -10,58 +11,27 @@ from platoon_traci.inputs.scenario.sound_parser import with_sound_parser
 from platoon_traci.inputs.scenario.sumo_xml import Attributes, root_of, walk
 from platoon_traci.inputs.settings.limits import MAX_CONFIGURATION_BYTES
 
-_SHORT_SWITCHES = {
-    "?": "help",
-    "D": "demo",
-    "G": "game",
-    "H": "human-readable-time",
-    "Q": "quit-on-end",
-    "S": "start",
-    "T": "disable-textures",
-    "V": "version",
-    "W": "no-warnings",
-    "t": "duration-log.statistics",
-    "v": "verbose",
-}
-_OTHER_NAMES = {
-    "additional-files": "a additional",
-    "alternative-net-file": "N",
-    "begin": "b",
-    "breakpoints": "B",
-    "configuration-file": "c configuration",
-    "default.carfollowmodel": "carfollow.model",
-    "delay": "d",
-    "device.fcd-replay.files": "device.fcd-replay.file",
-    "edgedata-files": "m data-files",
-    "end": "e",
-    "gui-settings-file": "g",
-    "log": "l log-file",
-    "net-file": "n net",
-    "netstate-dump": "ndump netstate netstate-output",
-    "person-fcd-output": "person-fcd",
-    "personinfo-output": "personinfo",
-    "personroute-output": "personroutes",
-    "random": "abs-rand",
-    "route-files": "r routes",
-    "route-steps": "s",
-    "save-configuration": "C save-config",
-    "seed": "srand",
-    "statistic-output": "statistics-output",
-    "summary-output": "summary",
-    "tripinfo-output": "tripinfo",
-    "vehroute-output": "vehroutes",
-    "weight-attribute": "x measure",
-    "weight-files": "w weights",
-    "xml-validation": "X",
-}
-_FULL_NAMES = _SHORT_SWITCHES | {
-    other: name for name, others in _OTHER_NAMES.items() for other in others.split()
-}
 _NO_CONFIGURATION = {"net": "a network", "routes": "a route file", "additional": "an additional file"}
 
 
+class Synonyms(NamedTuple):
+    """The other names that SUMO knows for its options, such as -e for --end."""
+
+    full_names: dict[str, str]
+    switches: set[str]  # the full names of those that take no value
+
+    @classmethod
+    def in_template(cls, template: str) -> "Synonyms":
+        """Those in what `sumo --save-template` writes."""
+        options = re.findall(r'<([\w.-]+) value="[^"]*" synonymes="([^"]*)" type="(\w+)"', template)
+        return cls(
+            {other: name for name, others, _ in options for other in others.split()},
+            {name for name, _, kind in options if kind == "BOOL"},
+        )
+
+
 @with_sound_parser
-def configured_options(path: Path) -> dict[str, str]:
+def configured_options(path: Path, synonyms: Synonyms) -> dict[str, str]:
     if kind := _NO_CONFIGURATION.get(root_of(path)[0]):
         raise InputError(f"{path} is {kind}. Give the .sumocfg that names it.")
     if path.stat().st_size > MAX_CONFIGURATION_BYTES:
@@ -77,21 +47,21 @@ def configured_options(path: Path) -> dict[str, str]:
         if file.read(2) == b"\x1f\x8b":
             raise InputError(f"{path} is gzipped, and SUMO reads a .sumocfg only as plain text. Unpack it.")
     walk(path, on_element, lambda tag, text: pieces[tag].append(text))
-    values = {_FULL_NAMES.get(tag, tag): "".join(texts).strip() for tag, texts in pieces.items()}
+    values = {synonyms.full_names.get(tag, tag): "".join(texts).strip() for tag, texts in pieces.items()}
     values.pop("configuration-file", None)  # SUMO does not follow it
     return {name: value for name, value in values.items() if value}
 
 
-def passed_options(words: tuple[str, ...]) -> dict[str, str]:
+def passed_options(words: tuple[str, ...], synonyms: Synonyms) -> dict[str, str]:
     """A name keeps the + with which SUMO appends to a list of the configuration."""
     given: list[tuple[str, str | None]] = []
     for word in words:
         if re.match(r"(--|\+)[a-zA-Z]", word):
             sign = "+" if word[0] == "+" else ""
             name, equals, value = word.lstrip("-+").partition("=")
-            given.append((sign + _FULL_NAMES.get(name, name), value if equals else None))
+            given.append((sign + synonyms.full_names.get(name, name), value if equals else None))
         elif re.match(r"-[a-zA-Z?]", word):
-            given += _short_options(word)
+            given += _short_options(word, synonyms)
         elif given and given[-1][1] is None:
             given[-1] = given[-1][0], word
         else:
@@ -118,14 +88,14 @@ def _variable(name: str, if_unset: str) -> str:
     return os.environ.get(name, if_unset)
 
 
-def _short_options(word: str) -> list[tuple[str, str | None]]:
+def _short_options(word: str, synonyms: Synonyms) -> list[tuple[str, str | None]]:
     """Switches may be run together, and the last letter may take a value, as in -vWe60."""
     options: list[tuple[str, str | None]] = []
     for place, letter in enumerate(word[1:], 2):
-        if letter not in _FULL_NAMES:
+        if (name := synonyms.full_names.get(letter)) is None:
             raise InputError(f"SUMO has no option -{letter}, in {word}. A long name needs two hyphens.")
         rest = word[place:]
-        if letter not in _SHORT_SWITCHES or rest.startswith("="):
-            return [*options, (_FULL_NAMES[letter], rest.removeprefix("=") or None)]
-        options.append((_FULL_NAMES[letter], None))
+        if name not in synonyms.switches or rest.startswith("="):
+            return [*options, (name, rest.removeprefix("=") or None)]
+        options.append((name, None))
     return options

@@ -14,7 +14,7 @@ _WIDTH = 100
 F = TypeVar("F", bound=Callable[..., Any])
 
 
-class Entry(NamedTuple):
+class SettingHelp(NamedTuple):
     name: str
     default: Any
     metavar: str
@@ -42,23 +42,23 @@ class Entry(NamedTuple):
         return f"{self.name}={self.default!r}" + f" ({self.unit})" * bool(self.unit)
 
 
-def grouped(kind: type[Settings]) -> dict[str, list[Entry]]:
+def grouped(kind: type[Settings]) -> dict[str, list[SettingHelp]]:
     """By title, with the few that everyone needs first."""
     fields = {name: field for name, field in kind.model_fields.items() if field.description}
     first = [name for name in _MOST_USED if name in fields]
-    groups: dict[str, list[Entry]] = {}
+    groups: dict[str, list[SettingHelp]] = {}
     for name in dict.fromkeys([*first, *fields]):
         field, extra = fields[name], fields[name].json_schema_extra
         home = next(base for base in kind.__mro__ if name in inspect.get_annotations(base))
         metavar = str(extra["metavar"]) if isinstance(extra, dict) else ""
-        entry = Entry(
+        entry = SettingHelp(
             name, field.default, metavar, str(field.description), get_origin(field.annotation) is dict
         )
         groups.setdefault("Most used" if name in first else str(home.__doc__), []).append(entry)
     return groups
 
 
-def entries(kind: type[Settings]) -> dict[str, Entry]:
+def entries(kind: type[Settings]) -> dict[str, SettingHelp]:
     return {entry.name: entry for group in grouped(kind).values() for entry in group}
 
 

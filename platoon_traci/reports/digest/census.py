@@ -7,7 +7,7 @@ import numpy as np
 from platoon_traci.arrays import Floats
 from platoon_traci.reports.digest.columns import read_columns
 from platoon_traci.reports.digest.timeline import Timeline
-from platoon_traci.results.result import Result
+from platoon_traci.results.stored_run import StoredRun
 
 SIZE_CLASSES = (1, 2, 3, 5, 9, 17)  # the least size in each
 ACCELERATIONS = np.linspace(-12, 12, 241)  # the middles of the cells of `Census.obedience`, in m/s²
@@ -30,7 +30,7 @@ class Platoon:
 
 
 class Census:
-    def __init__(self, result: Result, timeline: Timeline) -> None:
+    def __init__(self, result: StoredRun, timeline: Timeline) -> None:
         self._timeline = timeline
         self.platoons: dict[int, Platoon] = {}
         self.by_size = np.zeros((len(SIZE_CLASSES), len(timeline)))  # the mean count of vehicles

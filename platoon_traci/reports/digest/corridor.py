@@ -9,13 +9,13 @@ import numpy as np
 from platoon_traci.reports.digest.columns import Codes, Columns, read_columns, selected
 from platoon_traci.reports.digest.timeline import Timeline
 from platoon_traci.reports.digest.trails import Trails
-from platoon_traci.results.result import Result
+from platoon_traci.results.stored_run import StoredRun
 
 _STARTING_EDGES = 30  # corridors are grown from this many of the busiest edges
 _LENGTH_SAMPLES = 15  # of the way from one edge to the next; their median ignores a detour
 
 
-def samples_on_the_road(result: Result, **codes: Codes) -> Iterator[Columns]:
+def samples_on_the_road(result: StoredRun, **codes: Codes) -> Iterator[Columns]:
     names = "time equipped lane_position distance speed x y"
     for rows in read_columns(result, "traffic", names, **codes):
         yield selected(rows, np.isfinite(rows["lane_position"] + rows["speed"] + rows["x"] + rows["y"]))
@@ -31,7 +31,7 @@ class Corridor:
 class Roads:
     """How much was driven on each edge, and where vehicles went next. Also the mean speed over time."""
 
-    def __init__(self, result: Result, timeline: Timeline) -> None:
+    def __init__(self, result: StoredRun, timeline: Timeline) -> None:
         self.timeline = Timeline(timeline.begin, timeline.end, timeline.interval, most_bins=300)
         self._driven: defaultdict[str, np.ndarray] = defaultdict(lambda: np.zeros(2))  # all, and equipped
         self._reach: defaultdict[str, float] = defaultdict(float)

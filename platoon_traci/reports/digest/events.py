@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 
 from platoon_traci.results.frame import Event
-from platoon_traci.results.result import Result
+from platoon_traci.results.stored_run import StoredRun
 
 INCIDENTS = ("collision", "rescue", "teleport", "emergency_stop")
 MOST_KEPT = 2000  # of each kind of incident
@@ -13,7 +13,7 @@ _MOST_REASONS = 200  # of one kind, since a reason may name a vehicle
 class EventTally:
     """`incidents` lists the first of each of those kinds, and `reasons` counts every kind."""
 
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: StoredRun) -> None:
         self.reasons: defaultdict[str, Counter[str]] = defaultdict(Counter)
         self.incidents: dict[str, list[Event]] = {kind: [] for kind in INCIDENTS}
         for event in result.event_rows():

@@ -8,7 +8,7 @@ from platoon_traci.reports.digest.census import Platoon
 from platoon_traci.reports.digest.columns import Codes, Columns, read_columns, selected
 from platoon_traci.reports.digest.timeline import Timeline
 from platoon_traci.results.frame import Event
-from platoon_traci.results.result import Result
+from platoon_traci.results.stored_run import StoredRun
 
 _MOST_LINES = 40
 _MARGIN = 10.0  # seconds shown before a platoon forms and after it ends
@@ -79,7 +79,7 @@ class Lines:
             ] = True
 
 
-def read_lines(result: Result, platoons: list[Platoon], run: Timeline) -> list[Lines]:
+def read_lines(result: StoredRun, platoons: list[Platoon], run: Timeline) -> list[Lines]:
     """Lines for each platoon that those before it do not already show."""
     all_lines: list[Lines] = []
     for platoon, members in zip(platoons, _members(result, platoons), strict=True):
@@ -104,7 +104,7 @@ def read_lines(result: Result, platoons: list[Platoon], run: Timeline) -> list[L
     return all_lines
 
 
-def _members(result: Result, platoons: list[Platoon]) -> list[dict[str, bool]]:
+def _members(result: StoredRun, platoons: list[Platoon]) -> list[dict[str, bool]]:
     members: list[dict[str, bool]] = [{} for _ in platoons]
     vehicles: Codes = {}
     stretches = read_columns(result, "trajectories", "time platoon equipped", vehicle=vehicles)

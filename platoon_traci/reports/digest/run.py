@@ -11,7 +11,7 @@ from platoon_traci.reports.digest.sections import Sections
 from platoon_traci.reports.digest.string import String
 from platoon_traci.reports.digest.time_space import TimeSpace, along_corridor, along_track
 from platoon_traci.reports.digest.timeline import timeline_of
-from platoon_traci.results.result import Result
+from platoon_traci.results.stored_run import StoredRun
 
 MAIN_PLATOONS = 3
 
@@ -19,7 +19,7 @@ MAIN_PLATOONS = 3
 class Digest:
     """`corridor`, from another run of the scenario, is kept if this run has traffic on it."""
 
-    def __init__(self, result: Result, *, platoons: int = MAIN_PLATOONS, corridor: Corridor | None = None):
+    def __init__(self, result: StoredRun, *, platoons: int = MAIN_PLATOONS, corridor: Corridor | None = None):
         self.result, self.summary = result, result.summary
         self._platoons, self._corridor = platoons, corridor
         self.timeline = timeline_of(result)

@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 
 from platoon_traci.results.catalogue import PAIRS
-from platoon_traci.results.result import Result
+from platoon_traci.results.stored_run import StoredRun
 
 HEADWAYS = np.linspace(0, 5, 51) + 0.05  # the bins' edges, which no whole number of steps lies on
 
 
 class Sections:
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: StoredRun) -> None:
         begin = result.summary["begin"] + (result.summary["settings"].get("warm_up") or 0) - 1e-9
         self.intervals: dict[tuple[str, str], list[dict[str, Any]]] = {}  # by place and lane
         for stretch in result.stretches("flows"):

@@ -3,13 +3,13 @@
 import numpy as np
 
 from platoon_traci.reports.digest.columns import read_columns
-from platoon_traci.results.result import Result
+from platoon_traci.results.stored_run import StoredRun
 
 
 class String:
     """Arrays from the head to the tail, over the recorded rows after the warm-up. Cut-ins are left out."""
 
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: StoredRun) -> None:
         summary = result.summary
         count = summary["settings"]["vehicles"]
         counts_from = summary["begin"] + (summary["settings"].get("warm_up") or 0) - 1e-9

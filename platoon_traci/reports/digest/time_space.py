@@ -13,7 +13,7 @@ from platoon_traci.reports.digest.corridor import Corridor, Roads, samples_on_th
 from platoon_traci.reports.digest.events import EventTally
 from platoon_traci.reports.digest.timeline import Timeline
 from platoon_traci.reports.digest.trails import Trails
-from platoon_traci.results.result import Result
+from platoon_traci.results.stored_run import StoredRun
 
 _ROWS, _COLUMNS = 420, 900
 _MAP_CELLS = 400
@@ -123,7 +123,7 @@ class TimeSpace:
 
 
 def along_corridor(
-    result: Result, roads: Roads, corridor: Corridor, events: EventTally, lane: int | str | None = None
+    result: StoredRun, roads: Roads, corridor: Corridor, events: EventTally, lane: int | str | None = None
 ) -> TimeSpace:
     """`lane` is a lane's index on every edge, or one lane's ID."""
     settings, timeline = result.summary["settings"], roads.timeline
@@ -156,7 +156,7 @@ def along_corridor(
     return TimeSpace(field, label, marks, corridor, roads.share(corridor), streets, lane)
 
 
-def along_track(result: Result, timeline: Timeline, events: EventTally) -> TimeSpace | None:
+def along_track(result: StoredRun, timeline: Timeline, events: EventTally) -> TimeSpace | None:
     """For `simulate`, whose steps list the vehicles from the front."""
     vehicles: Codes = {}
     kept = [  # of each stretch: the extremes of the place, and of the place seen from the head
@@ -181,7 +181,7 @@ def along_track(result: Result, timeline: Timeline, events: EventTally) -> TimeS
     return TimeSpace(field, "Position relative to the head (m)" if view else "Position (m)", marks)
 
 
-def _on_the_track(result: Result, vehicles: Codes) -> Iterator[Columns]:
+def _on_the_track(result: StoredRun, vehicles: Codes) -> Iterator[Columns]:
     """Rows with a `place`. A position is the distance travelled, so a vehicle's first gap says where from."""
     starts: list[float] = []
     for rows in read_columns(result, "trajectories", "time position speed gap equipped", vehicle=vehicles):

@@ -6,7 +6,7 @@ import numpy as np
 
 from platoon_traci.arrays import Floats
 from platoon_traci.reports.digest.columns import read_columns
-from platoon_traci.results.result import Result
+from platoon_traci.results.stored_run import StoredRun
 
 MOST_BINS = 1000
 
@@ -35,7 +35,7 @@ class Timeline:
         return np.bincount(self.bin(time), weights, len(self))
 
 
-def timeline_of(result: Result) -> Timeline:
+def timeline_of(result: StoredRun) -> Timeline:
     summary = result.summary
     interval = summary["settings"].get("record_every") or summary["step_length"]
     end = summary["end"]

@@ -6,7 +6,7 @@ from platoon_traci.reports.digest.lines import Lines
 from platoon_traci.reports.digest.run import Digest
 from platoon_traci.reports.digest.time_space import TimeSpace
 from platoon_traci.reports.figures.line_figures import MOST_WANTED, QUANTITIES
-from platoon_traci.reports.pages.facts import starts_at_random
+from platoon_traci.results.verdict import starts_at_random
 from platoon_traci.results.wording import counted, moment
 
 OBEDIENCE = (

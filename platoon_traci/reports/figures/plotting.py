@@ -9,10 +9,10 @@ from platoon_traci.errors import InputError, unknown
 from platoon_traci.reports.digest.run import Digest
 from platoon_traci.reports.figures import style
 from platoon_traci.reports.figures.run_figures import FIGURES
-from platoon_traci.results.result import Result
+from platoon_traci.results.stored_run import StoredRun
 
 
-def plot(result: Result, name: str, **options: Any) -> Figure:
+def plot(result: StoredRun, name: str, **options: Any) -> Figure:
     """`lane` picks one lane for "time-space", and `platoon` a platoon for the figures of one quantity."""
     draw = FIGURES.get(str(name).replace("_", "-"))
     if draw is None:

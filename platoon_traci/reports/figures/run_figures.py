@@ -1,6 +1,6 @@
 """Every figure of one run, by name. The report and `Result.plot` both draw from here.
 
-A new figure is a function in `FIGURES`, and its name in a section of run_page.py. The function takes the
+A new figure is a function in `FIGURES`, and its name in a section of the run's page. The function takes the
 digest, and any options as keywords. It gives None if the run has nothing to show.
 """
 
@@ -18,7 +18,7 @@ from platoon_traci.reports.figures import (
     platoon_figures,
     traffic_figures,
 )
-from platoon_traci.reports.pages.page import Drawing
+from platoon_traci.reports.figures.saving import Drawing
 
 # A corridor with less than this share of all driving gets a map that says where it is.
 _NEEDS_A_MAP = 0.8

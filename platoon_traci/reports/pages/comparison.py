@@ -11,10 +11,11 @@ from matplotlib.figure import Figure
 from platoon_traci.reports.digest.corridor import Corridor
 from platoon_traci.reports.digest.run import Digest
 from platoon_traci.reports.figures import captions, line_figures, platoon_figures, style, traffic_figures
+from platoon_traci.reports.figures.saving import Draw, Drawing, save_figures
 from platoon_traci.reports.pages import facts
-from platoon_traci.reports.pages.page import Draw, Drawing, save_figures, write_page
+from platoon_traci.reports.pages.markup import write_page
 from platoon_traci.results import catalogue
-from platoon_traci.results.result import Result
+from platoon_traci.results.stored_run import StoredRun
 
 _LABEL_LENGTH = 32
 _ROLES = ("--controller", "--head")
@@ -22,7 +23,7 @@ _ROLES = ("--controller", "--head")
 Runs = dict[str, Digest]  # by label
 
 
-def digest_all(results: Sequence[Result]) -> list[Digest]:
+def digest_all(results: Sequence[StoredRun]) -> list[Digest]:
     """Runs on one network share the corridor of the first."""
     corridors: dict[str, Corridor] = {}
     digests = []
@@ -36,7 +37,7 @@ def digest_all(results: Sequence[Result]) -> list[Digest]:
     return digests
 
 
-def write_comparison(results: Sequence[Result], digests: Sequence[Digest], folder: Path) -> Path:
+def write_comparison(results: Sequence[StoredRun], digests: Sequence[Digest], folder: Path) -> Path:
     summaries = [result.summary for result in results]
     settings = [facts.settings_of(summary) for summary in summaries]
     runs = dict(zip(labels(results), digests, strict=True))
@@ -61,7 +62,7 @@ def write_comparison(results: Sequence[Result], digests: Sequence[Digest], folde
     )
 
 
-def labels(results: Sequence[Result]) -> list[str]:
+def labels(results: Sequence[StoredRun]) -> list[str]:
     """A letter for each run, and how it differs from the others. If that is too long, its folder's name."""
     settings = [facts.settings_of(result.summary) for result in results]
     differing = _differing(settings)

@@ -13,6 +13,7 @@ from platoon_traci.results.verdict import (
     is_guarded,
     notable_peaks,
     other_warnings,
+    starts_at_random,
     verdict,
 )
 from platoon_traci.results.wording import counted, in_full, moment, number
@@ -102,13 +103,6 @@ def span(summary: Summary) -> str:
     if warm_up := summary["settings"].get("warm_up"):
         text += f", with the first {moment(warm_up)} left out of the metrics"
     return text
-
-
-def starts_at_random(summary: Summary) -> bool:
-    """Whether the peak errors hold those of a random start."""
-    settings = summary["settings"]
-    perturbed = settings.get("leader") == "paper" if settings.get("perturb") is None else settings["perturb"]
-    return bool(perturbed and not settings.get("warm_up"))
 
 
 def _cautions(summary: Summary) -> Iterator[Finding]:

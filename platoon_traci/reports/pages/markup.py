@@ -1,4 +1,4 @@
-"""Fills the templates. Users' text is escaped, and stays text."""
+"""Fills the templates, and writes report.html. Users' text is escaped, and stays text."""
 
 import re
 from functools import cache
@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup, escape
 
+from platoon_traci.results.folder import replacing
 from platoon_traci.results.wording import number
 from platoon_traci.version import __version__
 
@@ -27,9 +28,11 @@ def render(template: str, **content: Any) -> str:
     return _templates().get_template(template).render(version=__version__, **content)
 
 
-def load_templates(*names: str) -> None:
-    for name in names:
-        _templates().get_template(name)
+def write_page(folder: Path, template: str, **content: Any) -> Path:
+    """Render templates/TEMPLATE, which extends base.html, to report.html in one move."""
+    with replacing(page := folder / "report.html") as file:
+        file.write(render(template, **content))
+    return page
 
 
 def _prose(text: str) -> Markup:

@@ -2,11 +2,11 @@
 
 from platoon_traci.reports.pages import facts
 from platoon_traci.reports.pages.markup import render
-from platoon_traci.results.result import Result
+from platoon_traci.results.stored_run import StoredRun
 from platoon_traci.results.verdict import title
 
 
-def summary_html(result: Result) -> str:
+def summary_html(result: StoredRun) -> str:
     summary = result.summary
     return render(
         "notebook.html",

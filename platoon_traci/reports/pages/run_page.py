@@ -9,9 +9,9 @@ from platoon_traci.reports.digest.events import INCIDENTS
 from platoon_traci.reports.digest.run import Digest
 from platoon_traci.reports.figures import captions
 from platoon_traci.reports.figures.run_figures import FIGURES
+from platoon_traci.reports.figures.saving import Picture, save_figures
 from platoon_traci.reports.pages import facts
-from platoon_traci.reports.pages.markup import Table, load_templates
-from platoon_traci.reports.pages.page import Picture, Pictures, rehearse_saving, save_figures, write_page
+from platoon_traci.reports.pages.markup import Table, write_page
 from platoon_traci.reports.replay.page import replay_html, script_hash
 from platoon_traci.results import catalogue
 from platoon_traci.results.verdict import title
@@ -24,6 +24,14 @@ class Figures(NamedTuple):
     """Those of `FIGURES` that a part of the page shows."""
 
     names: tuple[str, ...]
+    title: str = ""
+    folded: bool = False
+
+
+class Pictures(NamedTuple):
+    """For the macro `show` of parts.html."""
+
+    pictures: list[Picture]
     title: str = ""
     folded: bool = False
 
@@ -112,15 +120,6 @@ SECTIONS: dict[str, Callable[[Digest], Iterable[Part]]] = {
     "Commanded and real acceleration": _commands,
     "Events": _events,
 }
-
-
-def warm_up() -> None:
-    """Load all that the first report would: templates, fonts, and what libraries import late."""
-    import pyarrow.compute
-    import pyarrow.parquet  # noqa: F401
-
-    load_templates("run.html", "base.html", "parts.html")
-    rehearse_saving()
 
 
 def write_digest(run: Digest, folder: Path) -> Path:

@@ -14,9 +14,9 @@ from platoon_traci.reports.digest.study_metrics import (
     level_text,
     levels_text,
 )
+from platoon_traci.reports.figures.saving import Drawing, save_figures
 from platoon_traci.reports.figures.study_figures import StudyFigures
-from platoon_traci.reports.pages.markup import Table
-from platoon_traci.reports.pages.page import Drawing, save_figures, write_page
+from platoon_traci.reports.pages.markup import Table, write_page
 from platoon_traci.results.catalogue import Metric, metric_of
 from platoon_traci.results.study_verdict import Gathered, study_verdict, study_warnings
 from platoon_traci.results.verdict import Finding, Summary, verdict

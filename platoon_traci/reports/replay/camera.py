@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from platoon_traci.reports.replay.motion import Motion
+from platoon_traci.reports.replay.motion import Movements
 
 METRES_IN_VIEW = 220.0
 _SHOT_SECONDS = 60.0
@@ -16,7 +16,7 @@ class Shot(NamedTuple):
     vehicle: int
 
 
-def shots(motion: Motion) -> list[Shot]:
+def shots(motion: Movements) -> list[Shot]:
     """Whom to follow from when: a vehicle near the front of a long platoon that keeps moving."""
     places, signals, count = motion.places, motion.signals, len(motion.names)
     chosen: list[Shot] = []
@@ -42,7 +42,7 @@ def shots(motion: Motion) -> list[Shot]:
     return chosen
 
 
-def opening_time(motion: Motion, chosen: list[Shot]) -> float:
+def opening_time(motion: Movements, chosen: list[Shot]) -> float:
     """The first moment with a good platoon in view, since most runs begin with an empty road."""
     rows, times = motion.signals.rows, motion.places.times
     begins, vehicles = np.array(chosen).T
@@ -57,7 +57,7 @@ def opening_time(motion: Motion, chosen: list[Shot]) -> float:
     return float(rows["time"][np.argmax(size >= min(size.max(), 6))])
 
 
-def busiest_place(motion: Motion, metres: float) -> tuple[float, float]:
+def busiest_place(motion: Movements, metres: float) -> tuple[float, float]:
     """The middle of the traffic in the square, half a view wide, where vehicles spent the most time."""
     points = motion.places.rows["x"] + 1j * motion.places.rows["y"]
     squares = points.real // (metres / 2) + 1j * (points.imag // (metres / 2))

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from platoon_traci.results.frame import Event
-from platoon_traci.results.result import Result
+from platoon_traci.results.stored_run import StoredRun
 
 _REQUESTS = "set_gap set_speed brake change_lane set_law release equip cut_radio cut_in refused"
 _KINDS = (
@@ -23,7 +23,7 @@ class Marks(NamedTuple):
     events: list[Event]
 
 
-def read_marks(result: Result) -> list[Marks]:
+def read_marks(result: StoredRun) -> list[Marks]:
     """Each kind that occurred, with its events in time order."""
     kinds = [Marks(label, colour, []) for label, colour, _ in _KINDS]
     by_event = {name: marks for marks, kind in zip(kinds, _KINDS, strict=True) for name in kind[2].split()}

@@ -8,7 +8,7 @@ import numpy as np
 from platoon_traci.arrays import Flags, Floats
 from platoon_traci.reports.digest.columns import Codes, Columns, read_columns, selected
 from platoon_traci.reports.replay.samples import Samples, thinned
-from platoon_traci.results.result import Result
+from platoon_traci.results.stored_run import StoredRun
 
 CAR_LENGTH = 5.0  # for a vehicle whose own was not recorded
 _SIGNALS = "platoon index speed gap gap_error psi_p psi_v rho length"
@@ -17,7 +17,7 @@ JUMP_METRES, JUMP_METRES_PER_SECOND = 12.0, 12.0
 
 
 @dataclass(frozen=True)
-class Motion:
+class Movements:
     """`places` has each vehicle's front (`x`, `y`), `heading` in radians and `speed`.
 
     `signals` has the columns of the trajectories, with `size`, that of the platoon.
@@ -39,8 +39,8 @@ class Motion:
 
 
 def read_motion(
-    result: Result, most_places: int, most_signals: int, span: tuple[float, float] = (-np.inf, np.inf)
-) -> Motion | None:
+    result: StoredRun, most_places: int, most_signals: int, span: tuple[float, float] = (-np.inf, np.inf)
+) -> Movements | None:
     """None if no vehicle was recorded on the road."""
     codes: Codes = {}
     is_string = result.summary["kind"] == "simulate"
@@ -65,7 +65,7 @@ def read_motion(
         known = rows["length"] > 0
         lengths[rows["vehicle"][known]] = rows["length"][known]
     equipped[places.rows["vehicle"]] = places.rows["equipped"] != 0
-    return Motion(list(codes), lengths, equipped, places, signals, is_string, bool(np.isinf(span).all()))
+    return Movements(list(codes), lengths, equipped, places, signals, is_string, bool(np.isinf(span).all()))
 
 
 def driven(rows: Columns, before: np.ndarray, after: np.ndarray) -> Flags:
@@ -86,7 +86,7 @@ def moves_along_lanes(places: Samples) -> tuple[np.ndarray, np.ndarray]:
     return before[good], after[good]
 
 
-def _signals(result: Result, codes: Codes, most_rows: int, span: tuple[float, float]) -> Samples:
+def _signals(result: StoredRun, codes: Codes, most_rows: int, span: tuple[float, float]) -> Samples:
     stretches = read_columns(result, "trajectories", f"time {_SIGNALS}", vehicle=codes)
     signals = thinned(result, "trajectories", stretches, most_rows, span)
     if signals is None:
@@ -99,7 +99,7 @@ def _signals(result: Result, codes: Codes, most_rows: int, span: tuple[float, fl
     return signals
 
 
-def _along_a_line(result: Result, codes: Codes) -> Iterator[Columns]:
+def _along_a_line(result: StoredRun, codes: Codes) -> Iterator[Columns]:
     """A string's positions are distances travelled. Each vehicle's first gap says from where."""
     origins = np.empty(0)
     numbers = "time position speed gap gap_ahead length equipped"

@@ -14,7 +14,7 @@ from platoon_traci import palette
 from platoon_traci.reports.replay import camera, motion, road
 from platoon_traci.reports.replay.marks import RING_SECONDS, read_marks
 from platoon_traci.reports.replay.samples import Samples
-from platoon_traci.results.result import Result
+from platoon_traci.results.stored_run import StoredRun
 
 MOST_BYTES = 10_000_000
 MOST_PLACES, MOST_SIGNALS, MOST_MARKS = 1_000_000, 800_000, 20_000
@@ -27,7 +27,7 @@ _SIGNALS |= {"gap": 1000, "gap_error": 1000, "psi_p": 1000, "psi_v": 1000, "rho"
 _NULL = -(2**31)
 
 
-def replay_html(result: Result) -> str:
+def replay_html(result: StoredRun) -> str:
     """Empty if no vehicle was recorded. A page's content policy must allow `script_hash()`."""
     for share in (1, 2, 4, 8):  # erratic motion packs worse, and is thinned further
         moving = motion.read_motion(result, MOST_PLACES // share, MOST_SIGNALS // share)
@@ -79,7 +79,7 @@ class _Packer:
         return b64encode(zlib.compress(text + b"\n" + self._bytes, 4)).decode()
 
 
-def _content(result: Result, moving: motion.Motion, packer: _Packer) -> dict[str, Any]:
+def _content(result: StoredRun, moving: motion.Movements, packer: _Packer) -> dict[str, Any]:
     paved, shots = road.read_road(result, moving), camera.shots(moving)
     thinning = [
         f"{what} are kept every {samples.interval:.6g} s (one in {samples.stride} recorded times)"

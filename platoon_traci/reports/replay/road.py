@@ -10,8 +10,8 @@ import numpy as np
 
 from platoon_traci.arrays import Flags, Floats
 from platoon_traci.inputs.scenario.road_shape import LANE_WIDTH, RoadShape, load_road
-from platoon_traci.reports.replay.motion import Motion, moves_along_lanes, read_motion
-from platoon_traci.results.result import Result
+from platoon_traci.reports.replay.motion import Movements, moves_along_lanes, read_motion
+from platoon_traci.results.stored_run import StoredRun
 
 GROUND, GRID, ASPHALT = "#141a22", "#1d2530", "#39424f"
 _PATH, _KERB, _DASH = "#252d38", "#76808e", "#9aa4b1"
@@ -60,7 +60,7 @@ class Layer(NamedTuple):
     rounded: bool = False
 
 
-class Road(NamedTuple):
+class RoadLayers(NamedTuple):
     layers: list[Layer]
     bounds: tuple[float, float, float, float]  # left, bottom, right, top
     note: str = ""
@@ -72,7 +72,7 @@ class Road(NamedTuple):
         return top - bottom < 0.12 * (right - left)
 
 
-def read_road(result: Result, motion: Motion) -> Road:
+def read_road(result: StoredRun, motion: Movements) -> RoadLayers:
     rows, note = motion.places.rows, ""
     seen = np.column_stack([rows["x"], rows["y"]])
     if motion.is_string:
@@ -90,7 +90,7 @@ def read_road(result: Result, motion: Motion) -> Road:
     layers = [layer for layer in layers if len(layer.lines.counts)]
     points = np.concatenate([seen, *(layer.lines.points for layer in layers)])
     (left, bottom), (right, top) = (points.min(axis=0) - 6).tolist(), (points.max(axis=0) + 6).tolist()
-    return Road(layers, (left, bottom, right, top), note)
+    return RoadLayers(layers, (left, bottom, right, top), note)
 
 
 def _layers(shape: RoadShape) -> list[Layer]:
@@ -142,7 +142,7 @@ def _near(layers: list[Layer], seen: Floats, metres: float = 100.0) -> list[Laye
     return [layer._replace(lines=near.get(id(layer.lines), layer.lines)) for layer in layers]
 
 
-def _tracks(motion: Motion) -> Lines:
+def _tracks(motion: Movements) -> Lines:
     """One of the vehicles' moves for every few metres of each lane, and for each way out of it."""
     rows = motion.places.rows
     before, after = moves_along_lanes(motion.places)

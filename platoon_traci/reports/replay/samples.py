@@ -7,7 +7,7 @@ import numpy as np
 
 from platoon_traci.arrays import Floats
 from platoon_traci.reports.digest.columns import Columns, read_columns, selected
-from platoon_traci.results.result import Result
+from platoon_traci.results.stored_run import StoredRun
 
 SAME_TIME = 1e-6
 
@@ -38,7 +38,7 @@ class Samples:
 
 
 def thinned(
-    result: Result, table: str, stretches: Iterable[Columns], most_rows: int, span: tuple[float, float]
+    result: StoredRun, table: str, stretches: Iterable[Columns], most_rows: int, span: tuple[float, float]
 ) -> Samples | None:
     """Evenly spaced times of the table's `stretches`, which cover `span`. None if it has no rows."""
     counted = [np.unique(part["time"], return_counts=True) for part in read_columns(result, table, "time")]

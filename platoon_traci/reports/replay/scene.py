@@ -7,7 +7,7 @@ import numpy as np
 from platoon_traci import palette
 from platoon_traci.arrays import Floats
 from platoon_traci.reports.digest.columns import Columns
-from platoon_traci.reports.replay.motion import Motion, driven
+from platoon_traci.reports.replay.motion import Movements, driven
 from platoon_traci.reports.replay.samples import SAME_TIME
 
 
@@ -28,7 +28,7 @@ class Scene(NamedTuple):
         return int(found[0]) if len(found) else None
 
 
-def scene_at(motion: Motion, time: float) -> Scene:
+def scene_at(motion: Movements, time: float) -> Scene:
     vehicle, front, heading, speed = _places(motion, time)
     frame = motion.signals.frame_at(time)
     members = motion.signals.frames(frame, frame)
@@ -50,7 +50,7 @@ def _by_vehicle(rows: Columns, name: str, vehicles: int) -> Floats:
     return values
 
 
-def _places(motion: Motion, time: float) -> tuple[np.ndarray, np.ndarray, Floats, Floats]:
+def _places(motion: Movements, time: float) -> tuple[np.ndarray, np.ndarray, Floats, Floats]:
     """Between two samples, a vehicle takes the curve that has the heading and the speed of both."""
     times, frame = motion.places.times, motion.places.frame_at(time)
     rows = motion.places.frames(frame, frame + 1)

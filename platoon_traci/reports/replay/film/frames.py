@@ -11,13 +11,13 @@ from platoon_traci.reports.figures.style import short
 from platoon_traci.reports.replay import camera
 from platoon_traci.reports.replay.film.canvas import Box, Canvas
 from platoon_traci.reports.replay.film.settings import FilmSettings
-from platoon_traci.reports.replay.film.view import FAINT, View
+from platoon_traci.reports.replay.film.view import FAINT, Viewport
 from platoon_traci.reports.replay.marks import RING_SECONDS, read_marks
-from platoon_traci.reports.replay.motion import Motion
+from platoon_traci.reports.replay.motion import Movements
 from platoon_traci.reports.replay.road import ASPHALT, GRID, GROUND, read_road
 from platoon_traci.reports.replay.samples import SAME_TIME
 from platoon_traci.reports.replay.scene import Scene, scene_at
-from platoon_traci.results.result import Result
+from platoon_traci.results.stored_run import StoredRun
 from platoon_traci.results.verdict import title
 
 _WIDTH, _HEADING, _LEGEND, _STRIP, _CHARTS, _INSET = 960, 44, 36, 48, 120, 150
@@ -31,8 +31,8 @@ class Frames:
 
     def __init__(
         self,
-        result: Result,
-        motion: Motion,
+        result: StoredRun,
+        motion: Movements,
         settings: FilmSettings,
         followed: int | None,
         times: Floats,
@@ -88,7 +88,7 @@ class Frames:
         self._canvas.paste(self._surround)
         self._paint_clock(time)
         self._paint_charts(time)
-        view = View(self._canvas, self._box, self._aim(scene, time), self._scale)
+        view = Viewport(self._canvas, self._box, self._aim(scene, time), self._scale)
         self._canvas.clear(view.box, GROUND)
         view.paint_grid()
         view.paint_road(self._road)
@@ -128,15 +128,15 @@ class Frames:
         behind = np.exp(1j * rows["heading"][row]) * self._motion.lengths[vehicle] / 2
         return complex(rows["x"][row] + 1j * rows["y"][row] - behind)
 
-    def _fitted(self, box: Box, bounds: Sequence[float], *, stretched: bool = False) -> View:
+    def _fitted(self, box: Box, bounds: Sequence[float], *, stretched: bool = False) -> Viewport:
         left, bottom, right, top = bounds
         across, up = 0.96 * box.width / (right - left), (box.height - 12) / (top - bottom)
         centre = complex(left + right, bottom + top) / 2
         if stretched:
-            return View(self._canvas, box, centre, across, min(up, 2.5) / across)
-        return View(self._canvas, box, centre, min(across, up))
+            return Viewport(self._canvas, box, centre, across, min(up, 2.5) / across)
+        return Viewport(self._canvas, box, centre, min(across, up))
 
-    def _paint_overview(self, view: View, scene: Scene, colours: Floats) -> None:
+    def _paint_overview(self, view: Viewport, scene: Scene, colours: Floats) -> None:
         bounds, is_flat = self._road.bounds, self._road.is_flat
         if self._motion.is_string and len(scene.front):
             bounds = scene.front.real.min() - 20, -6, scene.front.real.max() + 15, 6
@@ -161,7 +161,7 @@ class Frames:
             Box(low.real, bottom, (high - low).real, height).outline(), "white", 0.7 if is_flat else 1.5
         )
 
-    def _paint_rings(self, view: View, scene: Scene, time: float) -> None:
+    def _paint_rings(self, view: Viewport, scene: Scene, time: float) -> None:
         for _, colour, events in self._marks:
             first, stop = (
                 bisect_right(events, moment, key=lambda event: event.time)

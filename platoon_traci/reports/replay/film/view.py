@@ -8,7 +8,7 @@ import numpy as np
 
 from platoon_traci.arrays import Floats
 from platoon_traci.reports.replay.film.canvas import Box, Canvas
-from platoon_traci.reports.replay.road import DASH_METRES, GRID, GROUND, Road
+from platoon_traci.reports.replay.road import DASH_METRES, GRID, GROUND, RoadLayers
 from platoon_traci.reports.replay.scene import Scene
 
 FAINT = "#9aa4b1"
@@ -16,7 +16,7 @@ _CLOSE_SCALE = 1.2  # pixels to the metre, from which markings are drawn
 
 
 @dataclass(frozen=True)
-class View:
+class Viewport:
     canvas: Canvas
     box: Box
     centre: complex
@@ -49,7 +49,7 @@ class View:
         self.canvas.stroke(corner + np.array([0, step * self.scale]), FAINT, 2)
         self.canvas.write(f"{step:g} m" if step < 1000 else f"{step / 1000:g} km", corner + 6j, FAINT, 12)
 
-    def paint_road(self, road: Road) -> None:
+    def paint_road(self, road: RoadLayers) -> None:
         is_close, reach = self.scale >= _CLOSE_SCALE, self.reach + 10 + 10j
         for layer in road.layers:
             if is_close or layer.least_pixels:

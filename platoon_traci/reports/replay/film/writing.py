@@ -13,16 +13,16 @@ from platoon_traci.reports.replay import camera
 from platoon_traci.reports.replay.film.formats import format_of
 from platoon_traci.reports.replay.film.frames import Frames
 from platoon_traci.reports.replay.film.settings import FilmSettings
-from platoon_traci.reports.replay.motion import Motion, read_motion
+from platoon_traci.reports.replay.motion import Movements, read_motion
 from platoon_traci.reports.replay.samples import SAME_TIME
-from platoon_traci.results.result import Result
+from platoon_traci.results.stored_run import StoredRun
 
 _MOST_PLACES, _MOST_SIGNALS = 2_000_000, 1_000_000  # rows in memory
 _USUAL_SECONDS = 20
 _EXCERPT_SECONDS = 100  # of a run so long that its vehicles would only flicker past
 
 
-def write_film(result: Result, out: Path, settings: FilmSettings, note: Callable[[str], None]) -> None:
+def write_film(result: StoredRun, out: Path, settings: FilmSettings, note: Callable[[str], None]) -> None:
     """`note` is told what the film shows, and all that was chosen for the user."""
     kind = format_of(out)
     if os.path.lexists(out):
@@ -71,7 +71,7 @@ def write_film(result: Result, out: Path, settings: FilmSettings, note: Callable
 
 
 def _subject(
-    result: Result, motion: Motion, follow: str | None, asked: tuple[float, float]
+    result: StoredRun, motion: Movements, follow: str | None, asked: tuple[float, float]
 ) -> tuple[int | None, float, float]:
     """The vehicle to follow, if any, and as much of the asked time as there is something to see."""
     rows, followed = motion.places.rows, None

@@ -13,8 +13,8 @@ class Player {
     root.classList.toggle("flat", run.isFlat);
     const [left, bottom, right, top] = run.bounds;
     this.part("overview").style.aspectRatio = clamp((right - left) / (top - bottom), 1, 3);
-    this.view = new View(run, this.part("road"));
-    this.overview = new View(run, this.part("overview"));
+    this.view = new Viewport(run, this.part("road"));
+    this.overview = new Viewport(run, this.part("overview"));
     this.marks = run.marks.map((marks) => new MarkRow(this.part("timeline"), run, marks, this));
     this.part("note").textContent = run.note;
     this.say(run.marks.length ? HINT : HINT.replace(", or a mark to jump there", ""));

@@ -20,7 +20,7 @@ function roundStep(most) {
   return decade * [5, 2, 1].find((digit) => digit * decade <= most * 1.000001);
 }
 
-class View {
+class Viewport {
   x = 0;
   y = 0;
   scale = 1;
