@@ -12,6 +12,7 @@ from platoon_traci.inputs.tables.sheets import BadLine, Cell, Row, sheets_in
 
 CLASSES = ("car", "truck")
 _COLUMNS = "gap, lead and tail, and if you like middle and class"
+_REMARKS = re.compile(r"(?:remark|note|comment|source|reference)s?")
 _NEEDED = {"gap", "lead", "tail"}
 # A value under these is far likelier the share of drag that is saved than the share that is left.
 _LEAST_DRAG = {"lead": 0.5, "middle": 0.2, "tail": 0.2}
@@ -83,7 +84,7 @@ def _read(path: Path) -> dict[str, list[Drag]]:
                     f"{cell!r:.40} stands in a column with no name. "
                     "If commas mark decimals, separate the columns with semicolons.",
                 )
-        cells = {name: row.at(place) for name, place in columns.items()}
+        cells = {name: row.at(place) for name, place in columns.items() if not _REMARKS.fullmatch(name)}
         if (kind := str(cells.pop("class", "")).lower()) not in ("", *CLASSES):
             raise BadLine(row.line, f"the class is car or truck, not {kind!r:.40}.")
         given = {name: cell for name, cell in cells.items() if name in _NEEDED or not is_missing(cell)}
@@ -108,10 +109,10 @@ def _find_header(path: Path) -> tuple[Row, Iterator[Row]]:
 
 
 def _columns(header: Row) -> dict[str, int]:
-    """The place of each named column."""
+    """The place of each named column. An unknown one may be a misspelt `middle`, so it is refused."""
     columns: dict[str, int] = {}
     for place, name in enumerate(map(_name, header.cells)):
-        if name not in ("", "class", *Drag._fields):
+        if name not in ("", "class", *Drag._fields) and not _REMARKS.fullmatch(name):
             raise BadLine(header.line, f"the column {name!r:.40} is unknown. The table has {_COLUMNS}.")
         if name and columns.setdefault(name, place) != place:
             raise BadLine(header.line, f"the column {name!r} is repeated. Remove or rename one of the two.")

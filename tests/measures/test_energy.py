@@ -124,7 +124,7 @@ def test_a_users_table_gives_each_place_its_drag():
     "text",
     [
         "gap,lead,tail,\n10,1,.8,\n,,,\n",
-        ",gap,lead,middle,tail\n,10,1,n/a,0.8\n",
+        ",gap,lead,middle,tail,Notes\n,10,1,n/a,0.8,dry road\n",
         "Wind tunnel, May\n\nGap (m);Lead;Tail\n10;100%;80,0 %\n",
         "# gap_m lead tail\n10 1 8e-1\n# measured\n",
     ],

@@ -23,7 +23,7 @@ class Synonyms(NamedTuple):
     @classmethod
     def in_template(cls, template: str) -> "Synonyms":
         """Those in what `sumo --save-template` writes."""
-        options = re.findall(r'<([\w.-]+) value="[^"]*" synonymes="([^"]*)" type="(\w+)"', template)
+        options = re.findall(r'<([\w.-]+) .*synonymes="([^"]*)".* type="(\w+)"', template)
         return cls(
             {other: name for name, others, _ in options for other in others.split()},
             {name for name, _, kind in options if kind == "BOOL"},
