@@ -276,6 +276,13 @@ def test_frame_numbers_need_their_rate(name, column):
     assert read(content, time_column=column, frame_rate=25).times.tolist() == [0, 0.04, 2]
 
 
+@pytest.mark.parametrize(
+    ("name", "column"), [("timestep_time", None), ("sample time", None), ("step (s)", 1)]
+)
+def test_whole_seconds_are_no_frames_where_the_name_says_time(name, column):
+    assert read(f"{name},v m/s\n0.00,5\n1.00,5\n", time_column=column).duration == 1
+
+
 def test_a_frame_rate_picks_the_frames_and_never_scales_real_times():
     both = "frame,time,v m/s\n1,0,5\n2,0.5,5\n"
     assert (read(both).duration, read(both, frame_rate=10).duration) == (0.5, 0.1)

@@ -43,7 +43,7 @@ _LIKE_A_UNIT = re.compile(
     r"(?<![^\W_])(?<!/)(?:(?i:[umn]s|hr?|min|k[nt])(?=\d|-(?!1\b)\d)|US(?![^\W_])(?=.*[a-z]))"
     r"|(?<=\d\d)(?i:[umn]?s|h|min)(?![^\W_])"
 )
-_COUNTER = re.compile(r"\b(?:frames?|frameid|bild|sample|step|timestep|tick|index|idx|row|count(?:er)?)\b")
+_COUNTER = re.compile(r"\b(?:frames?|sample|step|timestep|tick|index|idx|row|count(?:er)?)\b")
 _IDENTIFIER = r"(?:u{0,2}id|no|nr|num|number|name|index|idx|key|label|token)"
 _FRAME = re.compile(rf"(?:(?:video|global) )?(?:frames?|bild)(?: ?{_IDENTIFIER})?")
 _VEHICLE = r"(?:vehicle|veh|car|truck|fahrzeug|fzg|v[eé]hicule|vin)"
@@ -109,7 +109,7 @@ class Column:
             return 2 if rest - _TIME_WORDS else 0 if unit else 1
         if unit in ("s", "ms") and self.speed_rank is None:
             return 3
-        return 4 if self.is_frame else 5 if self.is_date else None
+        return 4 if self.is_date else 5 if self.is_frame else None
 
     @property
     def is_frame(self) -> bool:
@@ -118,8 +118,9 @@ class Column:
 
     @property
     def may_count_frames(self) -> bool:
-        """Whether the name speaks of frames, samples or steps, and of no unit of time."""
-        return bool(self.is_frame or _COUNTER.search(self.words)) and not self.time_unit
+        """Whether the name speaks of frames, samples or steps, and is not also that of a time."""
+        is_counter = bool(_COUNTER.search(self.words)) and self.time_rank is None and not self.time_unit
+        return self.is_frame or is_counter
 
     @cached_property
     def vehicle_rank(self) -> int | None:

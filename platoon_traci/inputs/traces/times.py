@@ -120,7 +120,7 @@ def _from_numbers(values: Floats, lines: list[int], column: Column) -> Times:
         )
     counts_rows = is_whole and is_long and usual == 1 and column.time_rank is None
     doubt = f"Column {column.name!r} counts up by 1, which was read as seconds. For frames, add --frame-rate."
-    return Times(elapsed, "in s", doubt if counts_rows else None, is_long and usual >= 10)
+    return Times(elapsed, "in s", doubt if counts_rows else None, is_long and bool(usual >= 10))
 
 
 def _has_week(cell: str, column: Column) -> bool:
