@@ -10,8 +10,10 @@ from platoon_traci.errors import InputError, LawError, RunError
 from platoon_traci.version import __version__
 
 if TYPE_CHECKING:
-    from platoon_traci.analysis.analyze import Analysis, analyze
-    from platoon_traci.analysis.tuning.tune import Comparison, Tuning, tune
+    from platoon_traci.analysis.analyze import analyze
+    from platoon_traci.analysis.result import Analysis
+    from platoon_traci.analysis.tuning.result import Comparison, Tuning
+    from platoon_traci.analysis.tuning.tune import tune
     from platoon_traci.plugins.head import Head, Road
     from platoon_traci.plugins.law import Car, Law
     from platoon_traci.plugins.learned import LearnedLaw
@@ -30,9 +32,9 @@ if TYPE_CHECKING:
 
 # Imported on first use, so that the command line starts at once.
 _HOMES = {
-    "Analysis": "analysis.analyze",
+    "Analysis": "analysis.result",
     "Car": "plugins.law",
-    "Comparison": "analysis.tuning.tune",
+    "Comparison": "analysis.tuning.result",
     "Head": "plugins.head",
     "Law": "plugins.law",
     "LearnedLaw": "plugins.learned",
@@ -45,7 +47,7 @@ _HOMES = {
     "Road": "plugins.head",
     "Simulation": "runs.simulation",
     "StudyResult": "studies.result",
-    "Tuning": "analysis.tuning.tune",
+    "Tuning": "analysis.tuning.result",
     "Vehicles": "plugins.policy",
     "analyze": "analysis.analyze",
     "attach": "runs.attach",

@@ -5,9 +5,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
 
-from platoon_traci.analysis.linear.linearise import private_copy
-from platoon_traci.analysis.parameters import changed
-from platoon_traci.analysis.settings import MAX_TRIED_VEHICLES, AnalyzeSettings, TuneSettings
+from platoon_traci.analysis.parameters import changed, private_copy
+from platoon_traci.analysis.settings import MAX_TRIED_VEHICLES, TrialSettings
 from platoon_traci.errors import InputError
 from platoon_traci.inputs.laws import Laws
 from platoon_traci.plugins.law import Law, is_human
@@ -23,7 +22,7 @@ class Mix:
     order: tuple[int, ...] = (0,)
 
     @classmethod
-    def of(cls, settings: AnalyzeSettings | TuneSettings) -> "Mix":
+    def of(cls, settings: TrialSettings) -> "Mix":
         laws = Laws(settings.controller, settings.parameters, settings.string)
         laws.radar_law(settings.fallback, "--fallback")
         laws.check_names()
@@ -42,7 +41,7 @@ class Mix:
 
     @property
     def main(self) -> Loaded[Law]:
-        """The first that is no human driver, if there is one."""
+        """The first law that is no human driver, if there is one."""
         return self.laws[0]
 
     @property
@@ -59,6 +58,7 @@ class Mix:
         return _spelled(words[number] for number in order)
 
     def unreached(self, vehicles: int) -> str | None:
+        """A sentence that names the laws for which a string of that many vehicles is too short."""
         if missing := sorted(set(self.order) - set(self.order[: vehicles - 1])):
             names = ", ".join(self.laws[number].name for number in missing)
             return f"With {vehicles - 1} followers, --string never reaches {names}. Raise --vehicles."
@@ -71,7 +71,7 @@ class Mix:
         return {self.key(law, name): (law, name) for law in self.laws for name in declared(type(law.plugin))}
 
     def keys_for(self, text: str) -> list[str]:
-        """Those that a user's NAME or LAW.NAME reaches."""
+        """The keys of the parameters that a user's NAME or LAW.NAME reaches."""
         owner, _, wanted = text.rpartition(".")
         owner = owner.removesuffix(".py")
         return [
@@ -81,7 +81,7 @@ class Mix:
         ]
 
     def changed(self, values: dict[str, float]) -> "Mix":
-        """Laws that it does not touch stay the same objects."""
+        """The mix with those parameters, by key. Laws that it does not touch stay the same objects."""
         laws = []
         for law in self.laws:
             names = (name for name in declared(type(law.plugin)) if self.key(law, name) in values)
@@ -92,10 +92,6 @@ class Mix:
     def to_drive(self) -> Laws:
         copies = [replace(law, plugin=private_copy(law.plugin)) for law in self.laws]
         return Laws.of_string([copies[number] for number in self.order])
-
-
-def as_mix(laws: Loaded[Law] | Mix) -> Mix:
-    return laws if isinstance(laws, Mix) else Mix((laws,))
 
 
 def _spelled(words: Iterable[str]) -> str:

@@ -1,5 +1,6 @@
 """What a law's parameters do, found by trying them, and ranges of them as users write them."""
 
+import contextlib
 import copy
 import math
 from dataclasses import replace
@@ -7,11 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from platoon_traci.analysis.linear.linearise import private_copy
 from platoon_traci.arrays import Floats
 from platoon_traci.errors import InputError, unknown
 from platoon_traci.plugins.calls import PluginCalls
-from platoon_traci.plugins.law import Law
+from platoon_traci.plugins.law import Law, is_human
 from platoon_traci.plugins.loading import Loaded
 from platoon_traci.plugins.parameters import Parameter, assign, declared
 
@@ -22,6 +22,13 @@ class Span(NamedTuple):
     name: str
     low: float
     high: float
+
+
+def private_copy(law: Law) -> Law:
+    """Trying a law must leave no trace in one that remembers its calls."""
+    with contextlib.suppress(Exception):
+        return copy.deepcopy(law)
+    return copy.copy(law)
 
 
 def changed(law: Loaded[Law], **parameters: float) -> Loaded[Law]:
@@ -51,17 +58,32 @@ def nudged(law: Loaded[Law], name: str) -> Loaded[Law]:
 
 def gap_parameters(law: Loaded[Law]) -> dict[str, bool]:
     """The parameters that move the wanted gap, and for each whether it moves the time gap."""
-    speeds, guard = np.array([10.0, 20.0]), PluginCalls(law.file)
+    speeds, calls = np.array([10.0, 20.0]), PluginCalls(law.file)
 
     def gaps(plugin: Law) -> Floats:
-        return guard.numbers("wanted_gap", guard.call(private_copy(plugin).wanted_gap, speeds), (2,))
+        return calls.numbers("wanted_gap", calls.call(private_copy(plugin).wanted_gap, speeds), (2,))
 
     moves = {name: gaps(nudged(law, name).plugin) - gaps(law.plugin) for name in declared(type(law.plugin))}
     return {name: not np.isclose(*move) for name, move in moves.items() if move.any()}
 
 
+def gain_parameters(law: Loaded[Law]) -> list[str]:
+    """The parameters that neither move the wanted gap nor scale ψ, which only repeats ψ's weights."""
+    others = {*gap_parameters(law), *PSI_SCALES}
+    return [name for name in declared(type(law.plugin)) if name not in others]
+
+
+def headway_parameter(law: Loaded[Law]) -> str | None:
+    """The name of the parameter that sets the time gap."""
+    known = declared(type(law.plugin))
+    names = [name for name, moves_time_gap in gap_parameters(law).items() if moves_time_gap]
+    # A driver's model has others that bend its gap, such as a desired speed.
+    names = [name for name in names if known[name].unit == "s" or not is_human(law.plugin)]
+    return min(names, key=lambda name: (name != "headway", known[name].unit != "s"), default=None)
+
+
 def parse_span(option: str, text: str, known: dict[str, Parameter]) -> tuple[str, Span | None]:
-    """NAME or NAME=LOW:HIGH."""
+    """The parameter and the range, if any, of an option's NAME or NAME=LOW:HIGH."""
     name, has_range, bounds = (part.strip() for part in text.partition("="))
     if name not in known:
         raise InputError(f"{option} {text}: {unknown('parameter', name, known)}")

@@ -1,12 +1,14 @@
 """The settings of `analyze` and `tune`."""
 
+import math
+from fractions import Fraction
 from pathlib import Path
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, model_validator
 
 from platoon_traci.inputs.settings.options import Settings, Texts, option
-from platoon_traci.inputs.settings.runs import ControlSettings, LawSettings, TrackSettings
+from platoon_traci.inputs.settings.runs import DEFAULT_STEP, ControlSettings, LawSettings, TrackSettings
 from platoon_traci.inputs.traces.settings import TraceSettings
 
 MAX_TRIED_VEHICLES = 500
@@ -19,7 +21,7 @@ def _several(value: Any) -> Any:
 Leaders = Annotated[tuple[str | Path, ...], BeforeValidator(_several)]
 
 
-class TrialSettings(Settings):
+class PlatoonSettings(Settings):
     """The platoon"""
 
     vehicles: int = option(
@@ -37,6 +39,25 @@ class TrialSettings(Settings):
         if self.string is not None and getattr(self, "controller", usual) != usual:
             raise ValueError("--string names every follower's law, so leave out --controller")
         return self
+
+
+class TrialSettings(PlatoonSettings, ControlSettings):
+    """All that is needed to model or to simulate a string."""
+
+    @property
+    def step(self) -> float:
+        """The user's step, or else the usual one, or one below it that divides the radio's times, in s."""
+        times = self.delay, self.message_rate and 1 / self.message_rate, self.psi_period
+        spans = [Fraction(time).limit_denominator(10**9) or Fraction(1, 10**9) for time in times if time]
+        if self.step_length or not spans:
+            return self.step_length or DEFAULT_STEP
+        common = Fraction(
+            math.gcd(*(span.numerator for span in spans)), math.lcm(*(span.denominator for span in spans))
+        )
+        usual = Fraction(str(DEFAULT_STEP))
+        # A round step is preferred, since users will want to type it.
+        round_steps = (step for step in (usual, usual / 2, usual / 5) if common % step == 0)
+        return float(next(round_steps, common / math.ceil(common / usual)))
 
 
 class OperatingSettings(Settings):
@@ -58,7 +79,7 @@ class PlotSettings(Settings):
     )
 
 
-class AnalyzeSettings(PlotSettings, OperatingSettings, TrialSettings, ControlSettings):
+class AnalyzeSettings(PlotSettings, OperatingSettings, TrialSettings):
     pass
 
 
@@ -78,5 +99,5 @@ class SearchSettings(Settings):
     )
 
 
-class TuneSettings(TraceSettings, SearchSettings, TrialSettings, ControlSettings):
+class TuneSettings(TraceSettings, SearchSettings, TrialSettings):
     leaders: Leaders

@@ -14,6 +14,10 @@ def period(frequency: float) -> str:
     return f"a period of {rounded(2 * math.pi / frequency, 2)} s"
 
 
+def doubling(growth_rate: float) -> str:
+    return f"its gap error doubles every {rounded(math.log(2) / growth_rate, 2)} s"
+
+
 def sentence(clause: str) -> str:
     return clause[0].upper() + clause[1:]
 

@@ -16,8 +16,8 @@ from platoon_traci.cli.terminal import errors, output, print_json
 from platoon_traci.inputs.settings.options import validated
 
 if TYPE_CHECKING:
-    from platoon_traci.analysis.analyze import Analysis
-    from platoon_traci.analysis.tuning.tune import Tuning
+    from platoon_traci.analysis.result import Analysis
+    from platoon_traci.analysis.tuning.result import Tuning
 
 _VERDICTS = {
     True: ("string stable", "bold green"),
@@ -96,7 +96,7 @@ def _print_analysis(analysis: "Analysis") -> None:
 def _head_to_tail_rows(analysis: "Analysis") -> list[tuple[str, str]]:
     gain, frequency = analysis.head_to_tail_gain, analysis.head_to_tail_frequency
     # Without its ψ, the figure says little of a law that was built around it.
-    if gain is None or (analysis.leaves_out_psi and not analysis.string):
+    if gain is None or ("ψ" in (analysis.leaves_out or "") and not analysis.string):
         return []
     aside = f", {analysis.leaves_out} aside" if analysis.leaves_out else ""
     where = f" at {frequency:.3g} rad/s" if frequency else ""

@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pytest
@@ -6,7 +7,6 @@ from typer.testing import CliRunner
 
 from platoon_traci import Analysis, InputError, analyze
 from platoon_traci.analysis.settings import AnalyzeSettings
-from platoon_traci.analysis.stepping import suitable_step
 from platoon_traci.analysis.verdict import stability_map
 from platoon_traci.analysis.verdict.stability_map import Region, region
 from platoon_traci.cli.app import app
@@ -46,6 +46,15 @@ def test_the_growth_figure_compounds_the_gain():
         analysis.plot("responce")
     with pytest.raises(InputError, match="no option 'periods'"):
         analysis.plot("map", periods=[1])
+
+
+@pytest.mark.parametrize(
+    ("name", "successor"),
+    [("plot_response", 'plot("response")'), ("plot_map", 'plot("map"'), ("leaves_out_psi", ".leaves_out ")],
+)
+def test_a_removed_name_gives_its_successor(name, successor):
+    with pytest.raises(AttributeError, match=re.escape(successor)):
+        getattr(analyze("ploeg", delay=0.2, lag=0.5), name)
 
 
 def test_plots_are_written_and_never_overwritten(tmp_path, monkeypatch):
@@ -92,7 +101,7 @@ def test_regions_of_the_map(name, point, options, expected):
     ],
 )
 def test_the_step_suits_the_radio(options, step):
-    assert suitable_step(AnalyzeSettings(**options)) == pytest.approx(step)
+    assert AnalyzeSettings(**options).step == pytest.approx(step)
 
 
 @pytest.mark.parametrize(

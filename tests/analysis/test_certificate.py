@@ -6,6 +6,7 @@ from scipy.integrate import simpson
 from scipy.linalg import expm
 
 from platoon_traci import analyze
+from platoon_traci.analysis.linear.car import LinearCar
 from platoon_traci.analysis.linear.certificate import certified_gain
 from platoon_traci.analysis.linear.linearise import linearise
 from platoon_traci.analysis.linear.margins import ideal_certified_gain, published_gain
@@ -83,7 +84,9 @@ def test_certified_gain_includes_a_very_slow_tail():
 
 def test_gain_at_a_step_tends_to_that_of_continuous_time():
     law = load_law("vp")
-    assert certified_gain(law.plugin, linearise(law), step=0.001) == pytest.approx(0.6823, rel=1e-3)
+    assert certified_gain(law.plugin, LinearCar(linearise(law), step=0.001)) == pytest.approx(
+        0.6823, rel=1e-3
+    )
 
 
 @settings(max_examples=10)

@@ -8,9 +8,9 @@ from scipy.optimize import brentq
 from scipy.special import lambertw
 
 from platoon_traci import Law, analyze, simulate
-from platoon_traci.analysis.linear.dynamics import growth_rate
+from platoon_traci.analysis.linear.car import LinearCar
 from platoon_traci.analysis.linear.linearise import linearise
-from platoon_traci.analysis.linear.response import Link, Response
+from platoon_traci.analysis.linear.response import Response
 from platoon_traci.analysis.verdict.warning import instability_warning
 from platoon_traci.inputs.settings.runs import LawSettings
 from platoon_traci.plugins.loading import load_law
@@ -30,7 +30,7 @@ def ovm_slope(speed):
 
 
 def amplifies(name, speed, **parameters):
-    return Response(linearise(load_law(name, parameters), speed), 0.7).peak(Link(0)).amplifies
+    return Response(LinearCar(linearise(load_law(name, parameters), speed), 0.7)).peak.amplifies
 
 
 def test_idm_turns_stable_where_its_formula_says_whatever_the_lag():
@@ -80,7 +80,7 @@ def test_a_late_driver_diverges_as_the_delay_equation_does(reaction_time, step):
     law = load_law(type("Later", (Late,), {"reaction_time": reaction_time}))
     late = reaction_time + (step or 0) / 2  # a held command is half a step older
     expected = (lambertw(-late) / late).real
-    assert growth_rate(linearise(law), 0.5, step) == pytest.approx(expected, abs=3e-4)
+    assert LinearCar(linearise(law), 0.5, step).growth_rate == pytest.approx(expected, abs=3e-4)
 
 
 CALM = {"controller": "ovm", "vehicles": 6, "speed": 18, "step_length": 0.2}
@@ -127,6 +127,11 @@ def test_the_certificate_is_withheld_with_its_reason(law, options, words):
     assert (analysis.certified_gain, analysis.published_gain) == (None, None)
     assert words in analysis.no_certificate
     assert analysis.kind != "proved"
+
+
+def test_a_law_that_reads_a_vehicles_type_has_no_linear_model():
+    law = leaning(lambda car: np.where(car.vehicle_type == "bus", car.gap_error, 0))
+    assert "one vehicle to another" in linearise(load_law(law)).doubt
 
 
 def test_errors_that_the_mean_speed_builds_up_are_found_though_neighbours_damp(tmp_path):

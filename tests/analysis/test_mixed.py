@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 
 from platoon_traci import InputError, analyze, simulate, tune
 from platoon_traci.analysis.linear import share
-from platoon_traci.analysis.linear.head_to_tail import steady_strings
+from platoon_traci.analysis.linear.string import linear_strings
 from platoon_traci.analysis.mix import Mix
 from platoon_traci.analysis.settings import AnalyzeSettings, TuneSettings
 from platoon_traci.analysis.tuning.tune import Tuner
@@ -58,10 +58,10 @@ NO_SPREAD = {"parameters": {"c": 0, "kg": 0.3}}
 )
 def test_every_cars_wave_is_that_of_simulate(string, options, tolerance):
     options, frequency = {"string": string, "vehicles": 10, **options}, np.array([0.2, 0.55])
-    settings = AnalyzeSettings(**options)
-    (model,) = steady_strings(Mix.of(settings), [15.0], settings, STEP)
+    settings = AnalyzeSettings(step_length=STEP, **options)
+    (model,) = linear_strings(Mix.of(settings), [15.0], settings)
     found = simulated_waves(frequency, 15.0, 140, **options)
-    assert np.abs(model.waves(10, frequency) - found).max() < tolerance
+    assert np.abs(model.waves(frequency) - found).max() < tolerance
 
 
 def test_the_gain_from_head_to_tail_is_that_of_simulate():

@@ -6,9 +6,11 @@ import pytest
 from typer.testing import CliRunner
 
 from platoon_traci import InputError, Law, Parameter, RunError, analyze, simulate, tune
+from platoon_traci.analysis.mix import Mix
 from platoon_traci.analysis.parameters import Span
 from platoon_traci.analysis.settings import TuneSettings
-from platoon_traci.analysis.trials.damping import Course, simulated_damping
+from platoon_traci.analysis.trials.batch import drive_profile
+from platoon_traci.analysis.tuning.estimate import Estimator
 from platoon_traci.analysis.tuning.search import search
 from platoon_traci.analysis.tuning.tune import Tuner
 from platoon_traci.cli.app import app
@@ -94,10 +96,11 @@ LONG = Trace(name="long", times=TIMES, speeds=20 + np.sin(TIMES / 3) * TIMES / 1
 
 @pytest.mark.parametrize(("profiles", "loss"), [([LONG, NAMED["sine"]], 0), ([NAMED["paper"]], 0.2)])
 def test_the_batch_agrees_with_simulate(profiles, loss):
-    settings, law = TuneSettings(leaders=(), loss=loss, **SMALL), load_law("meso-headway", {"headway": 1.5})
-    whole = [simulated_damping(law, settings, profile, 0.2, settings.seed) for profile in profiles]
+    settings = TuneSettings(leaders=(), loss=loss, **SMALL)
+    mix = Mix((load_law("meso-headway", {"headway": 1.5}),))
+    whole = [drive_profile(mix, settings, profile, settings.seed) for profile in profiles]
     expected = np.mean([each.acceleration_ratio for each in whole]), min(each.min_gap for each in whole)
-    assert Course(profiles, settings, 0.2).estimate(law) == pytest.approx(expected, rel=1e-4)
+    assert Estimator(profiles, settings).estimate(mix) == pytest.approx(expected, rel=1e-4)
 
 
 def test_what_is_searched_by_default():

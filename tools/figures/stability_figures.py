@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 
 from platoon_traci import analyze
-from platoon_traci.analysis.linear.dynamics import system
-from platoon_traci.analysis.linear.head_to_tail import steady_strings
+from platoon_traci.analysis.linear.car import LinearCar
+from platoon_traci.analysis.linear.law import SPEEDS
 from platoon_traci.analysis.linear.linearise import linearise
 from platoon_traci.analysis.linear.share import least_share
-from platoon_traci.analysis.linear.steady import SPEEDS
+from platoon_traci.analysis.linear.string import linear_strings
 from platoon_traci.analysis.mix import Mix
 from platoon_traci.analysis.settings import AnalyzeSettings
 from platoon_traci.plugins.loading import load_law
@@ -31,7 +31,7 @@ def symmetric_published_gain(name: str) -> float:
     else:
         terms = np.array([[1, 0, 1, 0], [kp, 1, kp - given["lam1"], 1], [0, 0, 1, 0], [0, 0, 0, 1]])
     form = terms.T @ terms
-    change = form @ system(linear, 0.0, None)[0]
+    change = form @ LinearCar(linear).system()[0]
     sizes, decay = np.linalg.eigvalsh(form), np.linalg.eigvalsh(-(change + change.T) / 2)[0]
     drive = given["a"] * given["gamma_p"] + given["b"] * given["gamma_v"]
     return float(np.sqrt(sizes[-1] / sizes[0]) * drive / (0.9 * decay))
@@ -42,7 +42,7 @@ def print_least_shares() -> None:
     for law, parameters in (("acc", {}), ("meso-flow", {"km": 0, "c": 0}), ("meso-flow", {})):
         settings = AnalyzeSettings(string=f"idm {law}", parameters=parameters, lag=0.5)
         found = (
-            least_share(list(steady_strings(Mix.of(settings), speeds, settings, 0.1)))
+            least_share(list(linear_strings(Mix.of(settings), speeds, settings)))
             for speeds in (SPEEDS, [10.0], [20.0])
         )
         shares = (f"{each.share:.1%}" if each else "none" for each in found)
@@ -84,8 +84,8 @@ def main() -> None:
     ploeg = analyze("ploeg", delay=0.2, lag=0.5)
     plots = {
         "stability-mixed": mixed.plot("growth"),
-        "stability-response": ploeg.plot_response(),
-        "stability-map": ploeg.plot_map("headway=0.1:1.5", "delay=0:0.5"),
+        "stability-response": ploeg.plot("response"),
+        "stability-map": ploeg.plot("map", axes=("headway=0.1:1.5", "delay=0:0.5")),
     }
     FIGURES.mkdir(parents=True, exist_ok=True)
     with styled():

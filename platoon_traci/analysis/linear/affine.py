@@ -17,7 +17,7 @@ class Affine:
     def __init__(self, weights: Floats) -> None:
         self.weights = weights
 
-    def lifted(self, other: Any) -> Floats:
+    def weights_of(self, other: Any) -> Floats:
         """The weights of another sum, or of a plain number."""
         if isinstance(other, Affine):
             return other.weights
@@ -26,13 +26,13 @@ class Affine:
         return weights
 
     def __add__(self, other: Any) -> "Affine":
-        return Affine(self.weights + self.lifted(other))
+        return Affine(self.weights + self.weights_of(other))
 
     def __sub__(self, other: Any) -> "Affine":
-        return Affine(self.weights - self.lifted(other))
+        return Affine(self.weights - self.weights_of(other))
 
     def __rsub__(self, other: Any) -> "Affine":
-        return Affine(self.lifted(other) - self.weights)
+        return Affine(self.weights_of(other) - self.weights)
 
     def __neg__(self) -> "Affine":
         return Affine(-self.weights)
@@ -51,3 +51,10 @@ class Affine:
 
     __radd__, __rmul__ = __add__, __mul__
     __array_function__ = __bool__ = __eq__ = __ne__ = _refuse
+
+
+class Unusable(Affine):
+    """An input that a linear law, the same for every vehicle, does not touch."""
+
+    def __init__(self) -> None:
+        pass  # it has no weights, so any arithmetic raises

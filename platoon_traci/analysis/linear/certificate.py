@@ -7,9 +7,8 @@ import math
 
 import numpy as np
 
-from platoon_traci.analysis.linear import linearise as column
-from platoon_traci.analysis.linear.dynamics import NEUTRAL, growth_rate, system
-from platoon_traci.analysis.linear.linearise import LinearLaw
+from platoon_traci.analysis.linear.car import LinearCar
+from platoon_traci.analysis.linear.law import FROM_HEAD, OWN_MOTION, LinearLaw
 from platoon_traci.arrays import Floats
 from platoon_traci.inputs.settings.runs import SensingSettings
 from platoon_traci.plugins.law import Law
@@ -23,13 +22,8 @@ def has_standard_psi(law: Law) -> bool:
     return getattr(law.psi, "__func__", None) is Law.psi
 
 
-def certifiable(law: Law, linear: LinearLaw, sensing: SensingSettings | None = None) -> bool:
-    return obstacle(law, linear, sensing) is None
-
-
 def obstacle(law: Law, linear: LinearLaw, sensing: SensingSettings | None = None) -> str | None:
     """Why a pair is not a linear system of its own that only its platoon's standard ψ drives, or None."""
-    outside = [column.SPEED, column.ACCELERATION, column.LAST_COMMAND, column.HEAD_COMMAND, column.HEAD_SPEED]
     if linear.human:
         return "a human driver does not pass on the command ahead"
     if linear.uses_traffic:
@@ -38,8 +32,8 @@ def obstacle(law: Law, linear: LinearLaw, sensing: SensingSettings | None = None
         return "the law is not linear, or not the same for every car and step"
     if linear.time_gap:
         return "the law does not keep a constant gap"
-    passes_on = linear.slopes[0, column.AHEAD] == 1 and not linear.slopes[1:, column.AHEAD].any()
-    if linear.integrates or linear.slopes[:, outside].any() or not passes_on:
+    passes_on = linear.slope("command_ahead")[0] == 1 and not linear.slope("command_ahead")[1:].any()
+    if linear.integrates or linear.uses(*OWN_MOTION, *FROM_HEAD) or not passes_on:
         return "the law does not command the command ahead plus a sum of its own pair's errors"
     if linear.uses_psi and not has_standard_psi(law):
         return "the law has a ψ of its own, whose size the proof does not bound"
@@ -50,17 +44,17 @@ def obstacle(law: Law, linear: LinearLaw, sensing: SensingSettings | None = None
     return None
 
 
-def certified_gain(law: Law, linear: LinearLaw, lag: float = 0.0, step: float | None = None) -> float | None:
+def certified_gain(law: Law, car: LinearCar) -> float | None:
     """∫‖exp(A·t)·B‖ dt for each ψ, times its γ, with a perfect radio. None where there is no bound."""
-    if not certifiable(law, linear) or growth_rate(linear, lag, step) > -NEUTRAL:
+    if obstacle(law, car.law) or not car.settles:
         return None
-    dynamics, inputs = system(linear, lag, step)
-    counted = np.diag(1.0 * (np.arange(len(dynamics)) < 2 + linear.slopes.shape[1] - linear.rho.start))
+    dynamics, inputs = car.system()
+    counted = np.diag(np.arange(len(dynamics)) < car.law_order).astype(float)
     starts = inputs * np.abs([law.gamma_p, law.gamma_v])
     if not starts.any():
         return 0.0
     with np.errstate(all="ignore"):  # an overflow is no bound
-        bound = (_integral if step is None else _sum)(dynamics, starts, counted)
+        bound = (_integral if car.step is None else _sum)(dynamics, starts, counted)
     return bound * (1 + 1e-9) if math.isfinite(bound) else None
 
 

@@ -6,14 +6,13 @@ from collections.abc import Callable
 import numpy as np
 from scipy.optimize import brentq
 
+from platoon_traci.analysis.linear.car import LinearCar
 from platoon_traci.analysis.linear.certificate import certified_gain, has_standard_psi
-from platoon_traci.analysis.linear.dynamics import system
-from platoon_traci.analysis.linear.linearise import LinearLaw, linearise
-from platoon_traci.analysis.linear.outlook import USUAL_OUTLOOK, Outlook
-from platoon_traci.analysis.linear.response import Link, Response
-from platoon_traci.analysis.linear.steady import Steady
-from platoon_traci.analysis.linear.waves import growth_beyond_neighbours
+from platoon_traci.analysis.linear.law import LinearLaw
+from platoon_traci.analysis.linear.linearise import linearise
+from platoon_traci.analysis.linear.platoon import LinearPlatoon, growth_beyond_neighbours
 from platoon_traci.analysis.parameters import PSI_SCALES, allowed, changed, nudged
+from platoon_traci.analysis.settings import TrialSettings
 from platoon_traci.errors import InputError
 from platoon_traci.plugins.law import Law
 from platoon_traci.plugins.loading import Loaded, bundled_plugins
@@ -26,11 +25,11 @@ _LONGEST_DELAY = 60.0
 
 def ideal_certified_gain(law: Loaded[Law]) -> float | None:
     linear = linearise(law)
-    return None if linear is None else certified_gain(law.plugin, linear)
+    return None if linear is None else certified_gain(law.plugin, LinearCar(linear))
 
 
 def published_gain(law: Loaded[Law]) -> float | None:
-    """That of the bundled law that computes the very same. An edited copy's own method is not believed."""
+    """The gain of the bundled law that computes the same. An edited copy's own formula is not believed."""
     linear, parameters = linearise(law), values(law.plugin)
     if linear is None or not linear.exact or not has_standard_psi(law.plugin):
         return None
@@ -55,11 +54,11 @@ def _same(one: LinearLaw, other: LinearLaw) -> bool:
 
 def psi_weights(law: Loaded[Law], linear: LinearLaw) -> list[str]:
     """The parameters that change how strongly ψ drives a pair, and nothing else: a and b."""
-    dynamics, inputs = system(linear, 0.0, None)
+    dynamics, inputs = LinearCar(linear).system()
     names = []
     for name in declared(type(law.plugin)):
         if name not in PSI_SCALES and (other := linearise(nudged(law, name))) and other.exact:
-            new_dynamics, new_inputs = system(other, 0.0, None)
+            new_dynamics, new_inputs = LinearCar(other).system()
             if np.array_equal(new_dynamics, dynamics) and not np.array_equal(new_inputs, inputs):
                 names.append(name)
     return names
@@ -81,14 +80,15 @@ def weight_limits(law: Loaded[Law], names: list[str], gain: Gain) -> dict[str, f
     return {name: limit(name) for name in names}
 
 
-def largest_delay(response: Response, vehicles: int) -> float | None:
+def largest_delay(platoon: LinearPlatoon) -> float | None:
     """The delay up to which no small wave grows: inf for any, None if even 0 is too much."""
 
     def holds(delay: float) -> bool:
-        return not growth_beyond_neighbours(response, Link(delay), vehicles).matters
+        return not growth_beyond_neighbours(platoon.ideal.only_delayed(delay), platoon.vehicles).matters
 
-    limit = response.max_delay()
-    if limit is None or not (response.law.uses_head or response.law.uses_traffic):
+    # An unstable vehicle has no steady response to a wave, whatever the formula gives.
+    limit = platoon.ideal.max_delay() if platoon.ideal.car.settles else None
+    if limit is None or not platoon.law.looks_beyond_neighbour:
         return limit
     grid = [0.0, *np.geomspace(1e-3, 1, 30) * min(limit, _LONGEST_DELAY)]
     first = next((place for place, delay in enumerate(grid) if not holds(delay)), None)
@@ -97,21 +97,12 @@ def largest_delay(response: Response, vehicles: int) -> float | None:
     return float(_edge(holds, grid[first - 1], grid[first])) if first else None
 
 
-def least_headway(
-    law: Loaded[Law],
-    name: str,
-    speeds: list[float],
-    *,
-    delay: float,
-    lag: float,
-    step: float,
-    outlook: Outlook = USUAL_OUTLOOK,
-) -> float | None:
+def least_headway(law: Loaded[Law], name: str, speeds: list[float], settings: TrialSettings) -> float | None:
     """The least value of that parameter at which the linearised platoon is stable at all those speeds."""
 
     def stable_at(value: float, speed: float) -> bool:
-        linear = linearise(changed(law, **{name: value}), speed, step=step)
-        return bool(linear and Steady.of(linear, delay=delay, lag=lag, step=step, outlook=outlook).stable)
+        linear = linearise(changed(law, **{name: value}), speed, step=settings.step)
+        return bool(linear and LinearPlatoon.of(linear, settings, settings.step).stable)
 
     # Only the speeds that have been found to fail are searched, and the result is then tried at all.
     deciding = speeds[:1]

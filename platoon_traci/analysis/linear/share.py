@@ -1,11 +1,12 @@
 """The least equipped share at which small waves no longer grow, however often a string's round repeats."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from platoon_traci.analysis.linear.head_to_tail import SteadyString
+from platoon_traci.analysis.linear.string import LinearString
 from platoon_traci.analysis.settings import MAX_TRIED_VEHICLES
 
 LEAST_TRIED = 0.01  # above 0
@@ -18,22 +19,18 @@ class Share(NamedTuple):
     order: tuple[int, ...]  # a round that has it
 
 
-def equipped_share(string: SteadyString) -> float:
-    linears = string.linears
-    return sum(not linears[number].human for number in string.order) / len(string.order)
+def has_a_share(strings: Sequence[LinearString]) -> bool:
+    """Whether they mix humans and equipped cars, and all of those settle."""
+    return bool(strings) and 0 < strings[0].equipped_share < 1 and all(each.settles for each in strings)
 
 
-def has_a_share(strings: Sequence[SteadyString]) -> bool:
-    return bool(strings) and 0 < equipped_share(strings[0]) < 1 and all(each.settles for each in strings)
-
-
-def least_share(strings: Sequence[SteadyString]) -> Share | None:
-    """At all of their speeds. None if no share is enough. They must be such that `has_a_share`."""
+def least_share(strings: Sequence[LinearString]) -> Share | None:
+    """The least that is enough at all of their speeds, or None. They must be such that `has_a_share`."""
     strings, rounds = list(strings), _rounds(strings[0])
 
     def holds(place: int) -> bool:
         for string in strings:
-            if string.reordered(rounds[place].order).repeated()[0].amplifies:
+            if replace(string, order=rounds[place].order).peak_of_any_length()[0].amplifies:
                 strings.insert(0, strings.pop(strings.index(string)))  # it is likely to fail again
                 return False
         return True
@@ -54,9 +51,9 @@ def least_share(strings: Sequence[SteadyString]) -> Share | None:
     return None
 
 
-def _rounds(string: SteadyString) -> list[Share]:
-    """By rising share. The equipped cars of a round stay together, behind more or fewer of its humans."""
-    is_human = [each.human for each in string.linears]
+def _rounds(string: LinearString) -> list[Share]:
+    """Rounds by rising share. The equipped cars stay together, behind more or fewer of the humans."""
+    is_human = [car.law.human for car in string.cars]
     humans = tuple(number for number in string.order if is_human[number])
     block = tuple(number for number in string.order if not is_human[number])
     longest = MAX_TRIED_VEHICLES - 1

@@ -1,20 +1,20 @@
-"""Many platoons at once on the standalone backend. A step costs little more for twenty than for one."""
+"""Drives strings on the standalone track. It is all that the analysis knows of the control loop."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from platoon_traci.analysis.mix import Mix, as_mix
+from platoon_traci.analysis.mix import Mix
+from platoon_traci.analysis.settings import TrialSettings
 from platoon_traci.arrays import Floats, Ints
 from platoon_traci.control.scene import Orders
 from platoon_traci.inputs.profiles import Profile, Trace
-from platoon_traci.inputs.settings.runs import DEFAULT_ACCELERATION_LIMIT, ControlSettings, LawSettings
-from platoon_traci.plugins.law import Law
-from platoon_traci.plugins.loading import Loaded
+from platoon_traci.inputs.settings.runs import DEFAULT_ACCELERATION_LIMIT, ControlSettings, SimulateSettings
 from platoon_traci.results.frame import Frame
-from platoon_traci.simulation.track import Strings, strings_loop
+from platoon_traci.simulation.track import Strings, strings_loop, track_loop
+from platoon_traci.simulation.wiring import build_controller
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -58,6 +58,16 @@ class Sample(NamedTuple):
     acceleration: Floats
 
 
+@dataclass(frozen=True)
+class Damping:
+    """What `simulate` reports for one profile."""
+
+    acceleration_ratio: float | None
+    min_gap: float
+    mean_gap: float | None  # of the equipped followers
+    collisions: int
+
+
 class _Scripted:
     """Gives each head the next entry of its script."""
 
@@ -73,20 +83,34 @@ class _Scripted:
         orders.replayed = self._replayed
 
 
-def drive(
-    law: Loaded[Law] | Mix,
-    settings: LawSettings,
-    scripts: list[Script],
-    *,
-    vehicles: int,
-    step: float,
-    seed: int,
-) -> Iterator[Sample]:
-    """The scripts must be equally long. The first platoon meets the same losses as that of `simulate`."""
-    laws = as_mix(law).to_drive()
+@np.errstate(all="ignore")
+def check_start(mix: Mix, settings: TrialSettings) -> None:
+    """Refuse what `simulate` would: a step that does not suit the radio, or a law that cannot start."""
+    build_controller(list(mix.laws), settings, settings.step, settings.seed)
+
+
+def drive_profile(
+    mix: Mix, settings: TrialSettings, profile: Profile, seed: int | None, perturb: float | None = 0.0
+) -> Damping:
+    """One run of `simulate`. None for the seed or the random start takes its default."""
+    shared = {name: getattr(settings, name) for name in (*ControlSettings.model_fields, "vehicles")}
+    own: dict[str, Any] = {"parameters": {}, "step_length": settings.step, "seed": seed, "perturb": perturb}
+    loop = track_loop(SimulateSettings(leader=profile.name, **shared | own), profile, mix.to_drive())
+    while not loop.world.finished():
+        loop.step()
+    metrics = loop.metrics()
+    return Damping(*(metrics[name] for name in ("acceleration_ratio", "min_gap", "mean_gap", "collisions")))
+
+
+def drive(mix: Mix, settings: TrialSettings, scripts: list[Script]) -> Iterator[Sample]:
+    """A string for each script, side by side, since a step costs little more for twenty than for one.
+
+    The scripts must be equally long. The first string meets the same losses as that of `simulate`.
+    """
+    laws, step, seed = mix.to_drive(), settings.step, settings.seed
     shared = {name: value for name, value in settings if name in ControlSettings.model_fields}
     strings = Strings(
-        vehicles=vehicles,
+        vehicles=settings.vehicles,
         speed=np.array([script.speed for script in scripts], float),
         top_speed=np.array([script.max_speed for script in scripts], float),
         max_decel=np.array(

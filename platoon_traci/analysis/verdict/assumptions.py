@@ -1,21 +1,12 @@
 """What a verdict takes for granted, in words."""
 
-from platoon_traci.analysis.linear.linearise import LinearLaw
-from platoon_traci.analysis.linear.outlook import Outlook
-from platoon_traci.analysis.settings import AnalyzeSettings
-from platoon_traci.analysis.verdict.platoon import Kind
+from platoon_traci.analysis.linear.sight import SteadySight
+from platoon_traci.analysis.verdict.judge import Judge, Kind
 from platoon_traci.inputs.settings.runs import DEFAULT_ACCELERATION_LIMIT
 
 
-def assumptions(
-    kind: Kind,
-    settings: AnalyzeSettings,
-    step: float,
-    at_step: bool,
-    linears: list[LinearLaw],
-    speed: float,
-    mixed: bool = False,
-) -> tuple[str, ...]:
+def assumptions(judge: Judge, kind: Kind) -> tuple[str, ...]:
+    settings, linears, step, mixed = judge.settings, judge.linears, judge.settings.step, judge.mix.is_mixed
     limits = f"+{settings.max_accel:g} and −{settings.max_decel or DEFAULT_ACCELERATION_LIMIT:g} m/s²"
     radio = [
         f"a delay of {settings.delay:g} s" if settings.delay else "no delay",
@@ -35,17 +26,17 @@ def assumptions(
         whose = {"all": "all cars", "equipped": "equipped cars", "roadside": "the roadside"}
         every = f", every {settings.psi_period:g} s" if settings.psi_period else ""
         shared.append(
-            f"news of {Outlook.of(settings).reach:g} m ahead from {whose[settings.traffic_source]}{every}"
+            f"news of {SteadySight.of(settings).reach:g} m ahead from {whose[settings.traffic_source]}{every}"
         )
     if kind == "simulated":
-        start = f"{settings.vehicles} cars that start in steady driving at {speed:g} m/s"
+        start = f"{settings.vehicles} cars that start in steady driving at {judge.speed:g} m/s"
         return (
             *shared,
             start,
             f"a step of {step:g} s, seed {settings.seed}, and limits of {limits}",
             "only the head motions that were tried",
         )
-    time = "continuous time" + (f", and a step of {step:g} s" if at_step else "")
+    time = "continuous time" + (f", and a step of {step:g} s" if judge.at_step else "")
     time = f"a step of {step:g} s" if mixed else time
     unlimited = f"no car reaches a limit of speed or of acceleration ({limits})"
     if kind == "proved" or all(each.same_at_any_speed for each in linears):

@@ -1,149 +1,97 @@
-"""Weighs the certificate, the frequency response and the simulation. In doubt, the answer is "not shown"."""
+"""The verdict on a platoon of one law: do errors grow from pair to pair?"""
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
-from typing import Literal, NamedTuple
 
-from platoon_traci.analysis.linear import waves
-from platoon_traci.analysis.linear.certificate import certifiable, certified_gain, has_standard_psi
-from platoon_traci.analysis.linear.dynamics import NEUTRAL, growth_rate, self_feedback
-from platoon_traci.analysis.linear.linearise import AHEAD, USUAL_SPEED, LinearLaw, left_out
-from platoon_traci.analysis.linear.outlook import Outlook
-from platoon_traci.analysis.linear.response import Link, Peak, Response, is_unsteady
-from platoon_traci.analysis.linear.steady import Steady
-from platoon_traci.analysis.linear.waves import (
-    TOLERATED,
-    Growth,
+import numpy as np
+
+from platoon_traci.analysis.linear.certificate import certified_gain, has_standard_psi, obstacle
+from platoon_traci.analysis.linear.law import LinearLaw
+from platoon_traci.analysis.linear.platoon import (
+    LinearPlatoon,
     growth_beyond_neighbours,
     growth_from_first_pair,
     tail_behind_trace,
 )
+from platoon_traci.analysis.linear.response import Response
+from platoon_traci.analysis.linear.string import LinearString
+from platoon_traci.analysis.linear.waves import TOLERATED, Growth, worst_growth
 from platoon_traci.analysis.mix import Mix
 from platoon_traci.analysis.settings import MAX_TRIED_VEHICLES, AnalyzeSettings
-from platoon_traci.analysis.trials.probes import (
-    EMERGENCY_STOP,
-    Probe,
-    collides_from_random_start,
-    collision_caution,
-    probe,
-)
-from platoon_traci.analysis.verdict.doubts import noise, out_of_range
+from platoon_traci.analysis.trials.probes import Probe, probe
+from platoon_traci.analysis.verdict.judge import Judge, Kind, Verdict, collision, slowness
 from platoon_traci.analysis.verdict.warning import too_long_step
-from platoon_traci.analysis.wording import rounded, sentence, times
-from platoon_traci.plugins.law import Law
-from platoon_traci.plugins.loading import Loaded
-
-Kind = Literal["proved", "linear", "simulated"]
+from platoon_traci.analysis.wording import doubling, rounded, sentence, times
 
 # A simulated amplification between 1 and `TOLERATED` decides nothing. Loss leaves more to chance.
 _TOLERATED_WITH_LOSS = 1.5
 
 
-class Verdict(NamedTuple):
-    stable: bool | None
-    kind: Kind
-    reason: str
+class PlatoonJudge(Judge):
+    """`platoons` are the law's distinct linear models, and `worst` is the least stable of them."""
 
+    GROWTH, DAMPING = "Errors grow along the platoon", "Errors do not grow from a steady start"
 
-class Judge:
-    """`steadies` are the law's distinct linearisations. After `verdict`, the rest says what it rested on."""
-
-    def __init__(
-        self, law: Loaded[Law], settings: AnalyzeSettings, step: float, steadies: list[Steady]
-    ) -> None:
-        self._law, self._settings, self._step, self._steadies = law, settings, step, steadies
-        self.worst = max(steadies, key=lambda steady: steady.badness, default=None)
-        self.probes: list[Probe] = []
-        self.cautions: list[str] = []
-        self._link = Link.of(settings, step)
-        self._tolerated = _TOLERATED_WITH_LOSS if settings.loss else TOLERATED
-        linears, self._outlook = [each.linear for each in steadies], Outlook.of(settings)
-        self._left_out, self._noise = left_out(linears), noise(linears, settings)
-        self._out_of_range = out_of_range(linears, settings)
-        self._unsteady_radio = any(is_unsteady(each, self._link, self._outlook) for each in linears)
+    def __init__(self, mix: Mix, settings: AnalyzeSettings, strings: list[LinearString]) -> None:
+        super().__init__(mix, settings, strings)
+        self.platoons: list[LinearPlatoon] = []
+        for linear in self.linears:
+            if not any(_alike(linear, each.law) for each in self.platoons):
+                self.platoons.append(LinearPlatoon.of(linear, settings, settings.step, settings.vehicles))
+        self.worst = max(self.platoons, key=lambda each: each.severity, default=None)
+        if self.worst:
+            self.speed = self.worst.law.speed
+        self._law, self._tolerated = mix.main.plugin, _TOLERATED_WITH_LOSS if settings.loss else TOLERATED
         # The user asked about this step, or continuous time does not describe the law and its radio.
         self.at_step = bool(
             settings.step_length
-            or (settings.message_rate and any(each.linear.uses_radio for each in steadies))
-            or any(self_feedback(each, settings.lag) or each.uses_step for each in linears)
+            or (settings.message_rate and any(each.uses_radio for each in self.linears))
+            or any(each.ideal.car.self_feedback or each.law.uses_step for each in self.platoons)
         )
 
-    def verdict(self) -> Verdict:
-        verdict = self._by_theory()
-        if verdict.stable and self._noise:
-            return despite_noise(self._noise)
-        if verdict.stable and verdict.kind != "simulated":
-            verdict = self._put_to_the_test(verdict)
-        if (
-            verdict.stable
-            and self.probes
-            and collides_from_random_start(Mix((self._law,)), self._settings, self._step)
-        ):
-            reason = "Errors do not grow from a steady start, but cars collide in the profile 'paper'"
-            return Verdict(None, "simulated", f"{reason} from its random start.")
-        if verdict.stable and (tail := self._sampled_growth(tail_behind_trace)).matters:
-            self.cautions.append(f"The first cars overshoot, and the rest pass that on: {tail.describe()}.")
-        return verdict
-
     def _by_theory(self) -> Verdict:
-        worst, settings = self.worst, self._settings
-        if worst is None:
-            return self._by_simulation("the law finds no gap at which it drives steadily")
-        if worst.diverges:
-            return Verdict(
-                False,
-                "linear",
-                f"Even one car is unstable{self._where(worst.linear)}: behind a steady vehicle its gap error "
-                f"doubles every {rounded(math.log(2) / worst.growth, 2)} s"
-                + (
-                    f". Its gains do not suit {slow}."
-                    if (slow := slowness(worst.linear, settings.lag))
-                    else "."
-                ),
-            )
-        if worst.linear.doubt:
-            return self._by_simulation(
-                f"the law has no linear model{self._where(worst.linear)}, since {worst.linear.doubt}"
-            )
-        for each in self._steadies:
-            if not each.linear.doubt and (
-                problem := too_long_step(self._law.name, each.linear, settings.lag, self._step)
-            ):
+        if (worst := self.worst) is None:
+            return self._in_doubt("the law finds no gap at which it drives steadily")
+        car, settings = worst.ideal.car, self.settings
+        if car.diverges:
+            cause = f" Its gains do not suit {slow}." if (slow := slowness(car)) else ""
+            reason = f"behind a steady vehicle {doubling(car.growth_rate)}.{cause}"
+            return Verdict(False, "linear", f"Even one car is unstable{self._where}: {reason}")
+        if car.law.doubt:
+            return self._in_doubt(f"the law has no linear model{self._where}, since {car.law.doubt}")
+        for each in self.platoons:
+            if problem := too_long_step(self.mix.main.name, each.sampled.car):
                 return Verdict(False, "linear", problem)
-        if self._out_of_range:
-            return self._by_simulation(self._out_of_range)
-        if worst.peak.amplifies:
-            return self._amplifying(self._explained(worst))
-        if not worst.settles:
-            return self._by_simulation("a single car neither corrects nor magnifies some of its errors")
-        for each in self._steadies:
-            if growth_rate(each.linear, settings.lag, self._step) > -NEUTRAL:
-                return self._by_simulation(f"a single car does not settle at a step of {self._step:g} s")
-        far = "the traffic ahead" if worst.linear.uses_traffic else "the head"
-        if (growth := self._growth_beyond_neighbours()).refutes:
-            return self._amplifying(
-                f"what the cars hear of {far} builds up along the platoon: {growth.describe()}"
-            )
+        if self.caveats.out_of_range:
+            return self._in_doubt(self.caveats.out_of_range)
+        if worst.ideal.peak.amplifies:
+            return self._amplifying(self._cause_of_growth(worst.ideal))
+        if not car.settles:
+            return self._in_doubt("a single car neither corrects nor magnifies some of its errors")
+        if not all(each.sampled.car.settles or each.law.doubt for each in self.platoons):
+            return self._in_doubt(f"a single car does not settle at a step of {settings.step:g} s")
+        heard = f"what the cars hear of {'the traffic ahead' if car.law.uses_traffic else 'the head'}"
+        if (growth := self._growth_beyond_neighbours(worst)).refutes:
+            return self._amplifying(f"{heard} builds up along the platoon: {growth.describe()}")
         if growth.matters:
-            return self._by_simulation(
-                f"what the cars hear of {far} makes them overshoot: {growth.describe()}"
-            )
-        if not (settings.delay or settings.lag or self._link.holds) and certifiable(
-            self._law.plugin, worst.linear, settings
+            return self._in_doubt(f"{heard} makes them overshoot: {growth.describe()}")
+        if (
+            settings.delay
+            or settings.lag
+            or worst.as_run.radio.holds
+            or obstacle(self._law, car.law, settings)
         ):
-            return self._by_certificate(worst.linear)
-        return self._by_response(worst.linear)
+            return self._by_response(worst)
+        return self._by_certificate(worst)
 
-    def _by_certificate(self, linear: LinearLaw) -> Verdict:
-        gain = _or_inf(certified_gain(self._law.plugin, linear))
-        if gain >= 1:
-            return self._by_simulation(
+    def _by_certificate(self, platoon: LinearPlatoon) -> Verdict:
+        if (gain := self._certified_gain(platoon.ideal)) >= 1:
+            return self._in_doubt(
                 f"the certified gain is {rounded(gain)}, and only a gain below 1 is a proof"
             )
-        if (sampled := _or_inf(certified_gain(self._law.plugin, linear, step=self._step))) >= 1:
-            doubt = f"a step of {self._step:g} s raises the certified gain to {rounded(sampled)}"
-            simulated = self._by_simulation(doubt)
+        if (sampled := self._certified_gain(platoon.sampled)) >= 1:
+            doubt = f"a step of {self.settings.step:g} s raises the certified gain to {rounded(sampled)}"
+            simulated = self._in_doubt(doubt)
             if self.at_step or simulated.stable is False:
                 return simulated
             self.cautions.append(
@@ -157,13 +105,12 @@ class Judge:
             "error exceeds that share of the largest error ahead of it.",
         )
 
-    def _by_response(self, linear: LinearLaw) -> Verdict:
+    def _by_response(self, platoon: LinearPlatoon) -> Verdict:
         """The response with the delay and the lag amplifies nothing. The step, the radio and ψ remain."""
-        settings, step, between = self._settings, self._step, self._steadies[0].response.between
-        sampled = self._sampled_peak(Link(settings.delay))
-        if sampled.amplifies:
-            words = f"with a step of {step:g} s, {sampled.describe(between)}"
-            if self.at_step or self._unsteady_radio or self._left_out or sampled.gain > TOLERATED:
+        settings, between, radio = self.settings, self.platoons[0].ideal.between, platoon.as_run.radio
+        if (sampled := max(each.sampled.peak for each in self.platoons)).amplifies:
+            words = f"with a step of {settings.step:g} s, {sampled.describe(between)}"
+            if self.at_step or self.caveats.need_simulation or sampled.gain > TOLERATED:
                 return self._amplifying(f"{words}, though a short enough step damps it")
             if sampled.gain ** (settings.vehicles - 1) > TOLERATED:
                 advice = "A shorter --step-length, here and in a run, may settle it."
@@ -171,189 +118,131 @@ class Judge:
                     None, "linear", f"No small wave grows in continuous time, but {words}. {advice}"
                 )
             self.cautions.append(f"This holds in continuous time, but {words}. Use a shorter --step-length.")
-        if self._unsteady_radio:
-            # Messages that are all sent at the same instants age only by being lost.
-            lossy = self._sampled_peak(replace(self._link, step=self._link.period))
-            if settings.loss and lossy.amplifies and self._link.period <= step * (1 + 1e-9):
-                return self._amplifying(
-                    "a car that misses a message acts on an old one, so that on average "
-                    + lossy.describe(between)
-                )
-            if lossy.amplifies or self._sampled_peak(self._link).amplifies:
-                return self._by_simulation("messages grow so old that, taken as a delay, they amplify waves")
-        if linear.uses_psi and certifiable(self._law.plugin, linear):
-            gain = _or_inf(certified_gain(self._law.plugin, linear, settings.lag, step))
-            if gain >= 1:
-                return self._by_simulation(
-                    f"with this lag and step the bound on what ψ passes on is {rounded(gain)}, not below 1"
-                )
-        if (first := self._sampled_growth(growth_from_first_pair)).matters:
-            return self._by_simulation(f"the first pair fares better than others: {first.describe()}")
-        if self._left_out or self._unsteady_radio:
-            return self._by_simulation(None)
-        return Verdict(
-            True, "linear", "For small motions only: one car is stable, and no wave grows along the platoon."
-        )
-
-    def _put_to_the_test(self, verdict: Verdict) -> Verdict:
-        """Theory gives way to a simulation that contradicts it."""
+        if self.caveats.unsteady_radio:
+            lossy = max(Response(each.as_run.car, radio.only_lossy()).peak for each in self.platoons)
+            if settings.loss and lossy.amplifies and radio.period <= settings.step * (1 + 1e-9):
+                cause = "a car that misses a message acts on an old one"
+                return self._amplifying(f"{cause}, so that on average {lossy.describe(between)}")
+            if lossy.amplifies or any(each.as_run.peak.amplifies for each in self.platoons):
+                return self._in_doubt("messages grow so old that, taken as a delay, they amplify waves")
+        has_bound = platoon.law.uses_psi and not obstacle(self._law, platoon.law)
+        if has_bound and (gain := self._certified_gain(platoon.sampled)) >= 1:
+            bound = f"the bound on what ψ passes on is {rounded(gain)}"
+            return self._in_doubt(f"with this lag and step {bound}, not below 1")
+        if (first := self._growth_as_run(growth_from_first_pair)).matters:
+            return self._in_doubt(f"the first pair fares better than others: {first.describe()}")
+        if not self.caveats.need_simulation:
+            reason = "For small motions only: one car is stable, and no wave grows along the platoon."
+            return Verdict(True, "linear", reason)
         self._simulate()
-        if not self.probes:
-            self.cautions.append(f"Hard driving was not tried, since {self._nothing_found()}.")
-            return verdict
-        if found := self._amplified([each for each in self.probes if not each.hard]):
-            return Verdict(False, "simulated", f"The smallest waves do not grow, but {found}.")
-        if found := self._amplified(self.probes):
-            return Verdict(False, "simulated", f"Small waves do not grow, but larger ones do: {found}.")
-        if doubt := self._simulated_doubt(of_trends=False):
-            return Verdict(None, "simulated", f"No small wave grows from car to car, but {doubt}.")
-        agreed = f"{len(self.probes)} simulations, some of them up to the limits, found no growth either."
-        return verdict._replace(reason=f"{verdict.reason} {agreed}")
-
-    def _amplifying(self, why: str) -> Verdict:
-        """The linear part amplifies. Only what it leaves out could make up for that."""
-        if self._left_out or self._unsteady_radio:
-            self._simulate()
-        if not self._left_out:
-            return Verdict(False, "linear", f"{sentence(why)}.")
-        if found := self._amplified(self.probes):
-            remedy = "ψ" if self._left_out == "ψ" else f"Heeding {self._left_out}"
-            return Verdict(False, "simulated", f"{sentence(why)}. {remedy} does not make up for it: {found}.")
-        return Verdict(
-            None,
-            "simulated" if self.probes else "linear",
-            f"{sentence(why)}. That leaves {self._left_out} out, and with it {self._nothing_found()}. "
-            "A longer platoon may well amplify.",
-        )
-
-    def _by_simulation(self, doubt: str | None) -> Verdict:
-        """A simulation can always refute stability. It supports it only where nothing else casts doubt."""
-        self._simulate()
-        if found := self._amplified(self.probes):
-            return Verdict(
-                False,
-                "simulated",
-                f"Errors grow along the platoon: {found}." + (f" Note that {doubt}." if doubt else ""),
-            )
-        if doubt is None and self._noise:
-            return despite_noise(self._noise)
-        if doubt is None and not self.probes:
-            doubt = "no proof or frequency response covers these settings"
-        doubt = doubt or self._simulated_doubt(of_trends=True)
-        if doubt:
-            return Verdict(None, "simulated", f"{self._nothing_found().capitalize()}, but {doubt}.")
+        if not (self.probes or self.caveats.noise):
+            return self._in_doubt("no proof or frequency response covers these settings")
         return Verdict(
             True,
             "simulated",
-            f"In {len(self.probes)} simulations of {self._settings.vehicles} cars, errors never grew towards "
+            f"In {len(self.probes)} simulations of {settings.vehicles} cars, errors never grew towards "
             "the tail, and the law's linear part amplifies no wave. This is evidence, and no proof.",
         )
 
-    def _simulated_doubt(self, of_trends: bool) -> str | None:
-        """What falls short of a refutation. Trends count where no theory speaks for a longer platoon."""
-        for each in self.probes:
-            # The gaps of a string stable law may well be too short for an emergency stop.
-            if each.collides and each.motion != EMERGENCY_STOP:
-                return f"cars collide behind {each.motion}"
-            if each.rise > self._tolerated:
-                return f"behind {each.motion}, errors rise to {times(each.rise)} those near the head"
-            if each.amplification > self._tolerated:
-                return f"behind {each.motion}, errors near the tail are {times(each.amplification)} pair 1's"
-            if of_trends and (each.amplification > 1 or each.trend > TOLERATED):
-                return f"errors rise towards the tail behind {each.motion}"
-        return None
-
-    def _simulate(self) -> None:
-        if self.probes or self._noise:
-            return
+    def _probe(self) -> list[Probe]:
         worst, suspect = self.worst, 0.0
-        if worst and worst.settles:
-            suspect = (worst.peak if worst.peak.amplifies else self._sampled_peak(self._link)).frequency
-        self.probes = probe(
-            Mix((self._law,)),
-            self._settings,
-            step=self._step,
-            speed=worst.linear.speed if worst else self._settings.speed or USUAL_SPEED,
-            time_gap=worst.linear.time_gap if worst else 2.0,
-            suspect=suspect,
-            scales=bool(worst and worst.linear.exact and has_standard_psi(self._law.plugin)),
+        if worst and worst.ideal.car.settles:
+            peak = worst.ideal.peak
+            suspect = (peak if peak.amplifies else max(each.as_run.peak for each in self.platoons)).frequency
+        scales = bool(worst and worst.law.exact and has_standard_psi(self._law))
+        return probe(
+            self.mix, self.settings, self.speed, worst.law.time_gap if worst else 2.0, suspect, scales
         )
-        self.cautions += collision_caution(self.probes)
 
-    def _amplified(self, probes: list[Probe]) -> str | None:
+    def _amplified(self, only_gentle: bool = False) -> str | None:
         # Where pair 2 has the largest errors, only pair 1 is an exception, and nothing builds up.
-        rising = (each for each in probes if each.rise > TOLERATED)
+        rising = (each for each in self.probes if each.rise > TOLERATED and not (only_gentle and each.hard))
         worst = max(rising, key=lambda each: each.amplification, default=None)
         if worst is None or worst.amplification <= self._tolerated:
             return None
         return (
-            f"in a simulation of {self._settings.vehicles} cars behind {worst.motion}, "
+            f"in a simulation of {self.settings.vehicles} cars behind {worst.motion}, "
             f"errors near the tail were {times(worst.amplification)} those near the head"
         )
 
-    def _nothing_found(self) -> str:
-        return nothing_found(self.probes, self._noise, self._settings.vehicles, self._step)
+    def _second_opinion(self, amplified: str | None) -> str | None:
+        if not (aside := self.caveats.left_out):  # only that could make up for the growth
+            return None
+        if amplified:
+            return f"{'ψ' if aside == 'ψ' else f'Heeding {aside}'} does not make up for it: {amplified}."
+        found = self._nothing_found()
+        return f"That leaves {aside} out, and with it {found}. A longer platoon may well amplify."
 
-    def _sampled_peak(self, link: Link) -> Peak:
-        return max(each.peak(link) for each in self._sampled_responses())
+    def _refutation(self, kind: Kind) -> str | None:
+        if not (amplified := self._amplified()):
+            return None
+        if kind == "simulated":
+            return f"{self.GROWTH}: {amplified}."
+        if gentle := self._amplified(only_gentle=True):
+            return f"The smallest waves do not grow, but {gentle}."
+        return f"Small waves do not grow, but larger ones do: {amplified}."
 
-    def _sampled_responses(self) -> list[Response]:
-        return [replace(each.response, step=self._step) for each in self._steadies]
+    def _doubt(self, probe: Probe, kind: Kind) -> str | None:
+        if collided := collision(probe):
+            doubt = collided
+        elif probe.rise > self._tolerated:
+            doubt = f"behind {probe.motion}, errors rise to {times(probe.rise)} those near the head"
+        elif probe.amplification > self._tolerated:
+            doubt = f"behind {probe.motion}, errors near the tail are {times(probe.amplification)} pair 1's"
+        elif kind == "simulated" and (probe.amplification > 1 or probe.trend > TOLERATED):
+            # A trend counts where no theory speaks for a longer platoon.
+            doubt = f"errors rise towards the tail behind {probe.motion}"
+        else:
+            return None
+        premise = self._nothing_found() if kind == "simulated" else "no small wave grows from car to car"
+        return f"{sentence(premise)}, but {doubt}."
 
-    def _sampled_growth(self, find: Callable[[Response, Link, int], Growth], vehicles: int = 0) -> Growth:
-        vehicles = vehicles or self._settings.vehicles
-        return waves.worst([find(each, self._link, vehicles) for each in self._sampled_responses()])
+    def _upheld(self, claim: Verdict) -> Verdict:
+        verdict = claim if claim.kind == "simulated" else super()._upheld(claim)
+        if (tail := self._growth_as_run(tail_behind_trace)).matters:
+            self.cautions.append(f"The first cars overshoot, and the rest pass that on: {tail.describe()}.")
+        return verdict
 
-    def _growth_beyond_neighbours(self) -> Growth:
-        """In continuous time, at the step, and in the longest platoon."""
-        if self.worst and self.worst.beyond_neighbours.refutes:
-            return self.worst.beyond_neighbours
-        sampled = (self._sampled_growth(growth_beyond_neighbours, count) for count in (0, MAX_TRIED_VEHICLES))
-        return waves.worst([*(each.beyond_neighbours for each in self._steadies), *sampled])
+    def _certified_gain(self, response: Response) -> float:
+        return math.inf if (gain := certified_gain(self._law, response.car)) is None else gain
 
-    def _explained(self, worst: Steady) -> str:
-        settings, linear = self._settings, worst.linear
-        effect = worst.peak.describe(worst.response.between) + self._where(linear)
-        if settings.delay and not worst.response.peak(Link(0.0)).amplifies:
-            heard = "what the car ahead is doing" if linear.slopes[:, AHEAD].any() else "the radio"
+    def _growth_as_run(self, find: Callable[[Response, int], Growth], vehicles: int = 0) -> Growth:
+        return worst_growth([find(each.as_run, vehicles or each.vehicles) for each in self.platoons])
+
+    def _growth_beyond_neighbours(self, worst: LinearPlatoon) -> Growth:
+        """The worst growth in continuous time, at the step, and in the longest platoon."""
+        if worst.beyond_neighbours.refutes:
+            return worst.beyond_neighbours
+        as_run = (self._growth_as_run(growth_beyond_neighbours, count) for count in (0, MAX_TRIED_VEHICLES))
+        return worst_growth([*(each.beyond_neighbours for each in self.platoons), *as_run])
+
+    def _cause_of_growth(self, response: Response) -> str:
+        law, delay = response.car.law, response.radio.delay
+        effect = response.peak.describe(response.between) + self._where
+        if delay and not response.only_delayed(0.0).peak.amplifies:
+            heard = "what the car ahead is doing" if law.uses("command_ahead") else "the radio"
             slack = (
-                f"a time gap of {linear.time_gap:.3g} s is too small a"
-                if linear.time_gap
+                f"a time gap of {law.time_gap:.3g} s is too small a"
+                if law.time_gap
                 else "a constant gap is no"
             )
             return (
-                f"each car hears {heard} {settings.delay:g} s late, and {slack} buffer, "
+                f"each car hears {heard} {delay:g} s late, and {slack} buffer, "
                 f"so it must react harder than that car to restore its gap: {effect}"
             )
-        engine = f" with {slow}" if (slow := slowness(linear, settings.lag)) else ""
+        engine = f" with {slow}" if (slow := slowness(response.car)) else ""
         return f"each car reacts too late for the gap that it keeps{engine}, and then overshoots: {effect}"
 
-    def _where(self, linear: LinearLaw) -> str:
-        return f" at {linear.speed:g} m/s" if len(self._steadies) > 1 else ""
+    @property
+    def _where(self) -> str:
+        return f" at {self.speed:g} m/s" if len(self.platoons) > 1 else ""
 
 
-def slowness(linear: LinearLaw, lag: float) -> str | None:
-    if linear.human:
-        return f"a reaction time of {linear.reaction_time:g} s" if linear.reaction_time else None
-    return f"an engine lag of {lag:g} s" if lag else None
-
-
-def despite_noise(whose: str) -> Verdict:
-    return Verdict(
-        None,
-        "linear",
-        f"No small wave grows in the linear model, but {whose} starts new ones at every car, and they may "
-        "add up along the platoon. To judge the law itself, set the noise to 0.",
+def _alike(one: LinearLaw, other: LinearLaw) -> bool:
+    findings = "doubt", "uses_psi", "uses_radio", "uses_traffic", "uses_spread", "noisy"
+    return (
+        all(getattr(one, name) == getattr(other, name) for name in findings)
+        and (one.gap == other.gap or not one.uses_traffic)
+        and np.allclose(one.slopes, other.slopes, rtol=1e-7)
+        and bool(np.isclose(one.time_gap, other.time_gap, rtol=1e-7))
     )
-
-
-def nothing_found(probes: list[Probe], noise: str | None, vehicles: int, step: float) -> str:
-    if noise:
-        return f"a simulation could not tell growth from {noise}"
-    if not probes:
-        return f"a simulation of that many cars at a step of {step:g} s would take too long"
-    return f"simulations of {vehicles} cars found no clear amplification"
-
-
-def _or_inf(gain: float | None) -> float:
-    return math.inf if gain is None else gain

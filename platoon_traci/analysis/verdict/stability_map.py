@@ -5,15 +5,13 @@ from enum import IntEnum
 
 import numpy as np
 
-from platoon_traci.analysis.linear.certificate import certifiable, certified_gain
-from platoon_traci.analysis.linear.linearise import left_out, linearise
-from platoon_traci.analysis.linear.outlook import Outlook
-from platoon_traci.analysis.linear.response import Link, Response, is_unsteady
-from platoon_traci.analysis.linear.steady import Steady
+from platoon_traci.analysis.linear.certificate import certified_gain, obstacle
+from platoon_traci.analysis.linear.linearise import linearise
+from platoon_traci.analysis.linear.platoon import LinearPlatoon
 from platoon_traci.analysis.linear.waves import TOLERATED
 from platoon_traci.analysis.parameters import Span, allowed, changed, parse_span
 from platoon_traci.analysis.settings import AnalyzeSettings
-from platoon_traci.analysis.verdict.doubts import noise, out_of_range
+from platoon_traci.analysis.verdict.caveats import Caveats
 from platoon_traci.analysis.verdict.warning import too_long_step
 from platoon_traci.arrays import Floats, Ints
 from platoon_traci.errors import InputError
@@ -21,6 +19,7 @@ from platoon_traci.plugins.law import Law
 from platoon_traci.plugins.loading import Loaded
 from platoon_traci.plugins.parameters import Parameter, declared, values
 
+MIXED_MAP = "A mixed string's map has no axes to choose: it is of the equipped share among humans."
 _SETTINGS = {name: Parameter(0.0, "s", at_least=0, at_most=60) for name in ("delay", "lag")}
 _USUAL_SPAN = {"delay": 0.5, "lag": 1.2}
 _CELLS = 41
@@ -63,11 +62,9 @@ def map_axes(law: Loaded[Law], settings: AnalyzeSettings, texts: tuple[str, ...]
     return across, up
 
 
-def regions(
-    law: Loaded[Law], settings: AnalyzeSettings, axes: tuple[MapAxis, MapAxis], speed: float, step: float
-) -> Ints:
-    """A row for each value of the second axis."""
-    across, up = axes
+def regions(law: Loaded[Law], settings: AnalyzeSettings, axes: tuple[MapAxis, MapAxis], speed: float) -> Ints:
+    """The `Region` of each cell, with a row for each value of the second axis."""
+    (across, up), step = axes, settings.step
     return np.array(
         [
             [region(law, settings, {across.name: x, up.name: y}, speed, step) for x in across.values.tolist()]
@@ -81,36 +78,38 @@ def region(
 ) -> Region:
     own = {name: value for name, value in point.items() if name in declared(type(law.plugin))}
     settings = settings.model_copy(update={name: point[name] for name in point.keys() - own.keys()})
-    law, delay, lag = changed(law, **own), settings.delay, settings.lag
+    law, asked_step = changed(law, **own), settings.step_length
     try:
         linear = linearise(law, speed, settings.vehicles, step)
     except InputError:
         return Region.NOT_SHOWN  # the law cannot compute with these values
     if linear is None:
         return Region.NOT_SHOWN
-    outlook = Outlook.of(settings)
-    steady = Steady.of(linear, delay=delay, lag=lag, step=step, vehicles=settings.vehicles, outlook=outlook)
-    asked_step = settings.step_length
-    if steady.diverges or (asked_step and steady.settles and too_long_step("", linear, lag, step)):
+    platoon, caveats = (
+        LinearPlatoon.of(linear, settings, step, settings.vehicles),
+        Caveats.of([linear], settings, step),
+    )
+    car = platoon.ideal.car
+    if car.diverges or (asked_step and too_long_step("", platoon.sampled.car)):
         return Region.DIVERGES
-    if not steady.settles:
+    if not car.settles:
         return Region.NOT_SHOWN
-    sampled, link = Response(linear, lag, step, outlook), Link.of(settings, step)
-    if steady.amplifies:
+    if platoon.amplifies:
         return Region.AMPLIFIES
-    at_step = sampled.peak(Link(delay))
-    if at_step.amplifies and (asked_step or at_step.gain > TOLERATED):
+    sampled = platoon.sampled.peak
+    if sampled.amplifies and (asked_step or sampled.gain > TOLERATED):
         return Region.AMPLIFIES
-    beyond_model = noise([linear], settings) or out_of_range([linear], settings)
-    if at_step.gain ** (settings.vehicles - 1) > TOLERATED or not steady.stable or beyond_model:
+    builds_up = sampled.gain ** (settings.vehicles - 1) > TOLERATED
+    if builds_up or not platoon.stable or caveats.noise or caveats.out_of_range:
         return Region.NOT_SHOWN
-    unsteady = is_unsteady(linear, link, outlook)
-    if unsteady and sampled.peak(link).amplifies:
+    if caveats.unsteady_radio and platoon.as_run.peak.amplifies:
         return Region.AMPLIFIES if settings.loss and not settings.message_rate else Region.NOT_SHOWN
-    if certifiable(law.plugin, linear):
-        gain = certified_gain(law.plugin, linear, lag, asked_step)
+    if not obstacle(law.plugin, linear):
+        gain = certified_gain(law.plugin, car.at(asked_step))
         if gain is None or gain >= 1:
             return Region.NOT_SHOWN
-        if not (delay or lag or unsteady) and certifiable(law.plugin, linear, settings):
+        if not (
+            settings.delay or settings.lag or caveats.unsteady_radio or obstacle(law.plugin, linear, settings)
+        ):
             return Region.PROVED
-    return Region.LINEAR_PART if left_out([linear]) or unsteady else Region.LINEAR
+    return Region.LINEAR_PART if caveats.need_simulation else Region.LINEAR

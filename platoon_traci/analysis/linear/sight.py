@@ -23,18 +23,20 @@ class Seen(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Outlook:
+class SteadySight:
+    """How far ahead a car hears of the traffic, in m, and from which `--traffic-source`."""
+
     reach: float
     source: str
 
     @classmethod
-    def of(cls, settings: SensingSettings) -> "Outlook":
+    def of(cls, settings: SensingSettings) -> "SteadySight":
         source, radio_range = settings.traffic_source, settings.radio_range
         by_road = source == "roadside" or radio_range is None
         return cls(settings.sight if by_road else min(settings.sight, radio_range or 0.0), source)
 
     def seen(self, spacings: Floats, humans: Flags) -> Seen:
-        """Of a head and its followers. The arguments are of the followers, front to front."""
+        """Whom a head and each follower see. The arguments have an entry for each follower."""
         behind = np.concatenate([[0.0], spacings.cumsum()])
         near, far = np.zeros(1), np.array([self.reach])
         if self.source == "roadside":  # it hears of the stretches that begin within sight, as it drives by
@@ -47,4 +49,4 @@ class Outlook:
         return Seen(visible, first, last, 1 / np.maximum(count, 1) / len(near), (count == 0).mean(axis=1))
 
 
-USUAL_OUTLOOK = Outlook(SensingSettings.model_fields["sight"].default, "all")
+USUAL_SIGHT = SteadySight(SensingSettings.model_fields["sight"].default, "all")

@@ -1,58 +1,20 @@
-"""How well a law damps the motion of given heads."""
+"""A quick estimate of how well a string damps the motion of given heads."""
 
 import math
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from platoon_traci.analysis.mix import Mix, as_mix
-from platoon_traci.analysis.settings import AnalyzeSettings, TuneSettings
+from platoon_traci.analysis.mix import Mix
+from platoon_traci.analysis.settings import TrialSettings
 from platoon_traci.analysis.trials.batch import Script, drive
 from platoon_traci.errors import InputError
 from platoon_traci.inputs.profiles import Profile, Trace
 from platoon_traci.inputs.settings.clock import steps_to_cover
-from platoon_traci.inputs.settings.runs import ControlSettings, SimulateSettings
-from platoon_traci.plugins.law import Law
-from platoon_traci.plugins.loading import Loaded
-from platoon_traci.simulation.track import track_loop
 
 # The search drives a long trace in pieces side by side. Each has a lead-in that does not count.
 _PIECE, _LEAD_IN, _LEAD_IN_PER_CAR = 60.0, 20.0, 1.0
 _MAX_STEPS = 2_000_000
-
-
-@dataclass(frozen=True)
-class Damping:
-    """What `simulate` reports for one profile."""
-
-    acceleration_ratio: float | None
-    min_gap: float
-    mean_gap: float | None  # of the equipped followers
-    collisions: int
-
-
-def simulated_damping(
-    law: Loaded[Law] | Mix,
-    settings: AnalyzeSettings | TuneSettings,
-    profile: Profile,
-    step: float,
-    seed: int | None,
-    perturb: float | None = 0.0,
-) -> Damping:
-    """None for the seed or the random start takes the default of `simulate`."""
-    shared = {name: getattr(settings, name) for name in (*ControlSettings.model_fields, "vehicles")}
-    own: dict[str, Any] = {
-        "parameters": {},
-        "step_length": step,
-        "seed": seed,
-        "perturb": perturb,
-    }
-    loop = track_loop(SimulateSettings(leader=profile.name, **shared | own), profile, as_mix(law).to_drive())
-    while not loop.world.finished():
-        loop.step()
-    metrics = loop.metrics()
-    return Damping(*(metrics[name] for name in ("acceleration_ratio", "min_gap", "mean_gap", "collisions")))
 
 
 class Estimate(NamedTuple):
@@ -60,14 +22,11 @@ class Estimate(NamedTuple):
     min_gap: float
 
 
-class Course:
-    """All profiles as one batch, for quick estimates."""
+class Estimator:
+    """Drives all profiles as one batch. `travel` is the seconds that a wave takes to the tail, if known."""
 
-    def __init__(
-        self, profiles: list[Profile], settings: TuneSettings, step: float, travel: float = 0.0
-    ) -> None:
-        """`travel` is how long a wave takes from head to tail, where that is known."""
-        self._settings, self._step = settings, step
+    def __init__(self, profiles: list[Profile], settings: TrialSettings, travel: float = 0.0) -> None:
+        self._settings, step = settings, settings.step
         lengths = [steps_to_cover(profile.duration, step) for profile in profiles]
         if sum(lengths) > _MAX_STEPS:
             raise InputError(
@@ -91,13 +50,11 @@ class Course:
                 raise InputError(f"The head keeps one speed in {profile.name}, so there is nothing to damp.")
         self._counted, self._owners = np.array(counted).T, np.array(owners)
 
-    def estimate(self, law: Loaded[Law] | Mix) -> Estimate:
+    def estimate(self, mix: Mix) -> Estimate:
         """A collision ends the try, and the sooner it comes, the more negative the gap that is reported."""
         settings, least = self._settings, math.inf
         energy = np.zeros((len(self._scripts), 2))
-        samples = drive(
-            law, settings, self._scripts, vehicles=settings.vehicles, step=self._step, seed=settings.seed
-        )
+        samples = drive(mix, settings, self._scripts)
         for count, (counted, sample) in enumerate(zip(self._counted, samples, strict=True)):
             energy += np.square(sample.acceleration[:, :: settings.vehicles - 1]) * counted[:, None]
             least = min(least, sample.gap[counted, 1:].min(initial=math.inf))
