@@ -10,6 +10,7 @@ class Reason(StrEnum):
     RIGHT_OF_WAY = "right of way"
     SPEED_LIMIT = "speed limit"
     STOP = "stop"
+    SLOPE = "slope"
     # Why a follower does not get what its law asks for, beside those.
     GUARD = "safety guard"
     # Why a platoon parts.

@@ -100,7 +100,7 @@ class Forming(Columns):
     def parted(self, place: int, reason: Reason) -> None:
         """One that fails soon after each join waits ever longer."""
         soon = self._log.time < self._joined_at[place] + _TRIAL
-        failed = reason is Reason.LAGS or (reason is Reason.VEHICLE_AHEAD and soon)
+        failed = reason is Reason.LAGS or (reason in (Reason.VEHICLE_AHEAD, Reason.SLOPE) and soon)
         self._failed_joins[place] = self._failed_joins[place] + 1 if failed else 0
         wait = self._settings.rejoin_time * _BACK_OFF ** min(max(self._failed_joins[place] - 1, 0), 10)
         self._ready_at[place] = self._log.time + wait
@@ -179,7 +179,6 @@ class Forming(Columns):
                 Reason.ORDERED: roster.ordered | self._stays_head,
                 Reason.POLICY: forbidden.to_follow & ~changing,
                 Reason.TO_PLATOON_LANE: lanes.seeks_it_alone() & ~determined,
-                Reason.SIGNAL: world.first_to_stop(roster.ahead),
                 Reason.MERGING: self.yielding(),
                 Reason.LAGS: self._lagging_for >= _LAGGING_SECONDS,
             },

@@ -9,7 +9,6 @@ from typing import Any, Self, Unpack
 from platoon_traci.analysis.verdict.warning import step_problem
 from platoon_traci.errors import InputError
 from platoon_traci.inputs.scenario.road_shape import store_road
-from platoon_traci.inputs.scenario.type_names import blinded_probes
 from platoon_traci.inputs.settings.manual import with_keywords
 from platoon_traci.inputs.settings.options import validated
 from platoon_traci.inputs.settings.runs import AttachSettings
@@ -58,7 +57,7 @@ class Platoons(Steerable):
         loop = self._loop = traffic_loop(world, fleet, settings, seed)
         plugins, observer = fleet.roles, Observer()
         description = describe("attach", host.name, settings, plugins, loop, seed, host.version)
-        warnings = [*blinded_probes(demand, settings), *fleet.warnings]
+        warnings = list(fleet.warnings)
         description |= announce(
             observer, [], fleet.schedules.profiles, fleet.laws.in_use, settings, step, warnings
         )

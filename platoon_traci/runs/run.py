@@ -25,18 +25,12 @@ from platoon_traci.runs.provenance import checksums, describe, keep_sources
 from platoon_traci.runs.recording import Keep, Recording, steps_between_rows, writing_to
 from platoon_traci.runs.simulation import Prepared, Started, kept
 from platoon_traci.simulation.wiring import Fleet, build_controller, traffic_loop
-from platoon_traci.worlds.sumo.commanding.saved_state import restore_own_types, with_types_renamed
 from platoon_traci.worlds.sumo.connection import installation
 from platoon_traci.worlds.sumo.connection.paths import plainly_named
 from platoon_traci.worlds.sumo.connection.session import Session
 from platoon_traci.worlds.sumo.connection.synonyms import option_synonyms
 from platoon_traci.worlds.sumo.view import View, gui_arguments
 from platoon_traci.worlds.sumo.world import SumoWorld
-
-_SAVED_FOLLOWERS = (
-    "In the states that SUMO saves, followers ignore the members ahead of them. platoon-traci mends that "
-    "when it loads one, but in plain SUMO they would collide."
-)
 
 
 @with_keywords(RunSettings)
@@ -72,18 +66,10 @@ class PreparedRun(Prepared):
         self._name = scenario.path.name.split(".")[0]
         if settings.gui:
             installation.require_display()
-        states = scenario.files("load-state")
-        self._changed_state = states[0] if states and any("@" in name for name in demand.types) else None
 
     def start(self, observer: Observer, keep: Keep) -> Started:
         settings, fleet = self.settings, self._fleet
         notes, warnings = list(self._command.notes), [*self._command.warnings, *fleet.warnings]
-        if self._changed_state:
-            notes.append("Vehicles that were saved with a type TYPE@VEHICLE get their own TYPE again.")
-        if settings.penetration != 0 and any(
-            map(self._scenario.option, ("save-state.times", "save-state.period"))
-        ):
-            warnings.append(_SAVED_FOLLOWERS)
         collects = settings.collect_outputs or keep == "summary"
         if not collects and (obstacle := self._outputs.obstacle()):
             collects = True
@@ -148,16 +134,11 @@ class PreparedRun(Prepared):
         if outputs is not None:
             outputs = stack.enter_context(self._outputs.staged(outputs))
             redirected = self._outputs.redirected(stack.enter_context(plainly_named(outputs.resolve())))
-        if self._changed_state:
-            redirected["load-state"] = str(stack.enter_context(with_types_renamed(self._changed_state)))
         arguments = self._command.arguments(folder, redirected)
         if settings.gui:
             arguments += gui_arguments(scenario.configured | scenario.passed)
         session = Session(arguments, str(settings.scenario), gui=settings.gui, binary=settings.sumo_binary)
         stack.callback(session.close)
-        if self._changed_state:
-            with session.explained():
-                restore_own_types(session.link.api)
         return session
 
 

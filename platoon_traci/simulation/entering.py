@@ -45,7 +45,8 @@ class Entering:
             world.on_give_back = self._insertion.restore
 
     def _before_step(self, now: float) -> tuple[()]:
-        if now >= self._next_look - 1e-9:
+        # A saved state would hold the short tau with which a vehicle is let in.
+        if now >= self._next_look - 1e-9 and not self._world.saves_state_next():
             queues = self._insertion.first_in_line()
             waits = [self._let_in(entrance, vehicle, now) for entrance, vehicle in queues.items()]
             waits += [0.0 for at, until in self._busy_until.items() if now < until and at not in queues]

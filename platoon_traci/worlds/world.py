@@ -10,7 +10,7 @@ from platoon_traci.worlds.snapshot import Ahead, Commands, Lanes, News, Restrain
 
 SURVEY_SECONDS = 1.0
 FULL_BRAKING = 0.999  # of a type's decel
-NOT_YET = "its gap lies across a junction"  # so a cut-in may be tried again
+NOT_YET = "its gap lies across a junction, or in the oncoming lane"  # so a cut-in may be tried again
 
 
 class World(Protocol):
@@ -80,8 +80,6 @@ class RoadWorld(World, Protocol):
         """Whether its own driver would take it over at that gap without braking hard."""
 
     def has_free_way(self, place: int, leader: int) -> bool: ...
-
-    def first_to_stop(self, ahead: Ints) -> Flags: ...
 
     def blocked_mergers(self, members: Flags) -> Iterator[tuple[int, float, float]]:
         """Who is in the way of a vehicle that must change lane: its place, that one's speed, and the gap."""

@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 from functools import lru_cache
 from pathlib import Path
+from typing import NamedTuple
 
 from platoon_traci.errors import InputError
 from platoon_traci.inputs.scenario.configuration import is_true
@@ -36,7 +37,19 @@ _OUTPUT_ATTRIBUTES = dict.fromkeys(_DETECTORS.split(), "file") | {
 }
 _OUTPUT_PARAMETERS = ("device.ssm.file", "device.toc.file")
 _READ_AS_XML = ("calibrator", "rerouter", "variableSpeedSign")  # their attribute `file`
+_OF_A_TRIP = ("departLane", "departPos", "departSpeed", "departEdge", "arrivalPos", "arrivalEdge")
 _OTHER_INPUTS = ("edgesFile", "imgFile", "osgFile")
+
+
+class Trip(NamedTuple):
+    """How a vehicle enters and leaves the road, as written. Empty stands for SUMO's default."""
+
+    lane: str = ""
+    position: str = ""
+    speed: str = ""
+    edge: str = ""
+    arrival_position: str = ""
+    arrival_edge: str = ""
 
 
 @dataclass
@@ -45,8 +58,7 @@ class Demand:
     types: dict[str, set[str]] = field(default_factory=dict)  # a type or a distribution: its types
     vehicles: set[str] = field(default_factory=set)
     flows: set[str] = field(default_factory=set)
-    # departLane, departPos and departSpeed, by owner, of those that have a departSpeed.
-    departures: dict[tuple[str, str], tuple[str, str, str]] = field(default_factory=dict)
+    trips: dict[tuple[str, str], Trip] = field(default_factory=dict)  # by owner, unless all is default
     has_unlisted_vehicles: bool = False  # such as a calibrator's, or those that persons take
     marked: set[str] = field(default_factory=set)
     # A warning for each <param> that seems meant for us and has no effect, by its element's tag and its key.
@@ -55,7 +67,6 @@ class Demand:
     parameters: dict[tuple[str, str], tuple[Path, dict[str, str]]] = field(default_factory=dict)
     outputs: set[tuple[Path, str]] = field(default_factory=set)  # the file that asks, and the name as written
     in_use: set[str] = field(default_factory=set)  # the types and distributions that some vehicle has
-    type_probes: dict[str, str] = field(default_factory=dict)  # the type that each vTypeProbe watches
     # Faults in the XML, each with the last departure before it. SUMO may never read that far.
     faults: list[tuple[Malformed, float]] = field(default_factory=list)
     ignored: dict[tuple[str, str], str] = field(default_factory=dict)  # carFollowModel.ignoreIDs, by owner
@@ -63,6 +74,9 @@ class Demand:
 
     def ignored_by(self, vehicle: str) -> str:
         return next((self.ignored[each] for each in owners_of(vehicle, "") if each in self.ignored), "")
+
+    def trip_of(self, vehicle: str) -> Trip:
+        return next(filter(None, map(self.trips.get, owners_of(vehicle, ""))), Trip())
 
     def members(self, names: Iterable[str]) -> set[str]:
         """The types that these types or distributions stand for."""
@@ -72,6 +86,15 @@ class Demand:
 def owners_of(vehicle: str, vehicle_type: str) -> list[tuple[str, str]]:
     """The elements whose parameters a vehicle has, from the particular to the general."""
     return [("vehicle", vehicle), ("flow", vehicle.rpartition(".")[0]), ("vType", vehicle_type)]
+
+
+def place_on_lane(position: str, length: float) -> float | None:
+    """The m from a lane's start that a departPos or arrivalPos stands for, if it is a fixed place."""
+    try:
+        place = length / 2 if position == "center" else float(position)
+    except ValueError:
+        return None
+    return min(place + length * (place < 0), length) if math.isfinite(place) else None
 
 
 def read_demand(files: Iterable[Path]) -> Demand:
@@ -114,9 +137,8 @@ class _Reader:
         if tag in _VEHICLES:
             kind, name = "flow" if tag.startswith("flow") else "vehicle", attributes.get("id", "")
             (demand.flows if kind == "flow" else demand.vehicles).add(name)
-            if speed := attributes.get("departSpeed"):
-                where = attributes.get("departLane", ""), attributes.get("departPos", "")
-                demand.departures[kind, name] = *where, speed
+            if any(trip := Trip(*(attributes.get(key, "") for key in _OF_A_TRIP))):
+                demand.trips[kind, name] = trip
             demand.in_use.add(attributes.get("type") or "DEFAULT_VEHTYPE")
             if parent == "routes":
                 self.last_departure = attributes.get("depart") or attributes.get("begin", "")
@@ -172,8 +194,6 @@ class _Reader:
         if tag == "vaporizer":
             span = _time(attributes.get("begin", "0")), _time(attributes.get("end", "inf"))
             self.demand.vaporizers.append((attributes.get("id", ""), *span))
-        if tag == "vTypeProbe" and attributes.get("type"):
-            self.demand.type_probes[attributes.get("id", "")] = attributes["type"]
         if tag in _READ_AS_XML and os.path.isfile(named := self.path.parent / attributes.get("file", "")):
             self._follow(named)
         self._note_inputs(attributes)

@@ -9,7 +9,6 @@ from platoon_traci.errors import InputError
 from platoon_traci.inputs.scenario.configuration import Scenario
 from platoon_traci.inputs.scenario.demand import Demand
 from platoon_traci.inputs.scenario.sumo_options import expanded
-from platoon_traci.inputs.scenario.type_names import blinded_probes, renamed_in_outputs
 from platoon_traci.inputs.settings.clock import whole_steps
 from platoon_traci.inputs.settings.limits import MAX_STEPS
 from platoon_traci.inputs.settings.options import flag
@@ -94,8 +93,7 @@ def sumo_command(scenario: Scenario, settings: RunSettings, demand: Demand) -> S
     if scenario.option("remote-port") or scenario.option("num-clients"):
         options |= {"remote-port": "0", "num-clients": "1"}
         notes.append("The scenario's remote-port is not used.")
-    warnings = [*_unread_faults(demand, end), *blinded_probes(demand, settings)]
-    notes += renamed_in_outputs(scenario, settings)
+    warnings = list(_unread_faults(demand, end))
     needs_short_name = any(written.startswith("${") for _, written in demand.outputs)
     return SumoCommand(scenario, options, step, notes, warnings, needs_short_name)
 

@@ -46,7 +46,7 @@ class SumoWorld:
         self.on_give_back: Callable[[], None] = lambda: None
         self.all_vehicles = AllVehicles(link)
         self._reader = Reader(link, self.time)
-        self._road = Road(link, self._reader, self.all_vehicles)
+        self._road = Road(link, self._reader, self.all_vehicles, demand, shared=shared)
         self._actuator = Actuator(link, self._reader, self.step, demand.ignored_by)
         self.script = Script(link, self._reader, self._actuator, self.step, self._removed_by_script)
         self._ending = Ending(self.time, self.end, self.step)
@@ -78,6 +78,7 @@ class SumoWorld:
         if vanished := reader.read_step(self.time, news.left, self._actuator.sent):
             news.left = {**news.left, **presence.vanished(vanished)}
         self._let_go_of(news.left)
+        self._road.watch_clear_lanes()
         self._someone_entered = bool(news.entered)
         retyped = self.script.take_changed()
         if self.is_survey_due():
@@ -89,7 +90,7 @@ class SumoWorld:
         if self._steps % self._limits_every == 0:
             moved_on = indices((reader.snapshot.position > self._road.lane_ends_at) & self._commanded())
             if len(moved_on):
-                reader.correct(moved_on, self._actuator.lift)
+                reader.correct(moved_on)
         return news
 
     def regroup(self, change: Regrouping) -> None:
@@ -105,6 +106,7 @@ class SumoWorld:
         self.clock_shift = round(self.time - self._api.simulation.getTime(), 9)
         self.all_vehicles = AllVehicles(self.link)
         self._reader.connect()
+        self._actuator.connect()
         self._road.connect(self.all_vehicles)
         self.script.forget()
         self._connect()
@@ -125,7 +127,9 @@ class SumoWorld:
         return self._actuator.take_handed_back()
 
     def look_ahead(self, places: Ints, expected: Ints) -> Ahead:
-        return self._reader.look_ahead(places, expected)
+        ahead, behind_strangers = self._reader.look_ahead(places, expected)
+        self._road.disturb(behind_strangers)
+        return ahead
 
     def lanes_ahead(self, sight: float) -> Lanes:
         return self._lanes_ahead.within(sight)
@@ -151,7 +155,7 @@ class SumoWorld:
         all_vehicles.know(reader.vehicles, reader.snapshot.speed, reader.snapshot.acceleration)
         # Between surveys, positions are integrated from the speeds.
         odometers = all_vehicles.distance()[all_vehicles.places_of_roster(reader.vehicles)]
-        reader.correct(slice(None), self._actuator.lift, odometers)
+        reader.correct(slice(None), odometers)
         leading = np.zeros(len(reader.vehicles), bool)
         leading[self._heads] = True
         return self._road.survey(leading)
@@ -180,22 +184,22 @@ class SumoWorld:
             # A command overrides the speed that SUMO's drivers choose to let another in. So we copy that
             # choice a step later, and let go of it gradually.
             slower_by = speed[yielding] - self.link.numbers("getSpeedWithoutTraCI", names(yielding))
-            change = np.where(slower_by > SAME_SPEED, -slower_by / self.step, _COURTESY_JERK * self.step)
+            # What is within the reach of a driver's random dawdling is no such choice.
+            sigma = np.maximum(self.link.numbers("getImperfection", names(yielding)), 0.0)
+            slows = slower_by > sigma * now.traits.accel[yielding] * self.step + SAME_SPEED
+            change = np.where(slows, -slower_by / self.step, _COURTESY_JERK * self.step)
             courtesy = np.full(count, np.inf)
             courtesy[yielding] = acceleration[yielding] + change
         return Restraint(urgent if in_emergency else None, courtesy)
 
     def why_held(self, place: int, ahead: int, wanted_speed: float) -> Reason:
-        return self._road.why_held(place, ahead, wanted_speed, self._actuator.lift[place])
+        return self._road.why_held(place, ahead, wanted_speed)
 
     def accepts_gap(self, place: int, gap: float, ahead: int) -> bool:
         return self._road.accepts_gap(place, gap, ahead)
 
     def has_free_way(self, place: int, leader: int) -> bool:
         return self._road.has_free_way(place, leader)
-
-    def first_to_stop(self, ahead: Ints) -> Flags:
-        return self._road.first_to_stop(ahead, self._actuator.lift > 1)
 
     def blocked_mergers(self, members: Flags) -> Iterator[tuple[int, float, float]]:
         return self._lanes.blocked_mergers(members)
@@ -231,8 +235,15 @@ class SumoWorld:
     def take_stock(self) -> None:
         self._backlog = self._presence.backlog()
 
+    def saves_state_next(self) -> bool:
+        return self._actuator.saved_states.is_due()
+
     def close(self) -> None:
-        self.on_close()
+        try:
+            if self._road.writes_routes:  # of the vehicles that are still on the road too, if it is asked to
+                self._actuator.takeover.stop_all_ignoring()
+        finally:
+            self.on_close()
 
     def _connect(self) -> None:
         link, reader, all_vehicles = self.link, self._reader, self.all_vehicles
@@ -245,8 +256,6 @@ class SumoWorld:
 
     def _first_news(self) -> News:
         self._begun, news = True, self._presence.first_news()
-        for vehicle in news.entered:
-            self._actuator.takeover.mend_loaded(vehicle)
         news.claims_changed = self._shared and self.script.catch_up(self.time, news)
         return news
 

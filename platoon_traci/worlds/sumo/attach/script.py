@@ -65,12 +65,8 @@ class Script:
         return self._changing([vehicle])
 
     def type_changing(self, kind: str) -> AbstractContextManager[None]:
-        """The change reaches every vehicle of that type, once none has a copy of it."""
-        copies = set(self._actuator.takeover.vehicles_of(kind))
         present = (name for name in self._reader.vehicles if name not in self._removed)
-        return self._changing(
-            [name for name in present if name in copies or self._vehicle.getTypeID(name) == kind]
-        )
+        return self._changing([name for name in present if self._vehicle.getTypeID(name) == kind])
 
     def saving(self) -> AbstractContextManager[None]:
         return self._changing(self._reader.vehicles, changes=False)

@@ -7,7 +7,9 @@ import numpy as np
 from platoon_traci.arrays import Flags, Floats, Ints, any_of, indices
 from platoon_traci.control.regrouping import Columns, Regrouping, column
 from platoon_traci.worlds.snapshot import Commands, Roles
-from platoon_traci.worlds.sumo.commanding.takeover import Takeover
+from platoon_traci.worlds.sumo.commanding.checks import Checks, driver_of
+from platoon_traci.worlds.sumo.commanding.saved_states import SavedStates
+from platoon_traci.worlds.sumo.commanding.takeover import BRAKING_LIMIT, SAFE_SPEED, Takeover
 from platoon_traci.worlds.sumo.connection.link import Link
 from platoon_traci.worlds.sumo.reading.reader import Reader
 from platoon_traci.worlds.sumo.reading.road import Road
@@ -18,27 +20,38 @@ _SAME_SPEED = 1e-10  # m/s
 # enough. It parses the list at every check, so elsewhere the list is short.
 _IGNORED_NEAR_AN_END = 5
 _HASH = 1_000_003
+# While SUMO may write a vehicle to a file, it ignores nobody. It then does without SUMO's safe speed, but
+# for no longer than a driver's reaction would take.
+_LONGEST_UNCHECKED = 0.3  # s
 
 
 class Actuator(Columns):
     sent: Floats = column(RELEASE)  # our speed command that is in force
-    lift: Floats = column(1.0)  # the factor by which SUMO overstates its speed limit
     _taken: Flags = column(False)
-    _follows: Flags = column(False)
+    _timid: Flags = column(False)  # these three are its `Driver`
+    _skips_steps: Flags = column(False)
+    _stops_unplanned: Flags = column(False)
     _lane_hold: Ints = column(0)
-    _brakes_freely: Flags = column(False)
     _changing: Flags = column(False)  # its lane, in this step
+    _was_clear: Flags = column(False)
+    _written_for: Floats = column(0.0)  # s in a row in which SUMO may have written it to a file
+    _waived: Ints = column(0)  # the bits of its speed mode that are off
     _serial: Ints = column(0)
     _ignoring: Ints = column(0)  # a hash of the serials of the members that it ignores
 
     def __init__(self, link: Link, reader: Reader, step: float, own_ignored: Callable[[str], str]) -> None:
         super().__init__()
         self._link, self._reader, self._step = link, reader, step
-        self.takeover = Takeover(link.api, step, own_ignored)
+        self.takeover = Takeover(link.api, own_ignored)
+        self._checks = Checks(link, reader, step)
+        self.connect()
         self._serials, self._any_changing = 0, False
-        self._roles: tuple[Roles, Flags] | None = None
+        self._roles: Roles | None = None
         self._handed_back: list[str] = []
         self._displaced: dict[int, float] = {}  # our commands for this step that a script has overwritten
+
+    def connect(self) -> None:
+        self.saved_states = SavedStates(self._link.api)
 
     def regroup(self, change: Regrouping) -> None:
         """Before the reader's."""
@@ -55,10 +68,11 @@ class Actuator(Columns):
         vehicles = self._reader.vehicles
         self._displaced.clear()
         if commands.roles is not None:
-            self._roles = commands.roles, road.near_an_end()
-            self.restore_roles()
-        if count := len(commands.speed):
-            self._send_speeds(commands, count)
+            self._roles = commands.roles
+            self._list_members_ahead(commands.roles.guarded, road.near_an_end())
+            self._assume_roles(commands.roles, np.ones(len(vehicles), bool))
+        if self._roles is not None:
+            self._drive(commands, self._roles, road)
         if self._any_changing:
             for place in indices(self._changing).tolist():
                 self.takeover.keep_lane(vehicles[place], self._lane_hold[place])
@@ -75,33 +89,15 @@ class Actuator(Columns):
         handed_back, self._handed_back = self._handed_back, []
         return handed_back
 
-    def restore_roles(self, only: list[int] | None = None) -> None:
-        """Give each vehicle the settings of its role, where it lacks them."""
-        if self._roles is None:
-            return
-        (roles, near_an_end), takeover, vehicles = self._roles, self.takeover, self._reader.vehicles
-        driven, chosen = np.arange(len(vehicles)) < roles.driven, np.full(len(vehicles), only is None)
-        chosen[only or []] = True
-        for place in indices(
-            chosen & np.where(driven, ~self._taken, self._taken | (self.sent != RELEASE))
-        ).tolist():
-            if driven[place]:
-                takeover.take(vehicles[place])
-                self._taken[place] = True
-            else:
-                self.give_back(place)
-        for place in indices(chosen & (roles.follows != self._follows)).tolist():
-            self._follows[place], self.lift[place] = roles.follows[place], 1.0
-            if roles.follows[place]:
-                self.lift[place] = takeover.follow(
-                    vehicles[place], self._reader.snapshot.allowed_speed[place]
-                )
-            else:
-                takeover.stop_following(vehicles[place])
-        for place in indices(chosen & (roles.lane_hold != self._lane_hold)).tolist():
-            self._lane_hold[place] = roles.lane_hold[place]
-            takeover.keep_lane(vehicles[place], roles.lane_hold[place])
-        self._ignore_members(roles.guarded, near_an_end, chosen)
+    def restore_roles(self, places: list[int]) -> None:
+        """After `undo`, give those vehicles the settings that they were to have in the next step."""
+        if self._roles is not None:
+            chosen = np.isin(np.arange(len(self.sent)), places)
+            self._assume_roles(self._roles, chosen)
+            self._set_checks(
+                np.where(chosen, self._to_waive, self._waived),
+                np.where(chosen, self._to_ignore, self._ignoring),
+            )
 
     def give_back(self, place: int) -> None:
         vehicle = self._reader.vehicles[place]
@@ -137,35 +133,73 @@ class Actuator(Columns):
             self.sent[place] = speed
 
     def _clear(self, place: int) -> None:
-        self._taken[place] = self._follows[place] = self._brakes_freely[place] = self._changing[place] = False
-        self._lane_hold[place], self._ignoring[place], self.lift[place] = 0, 0, 1.0
+        self._taken[place] = self._changing[place] = self._skips_steps[place] = False
+        self._lane_hold[place] = self._ignoring[place] = self._waived[place] = 0
 
-    def _ignore_members(self, guarded: Ints, near_an_end: Flags, chosen: Flags) -> None:
+    def _assume_roles(self, roles: Roles, chosen: Flags) -> None:
+        vehicles, allowed_speed = self._reader.vehicles, self._reader.snapshot.allowed_speed
+        driven = np.arange(len(vehicles)) < roles.driven
+        for place in indices(chosen & driven & ~self._taken).tolist():
+            driver = driver_of(self._link.api.vehicle, vehicles[place], allowed_speed[place], self._step)
+            self._timid[place], self._skips_steps[place], self._stops_unplanned[place] = driver
+            self._taken[place] = True
+        for place in indices(chosen & ~driven & (self._taken | (self.sent != RELEASE))).tolist():
+            self.give_back(place)
+        for place in indices(chosen & (roles.lane_hold != self._lane_hold)).tolist():
+            self._lane_hold[place] = roles.lane_hold[place]
+            self.takeover.keep_lane(vehicles[place], roles.lane_hold[place])
+
+    def _list_members_ahead(self, guarded: Ints, near_an_end: Flags) -> None:
+        """Find the members that each vehicle is to ignore while SUMO checks it."""
         chain = [guarded]
         if any_of(near_an_end & (guarded >= 0)):
             further = np.append(guarded, -1)
             while len(chain) < _IGNORED_NEAR_AN_END:
                 chain.append(np.where(near_an_end, further[chain[-1]], -1))
-        serial, ignoring = np.append(self._serial, 0), np.zeros(len(guarded), np.int64)
+        serial, hashed = np.append(self._serial, 0), np.zeros(len(guarded), np.int64)
         for ahead in reversed(chain):
-            ignoring = ignoring * _HASH + serial[ahead]
-        vehicles, changed = self._reader.vehicles, indices(chosen & (ignoring != self._ignoring))
-        for place, members in zip(changed.tolist(), np.array(chain)[:, changed].T.tolist(), strict=True):
-            self.takeover.ignore(vehicles[place], [vehicles[ahead] for ahead in members if ahead >= 0])
-        self._ignoring[changed] = ignoring[changed]
+            hashed = hashed * _HASH + serial[ahead]
+        self._members_ahead, self._hash_of_members = np.array(chain), hashed
 
-    def _send_speeds(self, commands: Commands, count: int) -> None:
-        now, vehicles, speed = self._reader.snapshot, self._reader.vehicles, commands.speed
+    def _drive(self, commands: Commands, roles: Roles, road: Road) -> None:
+        now, speed, count = self._reader.snapshot, commands.speed, len(commands.speed)
+        follows = roles.follows & self._taken
+        clear = follows & road.is_clear() & ~self._stops_unplanned
+        ignores = (roles.guarded >= 0) & self._taken & ~clear
+        advised = self._checks.content(follows & self._timid & ignores, self._was_clear, self.sent)
+        unchecked = clear | advised
+        written = ignores & (self.saved_states.is_due() or road.is_arriving())
+        self._written_for[:] = (self._written_for + self._step) * written
+        if any_of(written):
+            ignores &= ~written
+            unchecked[written] = self._written_for[written] <= max(_LONGEST_UNCHECKED, self._step) + 1e-9
+            speed = self._checks.keep_caps(speed, written & unchecked, self.sent)
+        self._was_clear[:] = unchecked & ~ignores
+
         # Under a command SUMO brakes no harder than decel. Without that, its own check has no limit at all.
         freely = speed < now.speed[:count] - now.traits.decel[:count] * self._step - 1e-9
         if commands.in_emergency is not None:
             freely |= commands.in_emergency
-        if commands.let_go is not None:
-            speed = np.where(commands.let_go, RELEASE, speed)
-        for place in indices(freely != self._brakes_freely[:count]).tolist():
-            self.takeover.brake_freely(vehicles[place], bool(freely[place]))
-            self._brakes_freely[place] = freely[place]
+        self._to_waive, self._to_ignore = unchecked * SAFE_SPEED, self._hash_of_members * ignores
+        self._to_waive[:count] += freely * BRAKING_LIMIT
+        self._set_checks(self._to_waive, self._to_ignore)
+        if any_of(self._skips_steps):
+            changes_lane = np.isin(np.arange(len(clear)), list(commands.lanes)) if commands.lanes else False
+            self._checks.act_now(self._skips_steps & (~clear | changes_lane))
+        self._send_speeds(speed if commands.let_go is None else np.where(commands.let_go, RELEASE, speed))
+
+    def _set_checks(self, waived: Ints, ignoring: Ints) -> None:
+        vehicles = self._reader.vehicles
+        for place in indices(waived != self._waived).tolist():
+            self.takeover.waive(vehicles[place], int(waived[place]))
+        for place in indices(ignoring != self._ignoring).tolist():
+            members = self._members_ahead[:, place].tolist() if ignoring[place] else []
+            self.takeover.ignore(vehicles[place], [vehicles[ahead] for ahead in members if ahead >= 0])
+        self._waived[:], self._ignoring[:] = waived, ignoring
+
+    def _send_speeds(self, speed: Floats) -> None:
         # A command stays in force, so in steady driving there is little to send.
-        due = indices(np.abs(speed - self.sent[:count]) > _SAME_SPEED)
-        self.sent[due] = speeds = speed[due]
-        self._link.assign("setSpeed", vehicles, speeds, due)
+        due = indices(np.abs(speed - self.sent[: len(speed)]) > _SAME_SPEED)
+        if len(due):
+            self.sent[due] = speeds = speed[due]
+            self._link.assign("setSpeed", self._reader.vehicles, speeds, due)

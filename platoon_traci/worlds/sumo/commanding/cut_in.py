@@ -1,5 +1,6 @@
 """Stages a cut-in: puts a human driver in the middle of a vehicle's gap, at its speed."""
 
+from itertools import pairwise, takewhile
 from typing import Any
 
 from platoon_traci.worlds.sumo.connection.link import Link
@@ -22,16 +23,30 @@ def insert_driver(link: Link, name: str, behind: str) -> str | None:
         return f"its gap of {gap:.1f} m is under the {needed:g} m that a car needs"
     spare = min(spare, _OPEN_ROAD_GAP)
     position = vehicle.getLanePosition(behind) + own_min_gap + _MARGIN + spare / 2 + length
-    if not lane or lane.startswith(":") or position > api.lane.getLength(lane):
+    edges = vehicle.getRoute(behind)[vehicle.getRouteIndex(behind) :]
+    if edge_of(lane) != edges[0] or position > api.lane.getLength(lane):
         return NOT_YET
-    allowed = api.lane.getAllowed(lane)
-    if allowed and api.vehicletype.getVehicleClass(_TYPE) not in allowed:
+    if not _admits_cars(api, lane):
         return f"its lane, {lane}, is closed to cars"
-    speed, edges = vehicle.getSpeed(behind), vehicle.getRoute(behind)[vehicle.getRouteIndex(behind) :]
-    assert edges[0] == edge_of(lane)
-    api.route.add(name, edges)
+    speed = vehicle.getSpeed(behind)
+    # The driver goes the same way for as long as a car may.
+    onward = takewhile(lambda pair: _cars_may_pass(api, *pair), pairwise(edges))
+    api.route.add(name, [edges[0], *(edge for _, edge in onward)])
     vehicle.add(name, name, _TYPE, departSpeed="0")
     vehicle.setSpeedFactor(name, max(speed / api.lane.getMaxSpeed(lane), 1.0))
     vehicle.moveTo(name, lane, position)
     vehicle.setPreviousSpeed(name, speed, 0.0)
     return None
+
+
+def _admits_cars(api: Any, lane: str) -> bool:
+    return api.vehicletype.getVehicleClass(_TYPE) not in api.lane.getDisallowed(lane)
+
+
+def _cars_may_pass(api: Any, edge: str, next_edge: str) -> bool:
+    return any(
+        edge_of(next_lane) == next_edge
+        and all(_admits_cars(api, each) for each in (lane, via, next_lane) if each)
+        for lane in (f"{edge}_{index}" for index in range(api.edge.getLaneNumber(edge)))
+        for next_lane, _, _, _, via, *_ in api.lane.getLinks(lane)
+    )

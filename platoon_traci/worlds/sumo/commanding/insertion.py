@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from platoon_traci.inputs.scenario.demand import Demand, owners_of
+from platoon_traci.inputs.scenario.demand import Demand, Trip, place_on_lane
 from platoon_traci.worlds.snapshot import Identity
 from platoon_traci.worlds.sumo.reading.presence import own_type
 
@@ -46,8 +46,9 @@ class Waiting(NamedTuple):
 class Insertion:
     def __init__(self, api: Any, demand: Demand, step: float) -> None:
         self._api, self._vehicle, self._step = api, api.vehicle, step
-        self._departures = {owner: how for owner, how in demand.departures.items() if _is_foreseeable(how)}
-        self.is_possible = bool(self._departures)
+        self._demand, self._default = demand, _default_trip(api.simulation)
+        trips = [*demand.trips.values(), Trip()] if demand.flows or demand.vehicles else []
+        self.is_possible = any(_is_foreseeable(self._with_defaults(trip)) for trip in trips)
         self._entrance: dict[str, Entrance | None] = {}
         self._shortened: list[tuple[str, str, float]] = []
 
@@ -56,36 +57,37 @@ class Insertion:
         if len(self._entrance) > 2 * len(pending) + 1000:
             self._entrance = {}
         for vehicle in set(pending).difference(self._entrance):
-            how = self._departure(vehicle)
-            self._entrance[vehicle] = how and (self._vehicle.getRoute(vehicle)[0], how[0])
+            self._entrance[vehicle] = self._entrance_of(vehicle)
         first = dict(zip(map(self._entrance.__getitem__, pending), pending, strict=True))
         return {entrance: vehicle for entrance, vehicle in first.items() if entrance}
 
     def describe(self, entrance: Entrance, vehicle: str) -> Waiting:
-        vehicles, (edge, lane), how = self._vehicle, entrance, self._departure(vehicle)
-        assert how is not None
+        vehicles, (edge, lane) = self._vehicle, entrance
+        trip = self._with_defaults(self._demand.trip_of(vehicle))
         identity = Identity(own_type(vehicles.getTypeID(vehicle), vehicle), vehicles.getVehicleClass(vehicle))
         lanes = [f"{edge}_{index}" for index in range(self._api.edge.getLaneNumber(edge))]
         values = vehicles.getLength, vehicles.getMinGap, vehicles.getAccel, vehicles.getDecel, vehicles.getTau
         if lane.isdigit():
             lanes = lanes[int(lane) :][:1]
-        return Waiting(vehicle, identity, lanes, *how[1:], *(value(vehicle) for value in values))
+        return Waiting(
+            vehicle, identity, lanes, trip.position, trip.speed, *(value(vehicle) for value in values)
+        )
 
     def openings(self, waiting: Waiting) -> Iterator[Opening]:
         """One for each lane that SUMO may choose, unless nobody is ahead on it."""
         vehicles, lanes, step = self._vehicle, self._api.lane, self._step
         for lane in waiting.lanes:
-            front = float(waiting.position) if _is_number(waiting.position) else waiting.length + _BASE
-            front += lanes.getLength(lane) * (front < 0)
+            front = place_on_lane(waiting.position, lanes.getLength(lane))
+            front = waiting.length + _BASE if front is None else front
             # SUMO lists a lane's vehicles from the last to the first.
             listed = lanes.getLastStepVehicleIDs(lane)
             ahead = next((name for name in listed if vehicles.getLanePosition(name) >= front), None)
             if ahead is None:
                 continue
             limit, speed_ahead = lanes.getMaxSpeed(lane), vehicles.getSpeed(ahead)
-            allowed = limit * vehicles.getSpeedFactor(waiting.vehicle)
-            allowed = min(allowed, vehicles.getMaxSpeed(waiting.vehicle))
-            speeds = {"desired": allowed, "speedLimit": limit, "last": min(speed_ahead, allowed)}
+            top = vehicles.getMaxSpeed(waiting.vehicle)
+            allowed = min(limit * vehicles.getSpeedFactor(waiting.vehicle), top)
+            speeds = {"desired": allowed, "speedLimit": min(limit, top), "last": min(speed_ahead, allowed)}
             speeds["avg"] = min(lanes.getLastStepMeanSpeed(lane), allowed) if waiting.speed == "avg" else 0
             speed = speeds[waiting.speed] if waiting.speed in speeds else float(waiting.speed)
             gap = vehicles.getLanePosition(ahead) + speed_ahead * step - vehicles.getLength(ahead) - front
@@ -112,14 +114,28 @@ class Insertion:
             if own_type(kind, vehicle) == kind:
                 set_type(vehicles, vehicle, kind)
 
-    def _departure(self, vehicle: str) -> tuple[str, str, str] | None:
-        return next(filter(None, map(self._departures.get, owners_of(vehicle, ""))), None)
+    def _with_defaults(self, trip: Trip) -> Trip:
+        return trip._replace(lane=trip.lane or self._default.lane, speed=trip.speed or self._default.speed)
+
+    def _entrance_of(self, vehicle: str) -> Entrance | None:
+        if not _is_foreseeable(trip := self._with_defaults(self._demand.trip_of(vehicle))):
+            return None
+        route = self._vehicle.getRoute(vehicle)
+        return route[min(int(trip.edge or 0), len(route) - 1)], trip.lane
 
 
-def _is_foreseeable(departure: tuple[str, str, str]) -> bool:
-    _, position, speed = departure
-    moves = speed in _FIXED_SPEEDS or (_is_number(speed) and float(speed) > 0)
-    return moves and (position in ("", "base") or _is_number(position))
+def _default_trip(simulation: Any) -> Trip:
+    try:
+        lane, speed = map(simulation.getOption, ("default.departlane", "default.departspeed"))
+    except Exception:  # An older SUMO has no such options. traci and libsumo raise classes of their own.
+        return Trip()
+    return Trip(lane=lane, speed=speed)
+
+
+def _is_foreseeable(trip: Trip) -> bool:
+    moves = trip.speed in _FIXED_SPEEDS or (_is_number(trip.speed) and float(trip.speed) > 0)
+    has_place = trip.position in ("", "base") or _is_number(trip.position)
+    return moves and has_place and (trip.edge or "0").isdigit()
 
 
 def _is_number(text: str) -> bool:

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from platoon_traci.errors import unknown
+from platoon_traci.worlds.sumo.commanding.takeover import BRAKING_LIMIT
 from platoon_traci.worlds.sumo.connection.link import Link
 from platoon_traci.worlds.sumo.reading.all_vehicles import edge_of
 from platoon_traci.worlds.sumo.reading.lanes import LEFT, RIGHT, neighbour_modes, wants_by_choice
@@ -22,7 +23,6 @@ _BRAKING, _STOP_MARGIN = 2.0, 5.0  # m/s², m
 _ASKED_TO_YIELD = 4  # vehicles, from the nearest
 # Bits of SUMO's lane change mode.
 _FOR_ITS_ROUTE, _BY_CHOICE = 0b11, 0b11111100
-_BRAKING_LIMIT = 0b100  # the bit of the speed mode
 
 
 class _Choice(NamedTuple):
@@ -147,7 +147,7 @@ class PlatoonLanes:
         if allowed < speed + self._vehicle.getAccel(driver) * SURVEY_SECONDS:
             # Under a command it would brake no harder than its decel, even for the vehicle ahead.
             own = self._speed_modes.setdefault(driver, self._vehicle.getSpeedMode(driver))
-            self._vehicle.setSpeedMode(driver, own & ~_BRAKING_LIMIT)
+            self._vehicle.setSpeedMode(driver, own & ~BRAKING_LIMIT)
             self._vehicle.slowDown(driver, max(allowed, gently), SURVEY_SECONDS)
         return True
 

@@ -57,7 +57,6 @@ class Reader:
         self._show(now.time, motion[0], motion[1], motion[2], motion[3], Traits(*self._traits))
 
     def read_type_again(self, place: int) -> None:
-        """Of a vehicle on which we have changed nothing."""
         now, self._traits = self.snapshot, self._traits.copy()
         self._traits[:, place] = self._traits_of(self.vehicles[place])
         allowed = now.allowed_speed.copy()
@@ -88,16 +87,17 @@ class Reader:
         )
         return self.names(vanished)
 
-    def correct(self, places: Ints | slice, lift: Floats, position: Floats | None = None) -> None:
-        """Read those vehicles' speed limits again, which SUMO overstates by `lift`."""
+    def correct(self, places: Ints | slice, position: Floats | None = None) -> None:
+        """Read those vehicles' speed limits again."""
         now, allowed = self.snapshot, self.snapshot.allowed_speed.copy()
         names = self.vehicles if isinstance(places, slice) else self.names(places)
-        read = self._link.numbers("getAllowedSpeed", names) / lift[places]
+        read = self._link.numbers("getAllowedSpeed", names)
         allowed[places] = np.where(read >= 0, read, allowed[places])
         position = now.position if position is None else np.where(np.isnan(position), now.position, position)
         self._show(now.time, position, now.speed, now.acceleration, allowed, now.traits)
 
-    def look_ahead(self, places: Ints, expected: Ints) -> Ahead:
+    def look_ahead(self, places: Ints, expected: Ints) -> tuple[Ahead, Ints]:
+        """What is ahead of those places, and which of them have another vehicle there than `expected`."""
         now, vehicles = self.snapshot, self.names(places)
         leaders, room = leaders_of(self._link, vehicles, largest(now.speed[places]))
         speed, in_line = now.speed[expected], room < np.inf
@@ -111,7 +111,7 @@ class Reader:
             same_lane = self._vehicle.getLaneID(leaders[row]) == self._vehicle.getLaneID(vehicles[row])
             in_line[row] = room[row] > 0 or (same_lane and self._overlap(vehicles[row], leaders[row]))
             intrudes[row] = same_lane and in_line[row]
-        return Ahead(room + now.traits.min_gap[places], speed, in_line, intrudes)
+        return Ahead(room + now.traits.min_gap[places], speed, in_line, intrudes), places[others]
 
     def is_short_of_room(self, vehicles: list[str]) -> bool:
         """Whether any of those is closer to the vehicle ahead than its own driver would be."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from platoon_traci.arrays import Flags, Floats, Ints, indices
 from platoon_traci.control.regrouping import Columns, Regrouping, column
+from platoon_traci.inputs.scenario.demand import Demand, place_on_lane
 from platoon_traci.reasons import Reason
 from platoon_traci.worlds.snapshot import HUMAN, NOBODY, Surroundings
 from platoon_traci.worlds.sumo.connection.link import Link
@@ -17,6 +18,9 @@ _STANDING = 0.1  # m/s
 _DRIFTING = 0.1  # m/s, sideways
 _JUNCTION_REACH = 30.0  # m past a lane's start, in which a vehicle from a side road may still be behind us
 _ACCEPTED_BRAKING = 1.0  # m/s²
+_ARRIVAL_MARGIN = 0.5  # m, by which the place of an arrival may be off
+_FAR = 1e4  # m
+_UPHILL = 0.1  # degrees
 
 
 class Road(Columns):
@@ -29,9 +33,16 @@ class Road(Columns):
     _route_ends_at: Floats = column(np.inf)
     _route_changes: Ints = column(0)
     _stop_at: Floats = column(np.inf)
+    _arrives_at: Floats = column(np.inf)  # known only where SUMO writes routes
+    _clear_until: Floats = column(-np.inf)  # up to here, nothing fixed on its way matters yet
+    _disturbed: Flags = column(False)  # in this step, something other than its predecessor may be ahead
 
-    def __init__(self, link: Link, reader: Reader, all_vehicles: AllVehicles) -> None:
+    def __init__(
+        self, link: Link, reader: Reader, all_vehicles: AllVehicles, demand: Demand, *, shared: bool
+    ) -> None:
+        """`shared` says that a user's script may put anything on the road at any time."""
         super().__init__()
+        self._demand, self._shared = demand, shared
         self._link, self._api, self._vehicle, self._reader = link, link.api, link.api.vehicle, reader
         self.connect(all_vehicles)
 
@@ -40,7 +51,9 @@ class Road(Columns):
         self._step: float = self._api.simulation.getDeltaT()
         self.sublanes = float(option("lateral-resolution")) > 0
         self.gradual_lane_changes = self.sublanes or option("lanechange.duration").strip("0.:") != ""
-        self._has_signals = self._api.trafficlight.getIDCount() > 0
+        self.writes_routes = bool(option("vehroute-output"))
+        self._occupancy: dict[int, int] = {}  # the vehicles on each lane on which some have a clear way
+        self._entered_lanes: list[int] = []
         self._lengths: dict[str, float] = {}
         self._lane_counts: dict[str, int] = {}
 
@@ -65,6 +78,7 @@ class Road(Columns):
         leader, room = all_vehicles.leaders()
         in_roster = np.full(len(leader) + 1, HUMAN)
         in_roster[on_road], in_roster[-1] = np.arange(len(on_road)), NOBODY
+        self._find_clear_ways(in_roster[leader[on_road]] >= 0)
         sideways = np.zeros(len(lane), bool)
         if self.gradual_lane_changes:
             sideways = np.abs(self._link.numbers("getLateralSpeed", self._reader.vehicles)) > _DRIFTING
@@ -79,10 +93,40 @@ class Road(Columns):
             stop_room=np.where(lane == NO_LANE, 0.0, self._stop_at - now.position),
         )
 
+    def watch_clear_lanes(self) -> None:
+        """After each step: notice pedestrians, and a vehicle that has come out of a bay or a passing move."""
+        self._disturbed[:], self._entered_lanes = False, []
+        for lane, before in self._occupancy.items():
+            self._occupancy[lane] = self._api.lane.getLastStepVehicleNumber(
+                self._all_vehicles.lane_names[lane]
+            )
+            if self._occupancy[lane] != before:
+                self._entered_lanes.append(lane)
+        self._look_for_pedestrians()
+
+    def disturb(self, places: Ints) -> None:
+        """Those have another vehicle directly ahead than their predecessor."""
+        self._disturbed[places] = True
+
+    def is_clear(self) -> Flags:
+        """Who has nothing to heed in the next step but the equipped vehicle directly ahead."""
+        return (self._reader.snapshot.position < self._clear_until) & ~self._disturbed
+
+    def is_arriving(self) -> Flags | bool:
+        """Whose route SUMO may write in the next step."""
+        if not self.writes_routes:
+            return False
+        now = self._reader.snapshot
+        reach = (now.speed + now.traits.accel * self._step) * self._step + _ARRIVAL_MARGIN
+        return np.abs(self._arrives_at - now.position) <= reach
+
     def exposed(self) -> Flags:
         position = self._reader.snapshot.position
         at_a_junction = (position > self.lane_ends_at - _JUNCTION_REACH) | (position < self._lane_begins_at)
-        return self._has_neighbours | at_a_junction
+        exposed = self._has_neighbours | at_a_junction
+        for lane in self._entered_lanes:
+            exposed |= self._lane == lane
+        return exposed
 
     def near_an_end(self) -> Flags:
         """Whose check may, before the next survey, reach other members than the one directly ahead."""
@@ -106,18 +150,7 @@ class Road(Columns):
                 return state == "M"
         return False
 
-    def first_to_stop(self, ahead: Ints, lifted: Flags) -> Flags:
-        """Who must stop at the next signal, while its predecessor has passed it or will.
-
-        With its acceleration raised, a follower's model may brake too late for that.
-        """
-        first, vehicles = np.zeros(len(ahead), bool), self._reader.vehicles
-        for place in indices(lifted & (ahead >= 0)).tolist() if self._has_signals else ():
-            own = self._signal_to_stop_at(vehicles[place])
-            first[place] = own is not None and own != self._signal_to_stop_at(vehicles[ahead[place]])
-        return first
-
-    def why_held(self, place: int, ahead: int, wanted_speed: float, lift: float) -> Reason:
+    def why_held(self, place: int, ahead: int, wanted_speed: float) -> Reason:
         """The likeliest reason why SUMO kept a vehicle below the speed that it was asked for."""
         now, vehicle = self._reader.snapshot, self._reader.vehicles[place]
         lane = self._vehicle.getLaneID(vehicle)
@@ -129,7 +162,7 @@ class Road(Columns):
             return Reason.SIGNAL
         if self._distance_to_stop(vehicle) < reach:
             return Reason.STOP
-        if not lane or wanted_speed > (allowed := self._vehicle.getAllowedSpeed(vehicle) / lift):
+        if not lane or wanted_speed > (allowed := self._vehicle.getAllowedSpeed(vehicle)):
             return Reason.SPEED_LIMIT
         distance = self.length_of(lane) - self._vehicle.getLanePosition(vehicle)
         factor = allowed / max(self._api.lane.getMaxSpeed(lane), 1e-3)
@@ -143,7 +176,36 @@ class Road(Columns):
             ):
                 return Reason.SPEED_LIMIT
             distance += length + self.length_of(next_lane)
-        return Reason.VEHICLE_AHEAD
+        return Reason.SLOPE if self._is_too_steep(place, wanted_speed) else Reason.VEHICLE_AHEAD
+
+    def _is_too_steep(self, place: int, wanted_speed: float) -> bool:
+        """Whether it goes uphill, and its driver would be slower than that even on an empty road."""
+        vehicle, now = self._reader.vehicles[place], self._reader.snapshot
+        if self._vehicle.getSlope(vehicle) < _UPHILL:
+            return False
+        speed = now.speed[place] - now.acceleration[place] * self._step
+        unhindered = self._vehicle.getFollowSpeed(vehicle, speed, _FAR, speed, now.traits.decel[place])
+        return bool(unhindered < wanted_speed)
+
+    def _find_clear_ways(self, behind_equipped: Flags) -> None:
+        """Mark how far each vehicle can go before its lane's end or a stop could matter to its driver."""
+        # A vehicle that is partly in a lane is in the way, but is nobody's leader yet.
+        if self._shared or self.gradual_lane_changes:
+            self._clear_until[:] = -np.inf
+            return
+        now, names = self._reader.snapshot, self._all_vehicles.lane_names
+        speed = np.maximum(now.speed, now.allowed_speed)
+        sight = speed * (speed / (2 * now.traits.decel) + now.traits.time_gap + 2 * SURVEY_SECONDS)
+        until = np.minimum(self.lane_ends_at, self._stop_at) - sight - _JUNCTION_REACH
+        self._clear_until[:] = np.where(behind_equipped & (self._lane != NO_LANE), until, -np.inf)
+        lanes = np.unique(self._lane[now.position < self._clear_until]).tolist()
+        self._occupancy = {lane: self._api.lane.getLastStepVehicleNumber(names[lane]) for lane in lanes}
+        self._look_for_pedestrians()
+
+    def _look_for_pedestrians(self) -> None:
+        for lane in self._occupancy if self._occupancy and self._api.person.getIDCount() else ():
+            if self._api.edge.getLastStepPersonIDs(self._all_vehicles.edge_names[lane]):
+                self._disturbed |= self._lane == lane
 
     def _look_along_new_lanes(self, lane: Ints, commanded: Flags) -> None:
         now, vehicles = self._reader.snapshot, self._reader.vehicles
@@ -158,6 +220,8 @@ class Road(Columns):
                 best = [each for each in self._vehicle.getBestLanes(vehicles[place]) if each[0] == name]
                 length, changes = (best[0][1], best[0][3]) if best else (math.inf, 0)
                 self._route_ends_at[place], self._route_changes[place] = start + length, changes
+            if self.writes_routes:
+                self._arrives_at[place] = now.position[place] + self._distance_to_arrival(vehicles[place])
         # A stop may also be over by now, or have been added by a rerouter or the user's script.
         stops = moved | (self._stop_at < np.inf) | (commanded & (now.speed < _STANDING))
         for place in indices(stops).tolist():
@@ -173,10 +237,9 @@ class Road(Columns):
             )
         return math.inf
 
-    def _signal_to_stop_at(self, vehicle: str) -> str | None:
-        for signal, _, distance, state in self._vehicle.getNextTLS(vehicle)[:1]:
-            speed = self._vehicle.getSpeed(vehicle)
-            # One that is braking for the line is right at its braking distance, so that needs a margin.
-            if state in "yYr" and distance > 0.9 * speed * speed / (2 * self._vehicle.getDecel(vehicle)):
-                return signal
-        return None
+    def _distance_to_arrival(self, vehicle: str) -> float:
+        trip, route = self._demand.trip_of(vehicle), self._vehicle.getRoute(vehicle)
+        edge = route[min(int(trip.arrival_edge), len(route) - 1) if trip.arrival_edge.isdigit() else -1]
+        position = place_on_lane(trip.arrival_position, length := self.length_of(f"{edge}_0"))
+        distance = self._vehicle.getDrivingDistance(vehicle, edge, length if position is None else position)
+        return distance if distance > INVALID else math.inf

@@ -1,0 +1,80 @@
+"""Decides, for one step, which of SUMO's safety checks apply to each vehicle that we drive.
+
+A head always has them all. A vehicle that the guard keeps from a member ahead is in one of three states:
+
+- Checked: SUMO caps its command for everything but the members ahead, which it is told to ignore.
+- Clear: its lane holds nothing to check but its predecessor, so SUMO's safe speed is off and it ignores
+  nobody. That is exact under every driver model, and the cheapest for SUMO.
+- Advised: a timid model, such as IDM, would cap most commands on a free road. So its safe speed is off for
+  as long as its driver, who ignores the members ahead, has no wish to brake.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from platoon_traci.arrays import Flags, Floats, any_of, indices
+from platoon_traci.results.frame import SAME_SPEED
+from platoon_traci.worlds.sumo.connection.link import Link
+from platoon_traci.worlds.sumo.reading.reader import Reader
+
+_MILD_BRAKING = 0.5  # m/s², which a timid driver wishes for things that are still far off
+_TIMID_FROM = 0.5  # of its allowed speed. Below that a timid driver accelerates almost fully
+_STOP_MAKERS = ("taxi", "stationfinder")  # the devices that may add a stop right ahead at any time
+_AT_REST = 0.5  # m/s
+
+
+class Driver(NamedTuple):
+    """What SUMO's own driver of a vehicle is like."""
+
+    timid: bool  # it hardly accelerates near its desired speed
+    skips_steps: bool  # its action step may be longer than the simulation's
+    stops_unplanned: bool
+
+
+def driver_of(vehicles: Any, vehicle: str, allowed_speed: float, step: float) -> Driver:
+    def has(device: str) -> bool:
+        return vehicles.getParameter(vehicle, f"has.{device}.device") == "true"
+
+    speed = 0.9 * min(max(allowed_speed, 10.0), vehicles.getMaxSpeed(vehicle))
+    gain = vehicles.getFollowSpeed(vehicle, speed, 10 * speed, speed, vehicles.getDecel(vehicle)) - speed
+    return Driver(
+        timid=gain < 0.9 * min(vehicles.getAccel(vehicle) * step, 0.1 * speed),
+        skips_steps=vehicles.getActionStepLength(vehicle) > step + 1e-9 or has("driverstate"),
+        stops_unplanned=any(map(has, _STOP_MAKERS)),
+    )
+
+
+class Checks:
+    """Its arrays cover the roster."""
+
+    def __init__(self, link: Link, reader: Reader, step: float) -> None:
+        self._link, self._reader, self._step = link, reader, step
+
+    def content(self, timid: Flags, was_clear: Flags, sent: Floats) -> Flags:
+        """Which of the `timid` drivers wished to brake, in the last step, only mildly or as `sent` did."""
+        if not any_of(timid):
+            return timid
+        now = self._reader.snapshot
+        content = timid & (now.speed > _TIMID_FROM * now.allowed_speed)
+        # The wish of one that was clear is no guide, since it saw its predecessor.
+        asked = indices(content & ~was_clear)
+        wish = self._link.numbers("getSpeedWithoutTraCI", self._reader.names(asked))
+        mild = now.speed[asked] - (now.acceleration[asked] + _MILD_BRAKING) * self._step
+        content[asked] = (wish >= np.minimum(sent[asked], mild) - SAME_SPEED) & (sent[asked] >= 0)
+        return content
+
+    def keep_caps(self, speed: Floats, unchecked: Flags, sent: Floats) -> Floats:
+        """Those commands, less what SUMO capped in the last step for the vehicles now `unchecked`."""
+        now, count = self._reader.snapshot, len(speed)
+        was_capped = unchecked & (now.speed < sent - SAME_SPEED)
+        cap = np.where(was_capped, np.maximum(now.speed + now.acceleration * self._step, 0.0), np.inf)
+        return np.minimum(speed, cap[:count])
+
+    def act_now(self, chosen: Flags) -> None:
+        """Make the next step an action step of those, since SUMO checks and changes lanes only in such."""
+        vehicles, speed, names = self._link.api.vehicle, self._reader.snapshot.speed, self._reader.vehicles
+        for place in indices(chosen).tolist():
+            # At a stop, SUMO takes a whole action step off the wait each time that the driver acts.
+            if speed[place] > _AT_REST or not vehicles.isStopped(names[place]):
+                vehicles.setActionStepLength(names[place], 0.0)  # 0 leaves its length, and so its type, alone
