@@ -52,6 +52,7 @@ class Holds(Columns):
             held_for[missed] += step + step / 10
             # One that is braked fully has something ahead that its law does not know of.
             alarmed = snapshot.acceleration[:count] <= -FULL_BRAKING * snapshot.traits.decel[:count]
+            alarmed &= self._held_by[:count] != _REASONS.index(Reason.SPEED_LIMIT)
             for place in indices(missed & (alarmed | (held_for >= self._patience))).tolist():
                 reason = _REASONS[self._held_by[place]]
                 ahead = None if reason is Reason.CUT_IN else frame.vehicles[place - 1]

@@ -1,5 +1,6 @@
 from contextlib import suppress
 
+import numpy as np
 import pytest
 import traci
 
@@ -53,7 +54,9 @@ def platoons(sumo):
 
 
 def test_attach_drives_as_run_does_and_leaves_subscriptions_alone(sumo):
-    path = straight(CAR + column(6, 300, 20, spacing=40), end=20)
+    path = straight(
+        CAR + column(6, 300, 20, spacing=40), end=20, options='<step-method.ballistic value="1"/>'
+    )
     start(sumo, path)
     platoons = platoon_traci.attach(sumo, controller="cp", report=False)
     sumo.simulationStep()
@@ -92,12 +95,12 @@ def test_a_vehicle_gets_exactly_its_own_settings_back(sumo, model, how):
 
 def test_a_vehicle_that_leaves_opens_its_gap_before_it_is_handed_back(sumo):
     start(sumo, straight(CAR + column(2, 200, 24.7)))
-    with platoon_traci.attach(sumo, report=False):
+    with platoon_traci.attach(sumo, report=False) as platoons:
         steps(sumo, 3)
         sumo.vehicle.changeLane("v0", 0, 100)  # which takes it out of the platoon
         steps(sumo, 0.5)
         hardest = 0
-        while sumo.vehicle.getTypeID("v1") != "car":
+        while np.isfinite(platoons.state.set_index("vehicle").command["v1"]):
             sumo.simulationStep()
             hardest = min(hardest, sumo.vehicle.getAcceleration("v1"))
             assert sumo.simulation.getTime() < 30

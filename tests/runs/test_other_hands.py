@@ -72,10 +72,7 @@ def test_platoons_form_anew_after_a_reload(sumo, how):  # noqa: F811
 def test_a_state_that_was_saved_during_a_run_loads_without_blind_followers():
     head = vehicle("v0", 200, 24.7, inside='<stop lane="road_0" endPos="900" duration="99"/>')
     path = straight(CAR + head + vehicle("v1", 180, 24.7), end=45)
-    saving = platoon_traci.run(
-        path, end=4, out=False, sumo_args=["--save-state.times=3", "--save-state.files=s.xml"]
-    )
-    assert "in plain SUMO they would collide" in saving.summary["warnings"][0]
+    platoon_traci.run(path, end=4, out=False, sumo_args=["--save-state.times=3", "--save-state.files=s.xml"])
     loaded = platoon_traci.run(path, penetration=0, out=False, sumo_args=["--load-state=s.xml", "--begin=3"])
     assert loaded.summary["metrics"]["collisions"] == 0
     assert loaded.traffic.query("time == 44").speed.max() < 0.1

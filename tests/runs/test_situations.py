@@ -61,7 +61,7 @@ def test_a_law_that_would_stand_closer_than_its_type_allows_stops_further_back(l
 
 
 @pytest.mark.parametrize("green", [31, 32.3, 33.6, 34.9])
-def test_followers_whose_model_is_sharpened_still_stop_for_yellow(green):
+def test_followers_with_a_timid_driver_still_stop_for_yellow(green):
     phases = f'<phase duration="{green}" state="G"/><phase duration="4" state="y"/>'
     phases += '<phase duration="30" state="r"/>'
     path = scenario(

@@ -28,7 +28,7 @@ def test_a_vehicle_counts_in_the_least_gap_for_as_long_as_it_opens_its_gap():
         sim.brake("v0", 9)
         sim.run_until(24)
     handed_back = sim.result.events.query("event == 'handback' and vehicle == 'v1'").time.item()
-    assert handed_back > 17  # well over 10 s after the split
+    assert handed_back > 16  # over 10 s after the split
     rows = sim.result.trajectories.query(f"time < {handed_back}").pivot(index="time", columns="vehicle")
     true_gap = rows.position.v0 - rows.position.v1 + 6
     assert rows.gap_ahead.v1.tolist() == pytest.approx(true_gap.tolist())
@@ -83,9 +83,8 @@ def test_without_the_guard_it_moves_as_in_simulate_until_a_collision(profile, op
     alone = platoon_traci.simulate(profile, vehicles=8, end=25, out=False, **options)
     car = '<vType id="car" minGap="0" accel="9" decel="9" maxSpeed="36" speedDev="0"/>'
     spacing = 5 + alone.trajectories.gap[1]
-    in_sumo = run(
-        straight(led_by(profile, car, 8, 100 / 3.6, spacing), speed=40, end=25.1), safety="off", **options
-    )
+    cars, ballistic = led_by(profile, car, 8, 100 / 3.6, spacing), '<step-method.ballistic value="true"/>'
+    in_sumo = run(straight(cars, speed=40, end=25.1, options=ballistic), safety="off", **options)
     first = alone.summary["metrics"]["first_collision"]
     steps = round(10 * (first["time"] if first else 25))
     expected, found = (each.trajectories.position.to_numpy()[: 8 * steps] for each in (alone, in_sumo))

@@ -22,7 +22,8 @@ _IGNORED_NEAR_AN_END = 5
 _HASH = 1_000_003
 # While SUMO may write a vehicle to a file, it ignores nobody. It then does without SUMO's safe speed, but
 # for no longer than a driver's reaction would take.
-_LONGEST_UNCHECKED = 0.3  # s
+_LONGEST_UNCHECKED = 0.25  # s
+_FORGETTING = 1.5  # s
 
 
 class Actuator(Columns):
@@ -33,7 +34,6 @@ class Actuator(Columns):
     _stops_unplanned: Flags = column(False)
     _lane_hold: Ints = column(0)
     _changing: Flags = column(False)  # its lane, in this step
-    _was_clear: Flags = column(False)
     _written_for: Floats = column(0.0)  # s in a row in which SUMO may have written it to a file
     _waived: Ints = column(0)  # the bits of its speed mode that are off
     _serial: Ints = column(0)
@@ -105,6 +105,8 @@ class Actuator(Columns):
             self._link.api.vehicle.setSpeed(vehicle, RELEASE)
         if self._taken[place] or self.sent[place] != RELEASE:
             self._handed_back.append(vehicle)
+        if self._skips_steps[place]:  # or its driver would go on with our last acceleration
+            self._checks.act_now([place])
         self.sent[place] = RELEASE
         self.undo(place)
 
@@ -165,27 +167,32 @@ class Actuator(Columns):
         now, speed, count = self._reader.snapshot, commands.speed, len(commands.speed)
         follows = roles.follows & self._taken
         clear = follows & road.is_clear() & ~self._stops_unplanned
-        ignores = (roles.guarded >= 0) & self._taken & ~clear
-        advised = self._checks.content(follows & self._timid & ignores, self._was_clear, self.sent)
-        unchecked = clear | advised
+        # EIDM goes on braking for a moment for a predecessor that it has seen, so it ignores it in advance.
+        ignores = (roles.guarded >= 0) & self._taken & (~clear | (self._timid & ~road.is_clear(_FORGETTING)))
+        written_before = (self._written_for > 0) & (self._waived & SAFE_SPEED > 0)
+        unchecked = clear | self._checks.content(follows & self._timid & ~clear, written_before, self.sent)
         written = ignores & (self.saved_states.is_due() or road.is_arriving())
         self._written_for[:] = (self._written_for + self._step) * written
         if any_of(written):
             ignores &= ~written
-            unchecked[written] = self._written_for[written] <= max(_LONGEST_UNCHECKED, self._step) + 1e-9
+            unchecked[written] = (clear | (self._written_for < _LONGEST_UNCHECKED + self._step))[written]
             speed = self._checks.keep_caps(speed, written & unchecked, self.sent)
-        self._was_clear[:] = unchecked & ~ignores
 
         # Under a command SUMO brakes no harder than decel. Without that, its own check has no limit at all.
         freely = speed < now.speed[:count] - now.traits.decel[:count] * self._step - 1e-9
         if commands.in_emergency is not None:
             freely |= commands.in_emergency
+        if len(places := indices(freely & ~unchecked[:count])):
+            places = self._checks.beyond_brakes(places, speed, roles.guarded)
+            fully = np.maximum(now.speed - now.traits.emergency_decel * self._step, 0.0)
+            speed, unchecked[places] = speed.copy(), True
+            speed[places] = np.minimum(speed[places], fully[places])
         self._to_waive, self._to_ignore = unchecked * SAFE_SPEED, self._hash_of_members * ignores
         self._to_waive[:count] += freely * BRAKING_LIMIT
         self._set_checks(self._to_waive, self._to_ignore)
         if any_of(self._skips_steps):
             changes_lane = np.isin(np.arange(len(clear)), list(commands.lanes)) if commands.lanes else False
-            self._checks.act_now(self._skips_steps & (~clear | changes_lane))
+            self._checks.act_now(indices(self._skips_steps & (~clear | changes_lane)).tolist())
         self._send_speeds(speed if commands.let_go is None else np.where(commands.let_go, RELEASE, speed))
 
     def _set_checks(self, waived: Ints, ignoring: Ints) -> None:

@@ -9,13 +9,15 @@ A head always has them all. A vehicle that the guard keeps from a member ahead i
   as long as its driver, who ignores the members ahead, has no wish to brake.
 """
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from platoon_traci.arrays import Flags, Floats, any_of, indices
+from platoon_traci.arrays import Flags, Floats, Ints, any_of, indices
 from platoon_traci.results.frame import SAME_SPEED
 from platoon_traci.worlds.sumo.connection.link import Link
+from platoon_traci.worlds.sumo.reading.all_vehicles import leaders_of
 from platoon_traci.worlds.sumo.reading.reader import Reader
 
 _MILD_BRAKING = 0.5  # m/s², which a timid driver wishes for things that are still far off
@@ -51,14 +53,13 @@ class Checks:
     def __init__(self, link: Link, reader: Reader, step: float) -> None:
         self._link, self._reader, self._step = link, reader, step
 
-    def content(self, timid: Flags, was_clear: Flags, sent: Floats) -> Flags:
-        """Which of the `timid` drivers wished to brake, in the last step, only mildly or as `sent` did."""
+    def content(self, timid: Flags, saw_members: Flags, sent: Floats) -> Flags:
+        """Which `timid` drivers wished to brake, in the last step, only mildly or no more than was `sent`."""
         if not any_of(timid):
             return timid
         now = self._reader.snapshot
         content = timid & (now.speed > _TIMID_FROM * now.allowed_speed)
-        # The wish of one that was clear is no guide, since it saw its predecessor.
-        asked = indices(content & ~was_clear)
+        asked = indices(content & ~saw_members)  # the wish of the others is no guide
         wish = self._link.numbers("getSpeedWithoutTraCI", self._reader.names(asked))
         mild = now.speed[asked] - (now.acceleration[asked] + _MILD_BRAKING) * self._step
         content[asked] = (wish >= np.minimum(sent[asked], mild) - SAME_SPEED) & (sent[asked] >= 0)
@@ -71,10 +72,25 @@ class Checks:
         cap = np.where(was_capped, np.maximum(now.speed + now.acceleration * self._step, 0.0), np.inf)
         return np.minimum(speed, cap[:count])
 
-    def act_now(self, chosen: Flags) -> None:
+    def beyond_brakes(self, places: Ints, speed: Floats, guarded: Ints) -> Ints:
+        """Which of those need all that their brakes can give, by their command or for a stranger ahead.
+
+        Without the limit of decel, SUMO's safe speed has none at all under the Euler update.
+        """
+        now, names, vehicles = self._reader.snapshot, self._reader.vehicles, self._link.api.vehicle
+        needed = speed[places]
+        leaders, gaps = leaders_of(self._link, self._reader.names(places))
+        for row, (place, leader) in enumerate(zip(places.tolist(), leaders, strict=True)):
+            if leader and gaps[row] >= 0 and (guarded[place] < 0 or leader != names[guarded[place]]):
+                ahead = vehicles.getSpeed(leader), vehicles.getApparentDecel(leader), leader
+                safe = vehicles.getFollowSpeed(names[place], now.speed[place], gaps[row], *ahead)
+                needed[row] = min(needed[row], safe)
+        return places[needed <= (now.speed - now.traits.emergency_decel * self._step)[places] + SAME_SPEED]
+
+    def act_now(self, places: Iterable[int]) -> None:
         """Make the next step an action step of those, since SUMO checks and changes lanes only in such."""
         vehicles, speed, names = self._link.api.vehicle, self._reader.snapshot.speed, self._reader.vehicles
-        for place in indices(chosen).tolist():
+        for place in places:
             # At a stop, SUMO takes a whole action step off the wait each time that the driver acts.
             if speed[place] > _AT_REST or not vehicles.isStopped(names[place]):
                 vehicles.setActionStepLength(names[place], 0.0)  # 0 leaves its length, and so its type, alone

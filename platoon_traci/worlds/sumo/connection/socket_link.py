@@ -35,6 +35,7 @@ _VARIABLES = {
     "getSlope": tc.VAR_SLOPE,
     "getSpeed": tc.VAR_SPEED,
     "getSpeedWithoutTraCI": tc.VAR_SPEED_WITHOUT_TRACI,
+    "getImperfection": tc.VAR_IMPERFECTION,
     "getStopState": tc.VAR_STOPSTATE,
     "setSpeed": tc.VAR_SPEED,
     "getArrivedIDList": tc.VAR_ARRIVED_VEHICLES_IDS,

@@ -108,9 +108,10 @@ class Road(Columns):
         """Those have another vehicle directly ahead than their predecessor."""
         self._disturbed[places] = True
 
-    def is_clear(self) -> Flags:
-        """Who has nothing to heed in the next step but the equipped vehicle directly ahead."""
-        return (self._reader.snapshot.position < self._clear_until) & ~self._disturbed
+    def is_clear(self, seconds: float = 0.0) -> Flags:
+        """Who has nothing to heed but the equipped vehicle directly ahead, now and for that long."""
+        now = self._reader.snapshot
+        return (now.position + now.speed * seconds < self._clear_until) & ~self._disturbed
 
     def is_arriving(self) -> Flags | bool:
         """Whose route SUMO may write in the next step."""
