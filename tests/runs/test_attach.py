@@ -54,9 +54,8 @@ def platoons(sumo):
 
 
 def test_attach_drives_as_run_does_and_leaves_subscriptions_alone(sumo):
-    path = straight(
-        CAR + column(6, 300, 20, spacing=40), end=20, options='<step-method.ballistic value="1"/>'
-    )
+    options = '<default.action-step-length value="1"/>'
+    path = straight(CAR + column(6, 300, 20, spacing=40), end=20, options=options)
     start(sumo, path)
     platoons = platoon_traci.attach(sumo, controller="cp", report=False)
     sumo.simulationStep()

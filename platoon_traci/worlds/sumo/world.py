@@ -87,10 +87,7 @@ class SumoWorld:
         if self._shared:
             self.take_stock()  # which cannot be asked once the script has closed SUMO
             news.claims_changed = self.script.catch_up(self.time, news)
-        if self._steps % self._limits_every == 0:
-            moved_on = indices((reader.snapshot.position > self._road.lane_ends_at) & self._commanded())
-            if len(moved_on):
-                reader.correct(moved_on)
+        self._read_new_limits()
         return news
 
     def regroup(self, change: Regrouping) -> None:
@@ -283,8 +280,12 @@ class SumoWorld:
             else:
                 self._actuator.forget(place)
 
-    def _commanded(self) -> Flags:
-        return self._actuator.sent != RELEASE
+    def _read_new_limits(self) -> None:
+        """Read the speed limit of those that have left their lane: now and then, and at once if it binds."""
+        now, sent = self._reader.snapshot, self._actuator.sent
+        due = sent != RELEASE if self._steps % self._limits_every == 0 else now.speed < sent - SAME_SPEED
+        if len(moved_on := indices(due & (now.position > self._road.lane_ends_at))):
+            self._reader.correct(moved_on)
 
     def _removed_by_script(self, vehicle: str) -> None:
         self._presence.removed.add(vehicle)
