@@ -29,11 +29,13 @@ if TYPE_CHECKING:
     from platoon_traci.runs.simulation import Simulation
     from platoon_traci.studies.result import StudyResult, load_study
     from platoon_traci.studies.sweep import sweep
+    from platoon_traci.v2x.channel import Channel
 
 # Imported on first use, so that the command line starts at once.
 _HOMES = {
     "Analysis": "analysis.result",
     "Car": "plugins.law",
+    "Channel": "v2x.channel",
     "Comparison": "analysis.tuning.result",
     "Head": "plugins.head",
     "Law": "plugins.law",
@@ -65,6 +67,7 @@ _HOMES = {
 __all__ = [
     "Analysis",
     "Car",
+    "Channel",
     "Comparison",
     "Head",
     "InputError",

@@ -14,6 +14,7 @@ from platoon_traci import bundled
 PACKAGE = Path(platoon_traci.__file__).parent
 # A package may import only those before it. The modules beside the packages come before them all.
 LAYERS = [
+    "v2x",
     "plugins",
     "control",
     "inputs",
