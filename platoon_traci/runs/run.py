@@ -118,8 +118,8 @@ class PreparedRun(Prepared):
         """None leaves SUMO's own outputs where the scenario says."""
         if not collects:
             # This is about the folder and not about the run, so the summary does not keep it.
-            for warning in self._outputs.prepare_in_place():
-                observer.warn(warning)
+            for moved in self._outputs.prepare_in_place():
+                observer.warn(moved)
             return None
         if folder is None:
             return Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="platoon-traci-")))

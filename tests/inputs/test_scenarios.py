@@ -295,13 +295,23 @@ def test_a_state_saved_among_platoons_gives_drivers_their_own_type_back(model):
         run(sumo_args=again, end=1)
 
 
-def test_replacing_earlier_outputs_is_announced(caplog):
-    run()
-    run(collect_outputs=True)
-    assert "replaces" not in caplog.text
-    run()
-    assert "replaces loop.xml, trips.xml" in caplog.text
-    assert "--collect-outputs" in caplog.text
+def test_earlier_outputs_are_moved_aside_and_never_replaced(caplog):
+    options = {"sumo_args": ["--save-state.times=1", "--device.ssm.probability=1"]}
+    run(**options)
+    run(collect_outputs=True, **options)
+    assert not list(Path().rglob("earlier-outputs"))
+    written = [*Path("road").glob("state_*"), Path("road/loop.xml"), Path("road/trips.xml")]
+    written += Path().glob("ssm_*")
+    assert len(written) > 3
+    for text in ("first", "second"):
+        for file in written:
+            file.write_text(text)
+        run(**options)
+    assert_outputs_in("road")
+    for file in written:
+        kept = list(file.parent.glob(f"earlier-outputs/*/{file.name}"))
+        assert sorted(each.read_text() for each in kept) == ["first", "second"]
+        assert all(str(each.parent.resolve()) in caplog.text for each in kept)
 
 
 def test_a_missing_output_folder_is_made():

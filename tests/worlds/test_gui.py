@@ -11,7 +11,9 @@ import matplotlib.image
 import pytest
 
 import platoon_traci
+from platoon_traci.worlds.sumo.connection.session import Session
 from platoon_traci.worlds.sumo.view import View
+from tests.roads import HUMAN, straight, vehicle
 
 
 @pytest.fixture
@@ -40,6 +42,7 @@ def test_the_window_tracks_a_coloured_platoon_and_shows_its_state(display, monke
             seen["dialog"] = [float(api.vehicle.getParameter("member.7", key)) for key in keys]
 
     monkeypatch.setattr(View, "show", show_and_look)
+    monkeypatch.delattr(Session, "_start_program")  # which opens a port
     watched = platoon_traci.run("highway.sumocfg", gui=True, end=3, report=False)
     assert watched.trajectories.equals(platoon_traci.run("highway.sumocfg", end=3, report=False).trajectories)
     assert seen["tracked"].startswith("member.")
@@ -73,6 +76,20 @@ def test_closing_the_window_keeps_the_results(display):
     result = platoon_traci.load("out")
     assert not result.summary["complete"]
     assert len(result.trajectories) == 31 * round(result.summary["end"] / 0.1) > 0
+
+
+@pytest.mark.parametrize("depart", [0, 8])
+def test_sumos_own_error_reaches_the_user_from_the_window(display, depart):
+    routes = HUMAN + vehicle("a", 50, 0, kind="human") + vehicle("b", 10, 0, kind="human", depart=depart / 2)
+    routes += vehicle("lost", 10, 0, kind="human", route="nowhere", depart=depart)
+    with pytest.raises(platoon_traci.InputError, match="nowhere"):
+        platoon_traci.run(straight(routes), gui=True, out=False, sumo_args=["--delay=0", "--route-steps=1"])
+
+
+def test_a_display_that_cannot_be_opened_is_named(display, monkeypatch):
+    monkeypatch.setenv("DISPLAY", "no display")
+    with pytest.raises(platoon_traci.InputError, match="cannot open the display no display"):
+        platoon_traci.run("highway.sumocfg", gui=True, out=False)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only X11 has a DISPLAY")

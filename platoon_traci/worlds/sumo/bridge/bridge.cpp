@@ -2,13 +2,15 @@
 //
 // A function gives None for what it cannot do, and whenever SUMO throws. Link then asks from Python, which
 // raises libsumo's own error. Nothing is linked against SUMO, so building needs none of its files.
-//
-// One build serves every Python from 3.11. So it uses no Py_RETURN_ macro: with the headers of 3.12, those
-// do not count the reference that 3.11 needs.
 
 #define Py_LIMITED_API 0x030B0000
 #include <Python.h>
 #include <dlfcn.h>
+
+// One build serves every Python from 3.11, but in the headers of 3.12 these skip a count that 3.11 needs.
+#undef Py_RETURN_TRUE
+#undef Py_RETURN_FALSE
+#undef Py_RETURN_NONE
 
 #include <algorithm>
 #include <cmath>

@@ -70,6 +70,11 @@ def has_library() -> bool:
     return bundled.sumo_home() is not None
 
 
+def library_has_window() -> bool:
+    """libsumo has none on Windows, and needs an X server for it, which a Mac does not come with."""
+    return sys.platform == "linux"
+
+
 def environment() -> dict[str, str]:
     """What makes our SUMO use its own schemas and map projections, and not those of another install."""
     if (home := bundled.sumo_home()) is None:

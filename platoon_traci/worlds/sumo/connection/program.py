@@ -21,9 +21,15 @@ if sys.platform == "win32":
 
 
 class Program:
-    def __init__(self, command: Sequence[str], environment: Mapping[str, str], log: IO[bytes]) -> None:
+    def __init__(
+        self,
+        command: Sequence[str],
+        environment: Mapping[str, str],
+        log: IO[bytes],
+        stdin: int = subprocess.DEVNULL,
+    ) -> None:
         self.process = subprocess.Popen(
-            command, stdin=subprocess.DEVNULL, stdout=log, stderr=log, env=environment, **APART
+            command, stdin=stdin, stdout=log, stderr=log, env=environment, **APART
         )
         try:
             self._watchdog = subprocess.Popen(

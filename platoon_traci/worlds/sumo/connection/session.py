@@ -1,12 +1,15 @@
-"""One SUMO simulation that we start and end: in this process, or over the socket for the GUI."""
+"""One SUMO simulation that we start and end: in this process, in a window's, or over the socket."""
 
 import os
 import re
+import signal
 import socket
+import sys
 import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from multiprocessing import Pipe
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +18,7 @@ from platoon_traci.worlds.sumo.connection import installation
 from platoon_traci.worlds.sumo.connection.console import native_output_to
 from platoon_traci.worlds.sumo.connection.link import Link
 from platoon_traci.worlds.sumo.connection.program import Program
+from platoon_traci.worlds.sumo.connection.window import Remote, WindowLink, serve
 
 _SECONDS_TO_ANSWER = 5
 _SECONDS_TO_FINISH = 600  # SUMO writes some outputs only when it closes
@@ -33,16 +37,12 @@ class Session:
         self.log_to: Path | None = None
         self._program: Program | None = None
         self._api: Any = None
+        self._pipe: Any = None  # to the process of libsumo's window
         self._resources = ExitStack()
         self._log = self._resources.enter_context(tempfile.TemporaryFile("a+b"))  # noqa: SIM115
         try:
             with self.explained():
-                in_process = not gui and binary is None and installation.has_library()
-                # libsumo holds one simulation in a process, and the user's script may be running one.
-                if not in_process or installation.import_libsumo().isLoaded():
-                    self.link = self._start_program(arguments, binary)
-                else:
-                    self.link = self._start_library(arguments)
+                self.link = self._start(arguments, binary)
                 self.version: str = self.link.api.getVersion()[1].removeprefix("SUMO ")
         except BaseException:
             self.close()
@@ -77,6 +77,10 @@ class Session:
             with suppress(Exception):  # SUMO may be gone already
                 if self._program is None:
                     api.close()
+                elif self._pipe is not None:
+                    with self._pipe:
+                        self._pipe.send((("isLoaded",), [()], {}))  # a paused window does not answer
+                        patience = _SECONDS_TO_FINISH if self._pipe.poll(_SECONDS_TO_ANSWER) else 0
                 else:
                     api._socket.settimeout(_SECONDS_TO_ANSWER)
                     api.close(wait=False)
@@ -84,6 +88,28 @@ class Session:
         finally:
             if self._program is not None:
                 self._program.end(patience)
+
+    def _start(self, arguments: list[str], binary: Path | None) -> Link:
+        """The socket comes last, since SUMO then listens on every interface until we have connected."""
+        if self._gui:
+            installation.require_display()
+        if binary is None and installation.has_library():
+            if self._gui and installation.library_has_window():
+                return self._start_window(arguments)
+            # libsumo holds one simulation in a process, and the user's script may be running one.
+            if not self._gui and not installation.import_libsumo().isLoaded():
+                return self._start_library(arguments)
+        return self._start_program(arguments, binary)
+
+    def _start_window(self, arguments: list[str]) -> Link:
+        self._pipe, theirs = Pipe()
+        command = [sys.executable, "-P", "-c", f"from {serve.__module__} import serve; serve()"]
+        environment = os.environ | installation.environment() | {"PYTHONPATH": os.pathsep.join(sys.path)}
+        with theirs:
+            self._program = Program(command, environment, self._log, theirs.fileno())
+        self._api = Remote(self._pipe)
+        self._api.start(["sumo-gui", *arguments])
+        return WindowLink(self._api)
 
     def _start_library(self, arguments: list[str]) -> Link:
         self._resources.enter_context(installation.own_environment())
@@ -99,8 +125,6 @@ class Session:
 
         from platoon_traci.worlds.sumo.connection.socket_link import SocketLink
 
-        if self._gui:
-            installation.require_display()
         if binary is not None or not installation.has_library():
             installation.check_program(binary or Path(installation.program("sumo")))
         with socket.socket() as probe:
@@ -109,7 +133,6 @@ class Session:
         arguments = [word for word in arguments if not word.startswith("--remote-port=")]
         program = installation.program("sumo-gui" if self._gui else "sumo", binary)
         environment = os.environ | ({} if binary else installation.environment())
-        # SUMO listens on every interface, and has no option against it. It stops once we have connected.
         self._program = Program([program, *arguments, f"--remote-port={port}"], environment, self._log)
         while self._api is None:
             try:
@@ -120,10 +143,19 @@ class Session:
                 time.sleep(0.02)
         return SocketLink(self._api)
 
+    def _exit_status(self, error: Exception) -> int | None:
+        """That of SUMO's own process, if it has one and the error has ended it."""
+        if self._program is None or type(error).__name__ == "TraCIException":
+            return None
+        if self._pipe is None:
+            return self._program.end(_SECONDS_TO_ANSWER)
+        self._pipe.close()
+        status = self._program.end(_SECONDS_TO_FINISH)
+        # A window that is closed while we read from it takes its process down.
+        return 0 if status in (-signal.SIGSEGV, -signal.SIGABRT) else status
+
     def _failure(self, error: Exception) -> Exception:
-        status = None
-        if self._program is not None and type(error).__name__ != "TraCIException":
-            status = self._program.end(_SECONDS_TO_ANSWER)
+        status = self._exit_status(error)
         if status is not None and status < 0:
             return RunError(f"SUMO was killed by signal {-status} while running {self._label}.")
         self._log.seek(max(self._log.seek(0, os.SEEK_END) - _LOG_TAIL_BYTES, 0))
