@@ -54,7 +54,7 @@ class Census:
         self.listeners: list[Listener] = []
         self.entries: dict[str, Entry] = {}
         self._uncounted: set[str] = set()  # those on the road that the metrics have yet to count
-        self._last_sample: tuple[float, list[str], Floats] = (-np.inf, [], np.empty(0))
+        self._last_accelerations: tuple[list[str], Floats] = [], np.empty(0)
         self._known_for: list[str] | None = None
 
     def enter(self, vehicle: str, kind: str, equipped: bool) -> None:
@@ -86,6 +86,8 @@ class Census:
             return
         while self._uncounted:
             self._metrics.add_vehicle(self.entries[self._uncounted.pop()].equipped)
+        if self.entries:
+            self._add_jerk()
         if self._with_emissions:
             all_vehicles, step = self._world.all_vehicles, self._world.step
             fuel, co2 = (rate * step for rate in all_vehicles.emissions())
@@ -114,15 +116,20 @@ class Census:
         return {"traffic": self._metrics.summary(max(self._log.time - self._log.counts_from, 0.0))}
 
     def _sample(self) -> None:
-        all_vehicles, time, known = self._world.all_vehicles, self._log.time, self.known()
+        all_vehicles = self._world.all_vehicles
         speed, acceleration = all_vehicles.speed(), all_vehicles.acceleration()
-        last_time, last_vehicles, before = self._last_sample
-        if last_vehicles is not all_vehicles.vehicles:
-            before = all_vehicles.carried(last_vehicles, before, np.nan)
-        self._last_sample = time, all_vehicles.vehicles, acceleration
         drives = (all_vehicles.lanes() != NO_LANE) & ~np.isnan(speed + acceleration)
-        jerk = (acceleration - before) / (time - last_time)
-        self._metrics.add_sample(*(each[drives] for each in (known.equipped, speed, acceleration, jerk)))
+        self._metrics.add_sample(*(each[drives] for each in (self.known().equipped, speed, acceleration)))
+
+    def _add_jerk(self) -> None:
+        """It needs every step, since a jolt lasts no longer."""
+        all_vehicles = self._world.all_vehicles
+        acceleration = np.where(all_vehicles.lanes() != NO_LANE, all_vehicles.acceleration(), np.nan)
+        vehicles, before = self._last_accelerations
+        if vehicles is not all_vehicles.vehicles:
+            before = all_vehicles.carried(vehicles, before, np.nan)
+        self._last_accelerations = all_vehicles.vehicles, acceleration
+        self._metrics.add_jerk(self.known().equipped, (acceleration - before) / self._world.step)
 
     def _rows(self) -> dict[str, Any]:
         all_vehicles, known = self._world.all_vehicles, self.known()

@@ -66,7 +66,7 @@ class Incidents:
         self._collisions += 1
         self._member_collisions += bool(platoons) or any(map(self._left_lately, pair))
         self._first = self._first or {"time": self._log.time, "vehicle": vehicle, "other": other}
-        closing = abs(float(collision.speed - collision.other_speed))
+        closing = float(collision.closing_speed)
         kind = PAIRS[pair_kinds(*map(self._is_equipped, pair))]
         before = self._by_pair.get(kind, {"collisions": 0, "max_closing_speed": 0.0})
         self._by_pair[kind] = {

@@ -42,17 +42,21 @@ class TrafficMetrics:
         self._sums[equipped].trips += 1
         self._sums[equipped].travel_time += travel_time
 
-    def add_sample(self, equipped: Flags, speed: Floats, acceleration: Floats, jerk: Floats) -> None:
-        """`jerk` is NaN for a vehicle's first sample."""
+    def add_sample(self, equipped: Flags, speed: Floats, acceleration: Floats) -> None:
         for group, sums in self._sums.items():
             chosen = equipped == group
-            known_jerk = jerk[chosen & ~np.isnan(jerk)]
             sums.samples += int(chosen.sum())
             sums.speed += speed[chosen].sum()
             sums.squared_speed += np.square(speed[chosen]).sum()
             sums.squared_acceleration += np.square(acceleration[chosen]).sum()
-            sums.jerk_samples += len(known_jerk)
-            sums.squared_jerk += np.square(known_jerk).sum()
+
+    def add_jerk(self, equipped: Flags, jerk: Floats) -> None:
+        """`jerk` is over one step, in m/s³, and NaN for a vehicle that was not there before it."""
+        is_known = ~np.isnan(jerk)
+        for group, chosen in ((True, is_known & equipped), (False, is_known & ~equipped)):
+            known = jerk[chosen]
+            self._sums[group].jerk_samples += len(known)
+            self._sums[group].squared_jerk += known.dot(known)
 
     def add_emissions(self, equipped: Flags, fuel: Floats, co2: Floats, distance: Floats) -> None:
         """In kg, kg and m."""

@@ -3,6 +3,7 @@
 Arrays cover the roster's vehicles, in its order, unless they say otherwise. None is changed once it is given.
 """
 
+import cmath
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -51,6 +52,12 @@ class Collision(NamedTuple):
     where: str  # as the end of a sentence
     speed: float
     other_speed: float
+    angle: float = 0.0  # between their directions, in radians
+
+    @property
+    def closing_speed(self) -> float:
+        """The speed of one as seen from the other, in m/s."""
+        return abs(self.speed - cmath.rect(self.other_speed, self.angle))
 
 
 @dataclass(slots=True, kw_only=True)

@@ -2,6 +2,7 @@
 
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 from matplotlib.lines import Line2D
 
@@ -91,6 +92,26 @@ def test_a_collision_that_lasts_counts_once():
         == int(ElementTree.parse("road/counts.xml").find("safety").get("collisions"))
         == 2
     )
+
+
+@pytest.mark.parametrize("action", ["warn", "teleport", "remove"])
+def test_a_collision_from_the_side_closes_at_both_speeds(action):
+    nodes = {"w": (-100, 0), "e": (100, 0), "s": (0, -100), "n": (0, 100), "c": (0, 0)}
+    edges = {a + b: (a, b, 1, 10) for a, b in ("wc", "ce", "sc", "cn")}
+    blind = 'jmIgnoreFoeProb="1" jmIgnoreFoeSpeed="99" jmIgnoreJunctionFoeProb="1"'
+    routes = f'<vType id="blind" sigma="0" speedDev="0" decel="30" emergencyDecel="30" {blind}/>'
+    routes += '<route id="x" edges="wc ce"/><route id="y" edges="sc cn"/>'
+    routes += vehicle("x", 51, 10, kind="blind", route="x") + vehicle("y", 50, 10, kind="blind", route="y")
+    options = f'<collision.check-junctions value="true"/><collision.action value="{action}"/>'
+    result = run(scenario(nodes, edges, routes, options=options, end=8), penetration=0, out=False)
+    assert result.summary["metrics"]["max_closing_speed"] == pytest.approx(10 * 2**0.5, rel=0.05)
+
+
+def test_jerk_comes_from_every_step():
+    result = run(straight(CAR + vehicle("v", 10, 20), end=6), out=False)
+    jerk = np.diff([0, *result.trajectories.acceleration]) / 0.1
+    ours = result.summary["metrics"]["traffic"]["all"]["rms_jerk"]
+    assert ours == pytest.approx((jerk**2).mean() ** 0.5, rel=0.03)
 
 
 def test_a_stops_jump_is_no_teleport():

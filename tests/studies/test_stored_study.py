@@ -49,3 +49,12 @@ def test_cases_may_keep_a_name_that_has_become_an_option(name):
 def test_cases_may_not_take_the_column_of_the_seed_or_of_what_they_set(name):
     with pytest.raises(platoon_traci.InputError, match="needs another name"):
         platoon_traci.sweep({"leader": "paper", "vary": {name: {"ours": {"controller": "cp"}}}})
+
+
+def test_a_removed_metric_is_still_shown_and_running_it_again_gives_its_successor():
+    assert "rms_gap_error" in platoon_traci.load_study(STORED / "v2" / "study").runs
+    Path("old.toml").write_text(
+        'leader = "paper"\n[vary]\nlag = [0, 0.1]\n[compare]\nmetrics = ["rms_gap_error"]\n'
+    )
+    with pytest.raises(platoon_traci.InputError, match=r"no longer measured.*rms_spacing_error"):
+        platoon_traci.sweep("old.toml")

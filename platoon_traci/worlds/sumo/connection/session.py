@@ -18,8 +18,16 @@ from platoon_traci.worlds.sumo.connection import installation
 from platoon_traci.worlds.sumo.connection.console import native_output_to
 from platoon_traci.worlds.sumo.connection.link import Link
 from platoon_traci.worlds.sumo.connection.program import Program
-from platoon_traci.worlds.sumo.connection.window import Remote, WindowLink, serve
+from platoon_traci.worlds.sumo.connection.window import (
+    FatalTraCIError,
+    Remote,
+    TraCIException,
+    WindowLink,
+    serve,
+)
 
+_SECONDS_BETWEEN_TRIES = 0.02
+_SECONDS_TO_CLOSE_A_VIEW = 3
 _SECONDS_TO_ANSWER = 5
 _SECONDS_TO_FINISH = 600  # SUMO writes some outputs only when it closes
 _LOG_TAIL_BYTES = 20_000
@@ -38,6 +46,7 @@ class Session:
         self._program: Program | None = None
         self._api: Any = None
         self._pipe: Any = None  # to the process of libsumo's window
+        self._had_view = False
         self._resources = ExitStack()
         self._log = self._resources.enter_context(tempfile.TemporaryFile("a+b"))  # noqa: SIM115
         try:
@@ -109,7 +118,22 @@ class Session:
             self._program = Program(command, environment, self._log, theirs.fileno())
         self._api = Remote(self._pipe)
         self._api.start(["sumo-gui", *arguments])
+        while self._api.isLoaded() and not self._api.gui.getIDList():  # another thread opens the view
+            time.sleep(_SECONDS_BETWEEN_TRIES)
+        self._had_view = True
         return WindowLink(self._api)
+
+    def _lost_its_view(self) -> bool:
+        """Whether libsumo's window is being closed, during which any call may be refused."""
+        if not self._had_view:
+            return False
+        deadline = time.monotonic() + _SECONDS_TO_CLOSE_A_VIEW
+        with suppress(TraCIException, FatalTraCIError):
+            while self._api.gui.getIDList():
+                if time.monotonic() > deadline:
+                    return False
+                time.sleep(_SECONDS_BETWEEN_TRIES)
+        return True
 
     def _start_library(self, arguments: list[str]) -> Link:
         self._resources.enter_context(installation.own_environment())
@@ -140,12 +164,12 @@ class Session:
             except ConnectionError:
                 if self._program.process.poll() is not None:
                     raise
-                time.sleep(0.02)
+                time.sleep(_SECONDS_BETWEEN_TRIES)
         return SocketLink(self._api)
 
     def _exit_status(self, error: Exception) -> int | None:
         """That of SUMO's own process, if it has one and the error has ended it."""
-        if self._program is None or type(error).__name__ == "TraCIException":
+        if self._program is None or (type(error).__name__ == "TraCIException" and not self._lost_its_view()):
             return None
         if self._pipe is None:
             return self._program.end(_SECONDS_TO_ANSWER)

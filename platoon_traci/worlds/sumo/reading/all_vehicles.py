@@ -163,6 +163,11 @@ class AllVehicles:
         self._is_junction_lane = np.append(self._is_junction_lane, [lane[0] == ":" for lane in new])
         return self.lane_numbers(lanes)
 
+    def last_lane(self, vehicle: str) -> str:
+        """The lane on which a vehicle was last seen, or an empty text."""
+        vehicles, lanes = self._last_lanes
+        return self.lane_names[lanes[vehicles.index(vehicle)]] if vehicle in vehicles else ""
+
     def is_in_junction(self) -> Flags:
         lanes = self.lanes()
         return self._is_junction_lane[lanes]

@@ -1,5 +1,6 @@
 """Who is on the road: who has entered, who has left and why, and whose type SUMO has changed."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -159,12 +160,26 @@ class Presence:
         for each in self._api.simulation.getCollisions() if self.report.colliding or lasting else ():
             pair = frozenset((each.collider, each.victim))
             if pair not in lasting and pair not in self._touching:
-                where = f" on {each.lane}"
-                begun.append(
-                    Collision(each.collider, each.victim, where, each.colliderSpeed, each.victimSpeed)
-                )
+                speeds, angle = (each.colliderSpeed, each.victimSpeed), self._angle_of(each)
+                begun.append(Collision(each.collider, each.victim, f" on {each.lane}", *speeds, angle))
             self._touching.add(pair)
         return begun
+
+    def _angle_of(self, collision: Any) -> float:
+        """The angle between the directions of the two vehicles, in radians."""
+        if collision.type == "junction":
+            return self._heading(collision.collider) - self._heading(collision.victim)
+        return math.pi if collision.type == "frontal" else 0.0
+
+    def _heading(self, vehicle: str) -> float:
+        """Clockwise from north, in radians. SUMO may have taken the vehicle away, so its last lane tells."""
+        if vehicle in self._api.vehicle.getIDList() and vehicle not in self.report.teleporting:
+            return math.radians(self._api.vehicle.getAngle(vehicle))
+        if not (lane := self._all_vehicles.last_lane(vehicle)):
+            return 0.0
+        shape = self._api.lane.getShape(lane)
+        (x0, y0), (x1, y1) = shape[0], shape[-1]
+        return math.atan2(x1 - x0, y1 - y0)
 
     def _jumping(self) -> set[str]:
         """Who leaves a stop by its planned jump, which SUMO lists among the teleports."""
