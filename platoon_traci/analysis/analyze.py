@@ -1,6 +1,7 @@
 """`analyze`: whether a platoon is string stable, and with what margin."""
 
 import math
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -106,18 +107,15 @@ def _certificate(judge: PlatoonJudge, worst: LinearPlatoon) -> Findings:
     law = judge.mix.main
     if reason := obstacle(law.plugin, worst.law, judge.settings):
         return {"no_certificate": reason}
-    published, certified = margins.published_gain(law), margins.ideal_certified_gain(law)
-    if certified is None:
-        return {"published_gain": published, "no_certificate": "one car does not settle"}
+    certified_gain = partial(margins.gain_at_lag, lag=judge.settings.lag)
+    published, certified = margins.published_gain(law), certified_gain(law)
     weights = margins.psi_weights(law, worst.law)
-    return {
-        "published_gain": published,
-        "certified_gain": certified,
-        "published_limits": {}
-        if published is None
-        else margins.weight_limits(law, weights, margins.published_gain),
-        "certified_limits": margins.weight_limits(law, weights, margins.ideal_certified_gain),
-    }
+    found: Findings = {"published_gain": published, "certified_gain": certified}
+    if published is not None:
+        found["published_limits"] = margins.weight_limits(law, weights, margins.published_gain)
+    if certified is None:
+        return found | {"no_certificate": "one car does not settle"}
+    return found | {"certified_limits": margins.weight_limits(law, weights, certified_gain)}
 
 
 def _linear_figures(judge: PlatoonJudge, worst: LinearPlatoon) -> Findings:

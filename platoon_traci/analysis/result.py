@@ -45,7 +45,7 @@ class Analysis:
         assumptions: What the verdict takes for granted.
         cautions: What else to know, such as a collision in an emergency stop.
         published_gain: The paper's gain, for the ideal model.
-        certified_gain: A bound for the ideal model that proves string stability if it is below 1.
+        certified_gain: A bound with the lag and a perfect radio. Below 1, it proves string stability.
         no_certificate: Why there is no certified gain.
         published_limits: For each weight of ψ, the value at which the published gain is 1.
         certified_limits: The same for the certified gain.

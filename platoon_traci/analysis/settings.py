@@ -93,6 +93,7 @@ class SearchSettings(Settings):
     )
     min_gap: float = option(1.0, "M", "The least gap to keep.", gt=0, le=1000)
     keep_stable: bool = option(False, "", "Accept only parameters whose linear model amplifies no wave.")
+    certified: bool = option(False, "", "Accept only parameters whose certified gain at --lag is below 1.")
     effort: int = option(100, "N", "How many sets of parameters to try.", ge=2, le=100_000)
     check: Leaders = option(
         (), "PROFILE", "A profile to check the result on. Repeatable. Default: a bundled one."

@@ -124,12 +124,7 @@ def _share(share: float | None, least: bool = True) -> str:
 
 def _gain_rows(analysis: "Analysis") -> list[tuple[str, str]]:
     gains = (
-        (
-            "Certified gain",
-            analysis.certified_gain,
-            analysis.certified_limits,
-            "with an ideal radio and engine",
-        ),
+        ("Certified gain", analysis.certified_gain, analysis.certified_limits, "with a perfect radio"),
         ("Published gain", analysis.published_gain, analysis.published_limits, "by the paper's formula"),
     )
     rows = [("Certified gain", f"none, since {analysis.no_certificate}")] if analysis.no_certificate else []
@@ -195,6 +190,9 @@ def _print_tuning(tuning: "Tuning") -> None:
         )
     if tuning.least_share:
         output.print(f"Least share at which none grows: {' → '.join(map(_share, tuning.least_share))}")
+    if tuning.certified_gain:
+        gains = ("none" if gain is None else f"{gain:.3f}" for gain in tuning.certified_gain)
+        output.print(f"\nCertified gain: {' → '.join(gains)}")
     for warning in tuning.warnings:
         errors.print(f"Warning: {warning}", style="yellow")
     output.print(f"\n{tuning.set_options}")

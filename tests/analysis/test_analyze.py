@@ -76,7 +76,8 @@ def test_plots_are_written_and_never_overwritten(tmp_path, monkeypatch):
     [
         ("vp", {"a": 1.5}, {}, Region.PROVED),
         ("vp", {"a": 1.6}, {}, Region.NOT_SHOWN),
-        ("vp", {"lag": 0.1}, {}, Region.LINEAR_PART),
+        ("vp", {"lag": 0.1}, {}, Region.PROVED),
+        ("vp", {"lag": 0.5}, {}, Region.NOT_SHOWN),
         ("vp", {"lag": 1.1}, {}, Region.DIVERGES),
         ("vp", {"delay": 0.01}, {}, Region.AMPLIFIES),
         ("vp", {"kv": 2}, {"step_length": 1}, Region.DIVERGES),

@@ -9,7 +9,7 @@ from platoon_traci import analyze
 from platoon_traci.analysis.linear.car import LinearCar
 from platoon_traci.analysis.linear.certificate import certified_gain
 from platoon_traci.analysis.linear.linearise import linearise
-from platoon_traci.analysis.linear.margins import ideal_certified_gain, published_gain
+from platoon_traci.analysis.linear.margins import gain_at_lag, published_gain
 from platoon_traci.inputs.profiles import Disturbance, Schedule
 from platoon_traci.inputs.settings.runs import SimulateSettings
 from platoon_traci.plugins.loading import load_law
@@ -73,12 +73,24 @@ def test_certified_gain_lies_just_above_the_integral(choice):
         integral += simpson(np.linalg.norm(states, axis=1), dx=step)
         step, state = 2 * step, states[-1]
     exact = integral * (law.plugin.a * law.plugin.gamma_p + law.plugin.b * law.plugin.gamma_v)
-    assert exact * (1 - 1e-7) <= ideal_certified_gain(law) <= exact * 1.001
+    assert exact * (1 - 1e-7) <= gain_at_lag(law) <= exact * 1.001
+
+
+def test_the_gain_of_vp_with_a_lag():
+    gains = [gain_at_lag(load_law("vp"), lag) for lag in (0, 0.1, 0.2, 0.3, 0.5)]
+    assert gains == pytest.approx([0.682, 0.701, 0.726, 0.777, 1.115], abs=5e-4)
+
+
+def test_the_proof_and_its_limits_are_for_the_users_lag():
+    analysis = analyze("vp", lag=0.2, vehicles=6)
+    assert (analysis.string_stable, analysis.kind) == (True, "proved")
+    assert analysis.certified_gain == pytest.approx(0.726, abs=5e-4)
+    assert analysis.certified_limits["a"] == pytest.approx(1.2 / 0.726 - 0.2, abs=2e-3)
 
 
 def test_certified_gain_includes_a_very_slow_tail():
     # After the first seconds the state is (−1/3, 0, 1)·exp(−lam·t).
-    gain = ideal_certified_gain(load_law("cp", {"lam": 1e-5}))
+    gain = gain_at_lag(load_law("cp", {"lam": 1e-5}))
     assert gain == pytest.approx(0.5 * np.hypot(1, 1 / 3) / 1e-5, rel=1e-3)
 
 
@@ -130,7 +142,7 @@ def test_a_pair_stays_within_its_free_decay_and_the_certified_gain(
         free.append(advance @ free[-1])
     size, decay = np.linalg.norm(states, axis=1), np.linalg.norm(free, axis=1)[:, 2:]
     ahead = np.maximum.accumulate(np.maximum.accumulate(size, axis=0), axis=1)[:, 1:-1]
-    bound = decay + 0.03 * decay.max(axis=0) + 1.03 * ideal_certified_gain(law) * ahead
+    bound = decay + 0.03 * decay.max(axis=0) + 1.03 * gain_at_lag(law) * ahead
     assert size[:, 2:].max() > 1e-4
     assert (size[:, 2:] <= bound + 1e-9).all()
 
@@ -138,7 +150,7 @@ def test_a_pair_stays_within_its_free_decay_and_the_certified_gain(
 def test_an_unedited_copy_keeps_both_gains(edited_vp):
     law = load_law(edited_vp("a = Parameter(1.0", "a = Parameter(0.8"))
     assert published_gain(law) == pytest.approx(0.5 / 1.2)
-    assert ideal_certified_gain(law) == pytest.approx(0.6823 / 1.2, rel=1e-3)
+    assert gain_at_lag(law) == pytest.approx(0.6823 / 1.2, rel=1e-3)
 
 
 def test_a_linear_edit_gets_a_certificate_of_its_own(edited_vp):
@@ -165,4 +177,4 @@ def test_a_linear_edit_gets_a_certificate_of_its_own(edited_vp):
 )
 def test_other_edits_inherit_no_proof(edited_vp, old, new):
     law = load_law(edited_vp(old, new))
-    assert (published_gain(law), ideal_certified_gain(law)) == (None, None)
+    assert (published_gain(law), gain_at_lag(law)) == (None, None)

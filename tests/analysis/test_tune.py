@@ -84,6 +84,16 @@ def test_keep_stable():
         tune("sine", vary="headway=0.3:0.5", **options)
 
 
+def test_certified_gains_are_found_where_the_defaults_have_none():
+    options = {"controller": "vp", "lag": 0.5, "vehicles": 3, "effort": 12, "certified": True}
+    tuning = tune("paper", parameters={"a": 1, "b": 0.2}, **options)
+    before, after = tuning.certified_gain
+    assert before == pytest.approx(1.115, abs=5e-4)
+    assert analyze("vp", lag=0.5, vehicles=3, parameters=tuning.parameters).certified_gain == after < 1
+    with pytest.raises(RunError, match="is certified"):
+        tune("paper", vary="a=1:2", **options)
+
+
 def test_with_loss_another_seed_is_checked():
     seen, _, again = tune("sine", effort=2, loss=0.3, **SMALL).comparisons
     assert (again.profile, again.tuned_on) == (seen.profile, False)
@@ -114,6 +124,8 @@ def test_what_is_searched_by_default():
         ([], {}, "Name a head profile"),
         (["sine"], {"check": "sine"}, "check nothing"),
         (["sine", "paper", "brake"], {}, "--check"),
+        (["sine"], {"certified": True}, "constant gap"),
+        (["sine"], {"certified": True, "controller": "vp"}, "no delay"),
         (["sine"], {"vary": "kq"}, "Unknown parameter"),
         (["sine"], {"parameters": {"kp": 1, "kd": 1}}, "no parameter left"),
         (["flat.csv"], {"speed_unit": "m/s"}, "nothing to damp"),

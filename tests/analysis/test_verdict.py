@@ -86,7 +86,7 @@ def verdict(controller, **options):
     [
         ("vp", {"psi_window": 3, "psi_period": 1}, (True, "proved")),
         ("vp", {"message_rate": 10}, (True, "proved")),
-        ("vp", {"lag": 0.2}, (True, "simulated")),
+        ("vp", {"lag": 0.2, "psi_source": "traffic"}, (True, "simulated")),
         ("vp", {"lag": 1.2}, (False, "linear")),
         ("vp", {"step_length": 1}, (False, "linear")),
         ("vp", {"step_length": 0.55}, (None, "simulated")),

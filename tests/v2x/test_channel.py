@@ -69,9 +69,7 @@ def test_the_table_is_the_model_between_its_rows(name):
 
 
 @pytest.mark.parametrize("name", MODELS)
-@pytest.mark.parametrize(
-    "keys", [{}, {"power": 0, "rate": 0.001}, {"power": 50, "rate": 100, "size": 2304}]
-)
+@pytest.mark.parametrize("keys", [{}, {"power": 0, "rate": 0.001}, {"power": 50, "rate": 100, "size": 2304}])
 def test_it_is_a_probability_that_falls_with_load_and_ends_at_a_kilometre(name, keys):
     channel = Channel(name, **keys)
     densities = np.linspace(0, channel.load_limit, 9)

@@ -8,6 +8,7 @@ from platoon_traci import analyze
 from platoon_traci.analysis.linear.car import LinearCar
 from platoon_traci.analysis.linear.law import SPEEDS
 from platoon_traci.analysis.linear.linearise import linearise
+from platoon_traci.analysis.linear.margins import gain_at_lag
 from platoon_traci.analysis.linear.share import least_share
 from platoon_traci.analysis.linear.string import linear_strings
 from platoon_traci.analysis.mix import Mix
@@ -61,6 +62,11 @@ def main() -> None:
             f"| `{name}` | {found.published_gain:.4f} | {symmetric_published_gain(name):.2f} "
             f"| {found.certified_gain:.4f} | {limits[0]} | {limits[1]} |"
         )
+
+    lags = (0, 0.1, 0.2, 0.3, 0.5)
+    print(f"\n| lag, s | {' | '.join(map(str, lags))} |")
+    for name in ("cp", "vp"):
+        print(f"| `{name}` | {' | '.join(f'{gain_at_lag(load_law(name), lag):.3f}' for lag in lags)} |")
 
     print("\n| law | delay, s | peak gain | largest delay, s | least headway, s | verdict |")
     for name, delay in (

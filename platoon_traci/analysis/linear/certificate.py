@@ -1,6 +1,8 @@
 """The certified gain: an upper bound on a pair's state, as a share of the largest state ahead of it.
 
-It is worked out from what the law computes, so an edited law gets its own bound or none.
+It is worked out from what the law computes, so an edited law gets its own bound or none. Where both cars
+have the same lag, the difference of their accelerations is one more state of the pair. ψ does not depend on
+it, so the bound leaves it out of the state's size.
 """
 
 import math

@@ -23,9 +23,10 @@ HEADWAYS = (0.01, 20.0)
 _LONGEST_DELAY = 60.0
 
 
-def ideal_certified_gain(law: Loaded[Law]) -> float | None:
+def gain_at_lag(law: Loaded[Law], lag: float = 0.0) -> float | None:
+    """The certified gain in continuous time, with that lag in s."""
     linear = linearise(law)
-    return None if linear is None else certified_gain(law.plugin, LinearCar(linear))
+    return None if linear is None else certified_gain(law.plugin, LinearCar(linear, lag))
 
 
 def published_gain(law: Loaded[Law]) -> float | None:

@@ -47,6 +47,11 @@ class LinearRadio:
         """Whether a message is ever used for longer than one step."""
         return self.loss > 0 or self.period > self.step * (1 + 1e-9)
 
+    @property
+    def is_perfect(self) -> bool:
+        """Whether a car hears each command in the step in which it is given, as the certificate needs."""
+        return not (self.delay or self.holds)
+
     def is_unsteady_for(self, law: LinearLaw) -> bool:
         """Whether what the law hears varies in age or extent, so that its response holds only on average."""
         if law.uses_traffic and (self._of_traffic.holds or self.sight.source == "roadside"):

@@ -37,6 +37,7 @@ class Tuning:
             with `acceleration_ratio`, `min_gap`, `mean_gap` and `collisions`.
         head_to_tail_gain: Of a mixed string, as `analyze` gives it: before and after.
         least_share: The same, for the least equipped share.
+        certified_gain: With `certified`, the gain as `analyze` gives it: before and after.
         searched: The range of each parameter that was searched.
         tries: How many sets of parameters were tried.
         step_length: The step of the simulations, in s.
@@ -53,6 +54,7 @@ class Tuning:
     comparisons: tuple[Comparison, ...]
     head_to_tail_gain: tuple[float | None, ...] | None = None
     least_share: tuple[float | None, ...] | None = None
+    certified_gain: tuple[float | None, ...] | None = None
     searched: dict[str, tuple[float, float]]
     tries: int
     step_length: float

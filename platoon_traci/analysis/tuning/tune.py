@@ -9,7 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from platoon_traci.analysis.linear.car import LinearCar
+from platoon_traci.analysis.linear.certificate import certified_gain, obstacle
 from platoon_traci.analysis.linear.law import SPEEDS
+from platoon_traci.analysis.linear.margins import gain_at_lag
 from platoon_traci.analysis.linear.platoon import LinearPlatoon
 from platoon_traci.analysis.linear.share import has_a_share, least_share
 from platoon_traci.analysis.linear.string import LinearString, head_to_tail_peak, linear_strings
@@ -25,6 +28,7 @@ from platoon_traci.errors import InputError, RunError
 from platoon_traci.inputs.leaders import NAMED, find_profile
 from platoon_traci.inputs.profiles import Profile
 from platoon_traci.inputs.settings.options import validated
+from platoon_traci.plugins.law import Law
 
 # Costs: a ratio, which is capped, then too small a gap, and then instability.
 _TOO_CLOSE, _UNSTABLE = 1e3, 1e4
@@ -51,6 +55,8 @@ class Tuner:
         if unreached := self.mix.unreached(settings.vehicles):
             raise InputError(unreached)
         check_start(self.mix, settings)
+        if settings.certified and (reason := self._no_certificate()):
+            raise InputError(f"--certified: no gains of {self.mix.name} have a certificate, since {reason}.")
         self.spans = search_spans(self.mix, settings)
         self.profiles = [find_profile(leader, settings) for leader in settings.leaders]
         self.checks = self._checks()
@@ -79,8 +85,9 @@ class Tuner:
 
         ranked = search(cost, self.spans, start, settings.effort, settings.seed)
         if min(costs) >= _UNSTABLE:
+            wanted = "certified" if settings.certified else "stable"
             raise RunError(
-                f"None of the {len(ranked)} sets of parameters that were tried is stable. "
+                f"None of the {len(ranked)} sets of parameters that were tried is {wanted}. "
                 "Raise --effort, or let more change with --vary, such as the headway."
             )
         before = self._drive(mix, self.profiles, settings.seed)
@@ -119,6 +126,9 @@ class Tuner:
             step_length=settings.step,
             warnings=(),
         )
+        if settings.certified:
+            gains = tuple(gain_at_lag(each.main, settings.lag) for each in (mix, tuned))
+            tuning = replace(tuning, certified_gain=gains)
         if mix.is_mixed:
             tuning, unstable = self._with_gains(tuning, tuned)
         else:
@@ -137,6 +147,15 @@ class Tuner:
         if peaks[1] is None or not peaks[1].amplifies:
             return tuning, None
         return tuning, f"In the linear model, {peaks[1].describe('from head to tail')}. Try --keep-stable."
+
+    def _no_certificate(self) -> str | None:
+        if self.mix.is_mixed:
+            return "the proof is for a platoon of one law"
+        if not (string := next(linear_strings(self.mix, SPEEDS, self.settings), None)):
+            return "the law finds no gap at which it drives steadily"
+        if reason := obstacle(self.mix.main.plugin, string.cars[0].law, self.settings):
+            return reason
+        return None if string.radio.is_perfect else "the proof needs every step's message, with no delay"
 
     def _checks(self) -> list[Profile]:
         settings = self.settings
@@ -167,16 +186,19 @@ class Tuner:
 
     def _instability(self, mix: Mix) -> float:
         """0 for laws that are worth driving, and else the larger, the less stable they are."""
-        keep_stable, tried = self.settings.keep_stable, False
-        for string in linear_strings(mix, SPEEDS if keep_stable else SPEEDS[:1], self.settings):
+        settings, tried = self.settings, False
+        needs_model = settings.keep_stable or settings.certified
+        for string in linear_strings(mix, SPEEDS if settings.keep_stable else SPEEDS[:1], settings):
             if any(car.law.doubt for car in string.cars):
-                return float(keep_stable)
+                return float(needs_model)
             if any(car.diverges for car in string.cars):
                 return _UNSTABLE + max(car.growth_rate for car in string.cars)
-            if keep_stable and (gain := self._amplification(string)):
+            if settings.keep_stable and (gain := self._amplification(string)):
+                return min(gain, _UNSTABLE)
+            if settings.certified and (gain := _largest_bound(mix.main.plugin, string.cars[0])) >= 1:
                 return min(gain, _UNSTABLE)
             tried = True
-        return float(keep_stable and not tried)
+        return float(needs_model and not tried)
 
     def _amplification(self, string: LinearString) -> float:
         """0 if no small wave grows, and else the larger, the more it does."""
@@ -198,6 +220,12 @@ class Tuner:
     def _rank(self, results: list[Damping]) -> tuple[float, float]:
         missing = max(self.settings.min_gap - min(each.min_gap for each in results), 0.0)
         return missing, sum(each.acceleration_ratio or 0.0 for each in results)
+
+
+def _largest_bound(law: Law, car: LinearCar) -> float:
+    """The certified gain in continuous time or at the step, whichever is larger."""
+    gains = (certified_gain(law, each) for each in (car, car.at(None)))
+    return max(math.inf if gain is None else gain for gain in gains)
 
 
 def _alike(one: Profile, other: Profile) -> bool:

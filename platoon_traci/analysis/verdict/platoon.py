@@ -75,12 +75,7 @@ class PlatoonJudge(Judge):
             return self._amplifying(f"{heard} builds up along the platoon: {growth.describe()}")
         if growth.matters:
             return self._in_doubt(f"{heard} makes them overshoot: {growth.describe()}")
-        if (
-            settings.delay
-            or settings.lag
-            or worst.as_run.radio.holds
-            or obstacle(self._law, car.law, settings)
-        ):
+        if not worst.as_run.radio.is_perfect or obstacle(self._law, car.law, settings):
             return self._by_response(worst)
         return self._by_certificate(worst)
 

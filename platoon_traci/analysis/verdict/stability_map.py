@@ -108,8 +108,6 @@ def region(
         gain = certified_gain(law.plugin, car.at(asked_step))
         if gain is None or gain >= 1:
             return Region.NOT_SHOWN
-        if not (
-            settings.delay or settings.lag or caveats.unsteady_radio or obstacle(law.plugin, linear, settings)
-        ):
+        if platoon.as_run.radio.is_perfect and not obstacle(law.plugin, linear, settings):
             return Region.PROVED
     return Region.LINEAR_PART if caveats.need_simulation else Region.LINEAR
