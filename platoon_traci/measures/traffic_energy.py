@@ -101,7 +101,7 @@ class TrafficEnergy:
         accounts = indices(np.bincount(account) > 0)
 
         def over_time(rate: Floats | None) -> Floats:
-            return np.bincount(account, rate)[accounts] * self._step
+            return self._step * np.bincount(account, rate)[accounts].astype(np.float64)
 
         body, slope = self.ledger.bodies(account), self._sampled["slope"][account]
         drag_shares = np.array([self._sampled["drag_share"][account], np.ones(len(account))])

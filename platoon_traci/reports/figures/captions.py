@@ -51,7 +51,7 @@ def safety(run: Digest) -> str:
     if (run.summary["metrics"].get("every_step_share", 1) or 0) < 0.99:
         text += (
             f" Vehicles were sampled every {moment(settings['sample_every'])}, so the worst moment may be "
-            f"missed. --sample-every {run.summary['step_length']:g} sees every step."
+            "missed. A new run sees every step."
         )
     return text
 

@@ -64,7 +64,8 @@ def serve() -> None:
     try:
         while True:
             path, calls, keywords = pipe.recv()
-            pipe.send(_answer(reduce(getattr, path, libsumo), calls, keywords))
+            function: Any = reduce(getattr, path, libsumo)
+            pipe.send(_answer(function, calls, keywords))
     except (EOFError, OSError):
         if libsumo.isLoaded():
             _keep_waking_the_window()
