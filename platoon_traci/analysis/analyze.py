@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from platoon_traci.analysis.linear import margins
-from platoon_traci.analysis.linear.certificate import obstacle
+from platoon_traci.analysis.linear.certificate import no_certificate
 from platoon_traci.analysis.linear.law import SPEEDS
 from platoon_traci.analysis.linear.platoon import LinearPlatoon
 from platoon_traci.analysis.linear.share import has_a_share, least_share
@@ -73,7 +73,7 @@ def _of_a_mix(judge: MixedJudge) -> Findings:
     mix = judge.mix
     found = {
         "string": mix.name,
-        "no_certificate": "the proof is for a platoon of one law",
+        "no_certificate": no_certificate(mix, None, judge.settings),
         "equipped_share": mix.equipped_share,
     }
     if judge.worst is None or (peak := head_to_tail_peak(judge.strings)) is None:
@@ -91,9 +91,13 @@ def _of_a_mix(judge: MixedJudge) -> Findings:
 
 
 def _of_one_law(judge: PlatoonJudge, reason: str) -> Findings:
-    if (worst := judge.worst) is None:
-        return {"no_certificate": "the law finds no gap at which it drives steadily"}
-    found = _certificate(judge, worst)
+    worst = judge.worst
+    obstacle = no_certificate(judge.mix, worst.law if worst else None, judge.settings)
+    found: Findings = {"no_certificate": obstacle}
+    if worst is None:
+        return found
+    if not obstacle:
+        found |= _certificate(judge, worst)
     if peak := head_to_tail_peak(judge.strings):
         found |= {"head_to_tail_gain": peak.gain, "head_to_tail_frequency": peak.frequency}
         if worst.law.uses_traffic and worst.beyond_neighbours.refutes and not peak.amplifies:
@@ -105,8 +109,6 @@ def _of_one_law(judge: PlatoonJudge, reason: str) -> Findings:
 
 def _certificate(judge: PlatoonJudge, worst: LinearPlatoon) -> Findings:
     law = judge.mix.main
-    if reason := obstacle(law.plugin, worst.law, judge.settings):
-        return {"no_certificate": reason}
     certified_gain = partial(margins.gain_at_lag, lag=judge.settings.lag)
     published, certified = margins.published_gain(law), certified_gain(law)
     weights = margins.psi_weights(law, worst.law)

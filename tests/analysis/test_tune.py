@@ -85,7 +85,7 @@ def test_keep_stable():
 
 
 def test_certified_gains_are_found_where_the_defaults_have_none():
-    options = {"controller": "vp", "lag": 0.5, "vehicles": 3, "effort": 12, "certified": True}
+    options = {"controller": "vp", "lag": 0.5, "vehicles": 3, "effort": 6, "certified": True}
     tuning = tune("paper", parameters={"a": 1, "b": 0.2}, **options)
     before, after = tuning.certified_gain
     assert before == pytest.approx(1.115, abs=5e-4)

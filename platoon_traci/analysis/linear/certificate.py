@@ -11,6 +11,7 @@ import numpy as np
 
 from platoon_traci.analysis.linear.car import LinearCar
 from platoon_traci.analysis.linear.law import FROM_HEAD, OWN_MOTION, LinearLaw
+from platoon_traci.analysis.mix import Mix
 from platoon_traci.arrays import Floats
 from platoon_traci.inputs.settings.runs import SensingSettings
 from platoon_traci.plugins.law import Law
@@ -22,6 +23,15 @@ _TAIL_SHARE = 1e-6
 def has_standard_psi(law: Law) -> bool:
     """Only of this ψ is it known that |ψ| ≤ γ·max|x|."""
     return getattr(law.psi, "__func__", None) is Law.psi
+
+
+def no_certificate(mix: Mix, linear: LinearLaw | None, sensing: SensingSettings) -> str | None:
+    """Why a string has no certificate at any gains. `linear` is its law's model, if it has one."""
+    if mix.is_mixed:
+        return "the proof is for a platoon of one law"
+    if linear is None:
+        return "the law finds no gap at which it drives steadily"
+    return obstacle(mix.main.plugin, linear, sensing)
 
 
 def obstacle(law: Law, linear: LinearLaw, sensing: SensingSettings | None = None) -> str | None:

@@ -10,10 +10,12 @@ from typing import Any
 import numpy as np
 
 from platoon_traci.analysis.linear.car import LinearCar
-from platoon_traci.analysis.linear.certificate import certified_gain, obstacle
+from platoon_traci.analysis.linear.certificate import certified_gain, no_certificate
 from platoon_traci.analysis.linear.law import SPEEDS
+from platoon_traci.analysis.linear.linearise import linearise
 from platoon_traci.analysis.linear.margins import gain_at_lag
 from platoon_traci.analysis.linear.platoon import LinearPlatoon
+from platoon_traci.analysis.linear.radio import LinearRadio
 from platoon_traci.analysis.linear.share import has_a_share, least_share
 from platoon_traci.analysis.linear.string import LinearString, head_to_tail_peak, linear_strings
 from platoon_traci.analysis.mix import Mix
@@ -55,8 +57,8 @@ class Tuner:
         if unreached := self.mix.unreached(settings.vehicles):
             raise InputError(unreached)
         check_start(self.mix, settings)
-        if settings.certified and (reason := self._no_certificate()):
-            raise InputError(f"--certified: no gains of {self.mix.name} have a certificate, since {reason}.")
+        if settings.certified:
+            self._check_certificate()
         self.spans = search_spans(self.mix, settings)
         self.profiles = [find_profile(leader, settings) for leader in settings.leaders]
         self.checks = self._checks()
@@ -148,14 +150,13 @@ class Tuner:
             return tuning, None
         return tuning, f"In the linear model, {peaks[1].describe('from head to tail')}. Try --keep-stable."
 
-    def _no_certificate(self) -> str | None:
-        if self.mix.is_mixed:
-            return "the proof is for a platoon of one law"
-        if not (string := next(linear_strings(self.mix, SPEEDS, self.settings), None)):
-            return "the law finds no gap at which it drives steadily"
-        if reason := obstacle(self.mix.main.plugin, string.cars[0].law, self.settings):
-            return reason
-        return None if string.radio.is_perfect else "the proof needs every step's message, with no delay"
+    def _check_certificate(self) -> None:
+        mix, settings = self.mix, self.settings
+        reason = no_certificate(mix, linearise(mix.main, step=settings.step), settings)
+        if not (reason or LinearRadio.of(settings, settings.step).is_perfect):
+            reason = "the proof needs every step's message, with no delay"
+        if reason:
+            raise InputError(f"--certified: no gains of {mix.name} have a certificate, since {reason}.")
 
     def _checks(self) -> list[Profile]:
         settings = self.settings
