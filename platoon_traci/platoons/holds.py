@@ -12,6 +12,7 @@ from platoon_traci.results.frame import SAME_SPEED, Frame
 from platoon_traci.worlds.world import FULL_BRAKING, RoadWorld
 
 _REASONS = list(Reason)
+_LIMIT_PATIENCE = 4  # times as long as for any other hold
 
 
 class Holds(Columns):
@@ -52,8 +53,10 @@ class Holds(Columns):
             held_for[missed] += step + step / 10
             # One that is braked fully has something ahead that its law does not know of.
             alarmed = snapshot.acceleration[:count] <= -FULL_BRAKING * snapshot.traits.decel[:count]
-            alarmed &= self._held_by[:count] != _REASONS.index(Reason.SPEED_LIMIT)
-            for place in indices(missed & (alarmed | (held_for >= self._patience))).tolist():
+            # The members ahead have just slowed for the same limit, so that hold usually ends by itself.
+            by_limit = self._held_by[:count] == _REASONS.index(Reason.SPEED_LIMIT)
+            lasts = held_for >= self._patience * np.where(by_limit, _LIMIT_PATIENCE, 1)
+            for place in indices(missed & (lasts | (alarmed & ~by_limit))).tolist():
                 reason = _REASONS[self._held_by[place]]
                 ahead = None if reason is Reason.CUT_IN else frame.vehicles[place - 1]
                 self._queue.append(Unlink(frame.vehicles[place], reason, ahead))

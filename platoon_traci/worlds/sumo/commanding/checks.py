@@ -20,8 +20,9 @@ from platoon_traci.worlds.sumo.connection.link import Link
 from platoon_traci.worlds.sumo.reading.all_vehicles import leaders_of
 from platoon_traci.worlds.sumo.reading.reader import Reader
 
-_MILD_BRAKING = 0.5  # m/s², which a timid driver wishes for things that are still far off
-_TIMID_FROM = 0.5  # of its allowed speed. Below that a timid driver accelerates almost fully
+# A timid driver is content while it wishes for a little acceleration. From half its allowed speed on, where
+# it hardly accelerates anyway, it may also wish to brake mildly for things that are still far off.
+_LITTLE_ACCELERATION, _MILD_BRAKING = 0.05, 0.5  # m/s²
 _STOP_MAKERS = ("taxi", "stationfinder")  # the devices that may add a stop right ahead at any time
 _AT_REST = 0.5  # m/s
 
@@ -54,15 +55,19 @@ class Checks:
         self._link, self._reader, self._step = link, reader, step
 
     def content(self, timid: Flags, saw_members: Flags, sent: Floats) -> Flags:
-        """Which `timid` drivers wished to brake, in the last step, only mildly or no more than was `sent`."""
+        """Which of the `timid` drivers had no wish to brake in the last step, beyond what was `sent`."""
         if not any_of(timid):
             return timid
-        now = self._reader.snapshot
-        content = timid & (now.speed > _TIMID_FROM * now.allowed_speed)
-        asked = indices(content & ~saw_members)  # the wish of the others is no guide
+        now, content = self._reader.snapshot, timid.copy()
+        asked = indices(timid & ~saw_members)  # the wish of the others is no guide
         wish = self._link.numbers("getSpeedWithoutTraCI", self._reader.names(asked))
-        mild = now.speed[asked] - (now.acceleration[asked] + _MILD_BRAKING) * self._step
-        content[asked] = (wish >= np.minimum(sent[asked], mild) - SAME_SPEED) & (sent[asked] >= 0)
+        before = now.speed[asked] - now.acceleration[asked] * self._step
+        least = np.where(
+            before > now.allowed_speed[asked] / 2,
+            np.minimum(before - _MILD_BRAKING * self._step, sent[asked]),
+            before + _LITTLE_ACCELERATION * self._step,
+        )
+        content[asked] = (wish >= least - SAME_SPEED) & (sent[asked] >= 0)
         return content
 
     def keep_caps(self, speed: Floats, unchecked: Flags, sent: Floats) -> Floats:
