@@ -78,7 +78,7 @@ class Entering:
         refused = max((each for each in others if each < waiting.time_gap), default=0.0)
         time_gap = max(_MARGIN * min(ready, default=math.inf), refused / _MARGIN)
         if ready and time_gap < min(max(ready), waiting.time_gap):
-            self._insertion.shorten(waiting, time_gap)
+            self._insertion.shorten(waiting, time_gap, refused / _MARGIN)
             self._traffic.forming.expect(vehicle)
             self._busy_until[entrance] = now + _BUSY_FOR
             latest = list(self._spare[entrance].items())[-2 * len(waiting.lanes) :]

@@ -48,7 +48,7 @@ class SumoWorld:
         self._reader = Reader(link, self.time)
         self._road = Road(link, self._reader, self.all_vehicles, demand, shared=shared)
         self._actuator = Actuator(link, self._reader, self.step, demand.ignored_by)
-        self.script = Script(link, self._reader, self._actuator, self.step, self._removed_by_script)
+        self.script = Script(link, self._reader, self._road, self._actuator, self._removed_by_script)
         self._ending = Ending(self.time, self.end, self.step)
         self._steps, self._survey_every = 0, steps_to_cover(SURVEY_SECONDS, self.step)
         self._limits_every = steps_to_cover(_LIMITS_SECONDS, self.step)

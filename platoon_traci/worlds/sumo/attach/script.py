@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,18 +13,36 @@ from platoon_traci.worlds.snapshot import News
 from platoon_traci.worlds.sumo.commanding.actuator import RELEASE, Actuator
 from platoon_traci.worlds.sumo.connection.link import Link
 from platoon_traci.worlds.sumo.reading.reader import Reader
+from platoon_traci.worlds.sumo.reading.road import Road
 
 # Of the speed mode: the checks of the gap, of right of way and of red lights, and the bit that turns off
 # the check of those who are in a junction.
 _CHECK_BITS, _ALL_CHECKED = 0b111001, 0b011001
 _DISOBEYED, _UNSEEN_SECONDS = 0.01, 10.0  # m/s over our command; s for which the script then has it
+_GAP_TOLERANCE = 0.1  # m, within which SUMO takes an opened gap as reached
+
+
+class _Opening(NamedTuple):
+    """An openGap. SUMO raises the wanted gap gradually, and counts `duration` once it has been reached."""
+
+    raised_at: float
+    time_gap: float
+    gap: float
+    duration: float
 
 
 class Script:
     def __init__(
-        self, link: Link, reader: Reader, actuator: Actuator, step: float, on_removal: Callable[[str], None]
+        self,
+        link: Link,
+        reader: Reader,
+        road: Road,
+        actuator: Actuator,
+        on_removal: Callable[[str], None],
     ) -> None:
-        self._vehicle, self._reader, self._actuator, self._step = link.api.vehicle, reader, actuator, step
+        self._link, self._vehicle, self._step = link, link.api.vehicle, link.api.simulation.getDeltaT()
+        self._reader, self._road, self._actuator = reader, road, actuator
+        self._has_other_clients = int(link.api.simulation.getOption("num-clients")) > 1
         self._on_removal = on_removal
         self.forget()
 
@@ -31,6 +50,7 @@ class Script:
         # Until when it has each vehicle, for each kind of claim. The vehicle need not be on the road yet.
         self._claims: dict[tuple[str, str], float] = {}
         self._claims_changed = False
+        self._openings: dict[str, _Opening] = {}
         self._removed: set[str] = set()
         self._changed: dict[str, None] = {}
 
@@ -54,7 +74,24 @@ class Script:
     def ignoring_set(self, vehicle: str, ignored: str) -> None:
         self._actuator.takeover.ignored_by_script[vehicle] = ignored
 
-    def removed(self, vehicle: str) -> None:
+    def gap_asked(self, vehicle: str, time_gap: float, gap: float, duration: float, rate: float) -> None:
+        """The arguments are those of openGap."""
+        if duration < 0 or rate <= 0:  # which is how deactivateGapControl is sent
+            self.gap_released(vehicle)
+            return
+        self._openings[vehicle] = _Opening(self._reader.snapshot.time + 1 / rate, time_gap, gap, duration)
+        self._claim(vehicle, "gap", math.inf)
+
+    def gap_released(self, vehicle: str) -> None:
+        self._openings.pop(vehicle, None)
+        self._claim(vehicle, "gap", None)
+
+    @contextmanager
+    def removing(self, vehicle: str) -> Iterator[None]:
+        """SUMO may write the vehicle's route as it is removed, so it first gets its own settings back."""
+        if (place := self._place(vehicle)) is not None:
+            self._actuator.undo(place)
+        yield
         if (place := self._place(vehicle)) is not None:
             self._actuator.forget(place)
         self._removed.add(vehicle)
@@ -81,10 +118,8 @@ class Script:
         self._removed.clear()
         for vehicle in news.entered:
             self.speed_mode_set(vehicle)
-        # A command that we did not see, as through a function saved before `attach`, shows in the speed.
-        sent, speed = self._actuator.sent, self._reader.snapshot.speed
-        for vehicle in self._reader.names(indices((sent != RELEASE) & (speed > sent + _DISOBEYED))):
-            self._claim(vehicle, "speed", time + _UNSEEN_SECONDS)
+        self._follow_openings(time, news)
+        self._notice_unseen_commands(time)
         lasting = {key: until for key, until in self._claims.items() if until > time}
         changed = self._claims_changed or len(lasting) < len(self._claims) or bool(lasting and news.entered)
         self._claims, self._claims_changed = lasting, False
@@ -111,6 +146,35 @@ class Script:
                 for place in places:
                     self._reader.read_type_again(place)
             self._actuator.restore_roles(places)
+
+    def _follow_openings(self, time: float, news: News) -> None:
+        for vehicle, opening in list(self._openings.items()):
+            if vehicle in news.left or (vehicle, "gap") not in self._claims:
+                self.gap_released(vehicle)
+            elif time >= opening.raised_at:
+                wanted = max(opening.time_gap * self._vehicle.getSpeed(vehicle), opening.gap)
+                if self._link.leaders([vehicle], wanted)[1][0] > wanted - _GAP_TOLERANCE:
+                    del self._openings[vehicle]
+                    self._claim(vehicle, "gap", time + opening.duration + 2 * self._step)
+
+    def _notice_unseen_commands(self, time: float) -> None:
+        """A command of another client, or through a function saved before `attach`, shows in the speed."""
+        now, sent = self._reader.snapshot, self._actuator.sent
+        places = indices((sent != RELEASE) & (now.speed > sent + _DISOBEYED)).tolist()
+        if self._has_other_clients:
+            slowed = indices((now.speed < sent - _DISOBEYED) & (now.acceleration < 0)).tolist()
+            ignored, uncaused = self._actuator.ignored_by, self._road.is_braked_without_cause
+            places += [place for place in slowed if uncaused(place, ignored(place), sent[place])]
+            # Nothing tells when such a command ends, but under it the vehicle does not speed up.
+            under_command = (now.acceleration <= 0) & (now.speed < now.allowed_speed - _DISOBEYED)
+            places += [
+                place
+                for place in self._reader.places_of({name for name, kind in self._claims if kind == "unseen"})
+                if under_command[place]
+            ]
+        for place in places:
+            self._actuator.overridden(place)
+            self._claim(self._reader.vehicles[place], "unseen", time + _UNSEEN_SECONDS)
 
     def _place(self, vehicle: str) -> int | None:
         """After a removal, the roster's place is no longer that of whoever now has this ID."""

@@ -15,10 +15,11 @@ from platoon_traci.worlds.sumo.commanding.takeover import IGNORED
 # For each command that moves a vehicle: the place of its duration among the arguments, if it has one.
 _SPEED_COMMANDS = {"setSpeed": None, "slowDown": 2, "setAcceleration": 2}
 _LANE_COMMANDS = {"changeLane": 2, "changeLaneRelative": 2, "changeSublane": None}
-_OTHER_MOVES = {"moveTo": None, "moveToXY": None, "openGap": 3}
+_OTHER_MOVES = {"moveTo": None, "moveToXY": None}
 _MOVES = _SPEED_COMMANDS | _LANE_COMMANDS | _OTHER_MOVES
 _DEFAULT_SECONDS = 1.0
 _KEYWORDS = ("vehID", "typeID", "objectID", "objID", "speed", "key", "param", "value")  # in their order
+_OF_OPEN_GAP = ("vehID", "newTimeHeadway", "newSpaceHeadway", "duration", "changeRate")
 _PARAMETERS_OF_A_TYPE = ("carFollowModel.", "junctionModel.")
 _TYPE_SETTERS = [
     f"set{name}"
@@ -40,7 +41,7 @@ _TYPE_SETTERS = [
 ]
 _VEHICLE_SETTERS = [*_TYPE_SETTERS, "setType", "setLaneChangeMode", "setSpeedMode", "setParameter"]
 _WATCHED = {
-    "vehicle": [*_MOVES, *_VEHICLE_SETTERS, "remove"],
+    "vehicle": [*_MOVES, *_VEHICLE_SETTERS, "remove", "openGap", "deactivateGapControl"],
     "vehicletype": _TYPE_SETTERS,
     "simulation": ["load", "loadState", "saveState"],
     "": ["load"],
@@ -98,9 +99,14 @@ class ScriptWatch:
                 elif name == "setParameter" and values[1] == IGNORED:
                     guest.ignoring_set(subject, str(values[2]))
             return result
-        result = call()
         if name == "remove":
-            guest.removed(subject)
+            with guest.removing(subject):
+                return call()
+        result = call()
+        if name == "openGap":
+            guest.gap_asked(subject, *values[1 : len(_OF_OPEN_GAP)])
+        elif name == "deactivateGapControl":
+            guest.gap_released(subject)
         elif name == "setSpeed" and values[1] < 0:
             guest.speed_released(subject)
         elif name == "setSpeed":
@@ -141,7 +147,8 @@ class _Tap:
             ]
             if not serves or serves[-1].is_paused:
                 return command(*arguments, **keywords)
-            values = [*arguments, *(keywords[key] for key in _KEYWORDS if key in keywords)]
+            order = _OF_OPEN_GAP if name == "openGap" else _KEYWORDS
+            values = [*arguments, *(keywords[key] for key in order if key in keywords)]
             with serves[-1].paused():
                 return serves[-1].pass_on(
                     self._kind,

@@ -7,7 +7,7 @@ import numpy as np
 from platoon_traci.arrays import Flags, Floats, Ints, any_of, indices
 from platoon_traci.control.regrouping import Columns, Regrouping, column
 from platoon_traci.worlds.snapshot import Commands, Roles
-from platoon_traci.worlds.sumo.commanding.checks import Checks, driver_of
+from platoon_traci.worlds.sumo.commanding.checks import Checks, LastStep, driver_of
 from platoon_traci.worlds.sumo.commanding.saved_states import SavedStates
 from platoon_traci.worlds.sumo.commanding.takeover import BRAKING_LIMIT, SAFE_SPEED, Takeover
 from platoon_traci.worlds.sumo.connection.link import Link
@@ -35,6 +35,7 @@ class Actuator(Columns):
     _lane_hold: Ints = column(0)
     _changing: Flags = column(False)  # its lane, in this step
     _written_for: Floats = column(0.0)  # s in a row in which SUMO may have written it to a file
+    _harmless_at: Floats = column(-np.inf)  # when its driver's wish to brake last proved harmless
     _waived: Ints = column(0)  # the bits of its speed mode that are off
     _serial: Ints = column(0)
     _ignoring: Ints = column(0)  # a hash of the serials of the members that it ignores
@@ -98,6 +99,10 @@ class Actuator(Columns):
                 np.where(chosen, self._to_waive, self._waived),
                 np.where(chosen, self._to_ignore, self._ignoring),
             )
+
+    def ignored_by(self, place: int) -> int:
+        """The place of the member directly ahead that the vehicle ignores, or −1."""
+        return int(self._members_ahead[0, place]) if self._ignoring[place] else -1
 
     def give_back(self, place: int) -> None:
         vehicle = self._reader.vehicles[place]
@@ -169,8 +174,10 @@ class Actuator(Columns):
         clear = follows & road.is_clear() & ~self._stops_unplanned
         # EIDM goes on braking for a moment for a predecessor that it has seen, so it ignores it in advance.
         ignores = (roles.guarded >= 0) & self._taken & (~clear | (self._timid & ~road.is_clear(_FORGETTING)))
-        written_before = (self._written_for > 0) & (self._waived & SAFE_SPEED > 0)
-        unchecked = clear | self._checks.content(follows & self._timid & ~clear, written_before, self.sent)
+        checked = self._waived & SAFE_SPEED == 0
+        last = LastStep(self.sent, checked, (self._written_for > 0) & ~checked)
+        timid = follows & self._timid & ~clear
+        unchecked = clear | self._checks.content(timid, last, road.is_far_from_ends(), self._harmless_at)
         written = ignores & (self.saved_states.is_due() or road.is_arriving())
         self._written_for[:] = (self._written_for + self._step) * written
         if any_of(written):

@@ -23,6 +23,7 @@ from platoon_traci.worlds.sumo.reading.reader import Reader
 # A timid driver is content while it wishes for a little acceleration. From half its allowed speed on, where
 # it hardly accelerates anyway, it may also wish to brake mildly for things that are still far off.
 _LITTLE_ACCELERATION, _MILD_BRAKING = 0.05, 0.5  # m/s²
+_EXCUSE, _EXCUSE_NEAR_AN_END = 1.0, 0.25  # s
 _STOP_MAKERS = ("taxi", "stationfinder")  # the devices that may add a stop right ahead at any time
 _AT_REST = 0.5  # m/s
 
@@ -33,6 +34,14 @@ class Driver(NamedTuple):
     timid: bool  # it hardly accelerates near its desired speed
     skips_steps: bool  # its action step may be longer than the simulation's
     stops_unplanned: bool
+
+
+class LastStep(NamedTuple):
+    """How each vehicle was driven in the last step."""
+
+    sent: Floats  # its speed command, or negative
+    checked: Flags  # SUMO's safe speed applied
+    saw_members: Flags  # it went unchecked, and ignored nobody, only because SUMO might write it to a file
 
 
 def driver_of(vehicles: Any, vehicle: str, allowed_speed: float, step: float) -> Driver:
@@ -54,20 +63,28 @@ class Checks:
     def __init__(self, link: Link, reader: Reader, step: float) -> None:
         self._link, self._reader, self._step = link, reader, step
 
-    def content(self, timid: Flags, saw_members: Flags, sent: Floats) -> Flags:
-        """Which of the `timid` drivers had no wish to brake in the last step, beyond what was `sent`."""
+    def content(self, timid: Flags, last: LastStep, far_from_ends: Flags, harmless_at: Floats) -> Flags:
+        """Which of the `timid` drivers had no wish to brake in the last step, beyond what was sent.
+
+        A driver also wishes to brake for lane changes, which no command heeds. Where SUMO's check has shown
+        that to be all, the time is written into `harmless_at`, and such a wish is excused for a while.
+        """
         if not any_of(timid):
             return timid
-        now, content = self._reader.snapshot, timid.copy()
-        asked = indices(timid & ~saw_members)  # the wish of the others is no guide
-        wish = self._link.numbers("getSpeedWithoutTraCI", self._reader.names(asked))
-        before = now.speed[asked] - now.acceleration[asked] * self._step
+        now, content, step = self._reader.snapshot, timid.copy(), self._step
+        asked = indices(timid & ~last.saw_members)  # the wish of the others is no guide
+        wish = self._link.numbers("getSpeedWithoutTraCI", self._reader.names(asked)) + SAME_SPEED
+        before = now.speed[asked] - now.acceleration[asked] * step
         least = np.where(
             before > now.allowed_speed[asked] / 2,
-            np.minimum(before - _MILD_BRAKING * self._step, sent[asked]),
-            before + _LITTLE_ACCELERATION * self._step,
+            np.minimum(before - _MILD_BRAKING * step, last.sent[asked]),
+            before + _LITTLE_ACCELERATION * step,
         )
-        content[asked] = (wish >= least - SAME_SPEED) & (sent[asked] >= 0)
+        harmless = last.checked[asked] & (wish < least) & (now.speed[asked] + SAME_SPEED >= least)
+        harmless_at[asked[harmless]] = now.time
+        excused = now.time - harmless_at[asked] < np.where(far_from_ends[asked], _EXCUSE, _EXCUSE_NEAR_AN_END)
+        excused &= wish >= before - now.traits.decel[asked] * step  # only danger asks for more than decel
+        content[asked] = ((wish >= least) | excused) & (last.sent[asked] >= 0)
         return content
 
     def keep_caps(self, speed: Floats, unchecked: Flags, sent: Floats) -> Floats:

@@ -51,6 +51,8 @@ class Insertion:
         self.is_possible = any(_is_foreseeable(self._with_defaults(trip)) for trip in trips)
         self._entrance: dict[str, Entrance | None] = {}
         self._shortened: list[tuple[str, str, float]] = []
+        # By type, the share of the foreseen tau that we set. A model such as ACC asks for more room.
+        self._shares: dict[str, float] = {}
 
     def first_in_line(self) -> dict[Entrance, str]:
         pending = self._api.simulation.getPendingVehicles()[::-1]
@@ -96,9 +98,11 @@ class Insertion:
             time_gap = room / max(speed, 0.1) if gap >= waiting.min_gap else -math.inf
             yield Opening(ahead, gap, speed, allowed, speed_ahead, time_gap)
 
-    def shorten(self, waiting: Waiting, time_gap: float) -> None:
-        self._shortened.append((waiting.vehicle, self._vehicle.getTypeID(waiting.vehicle), waiting.time_gap))
-        self._vehicle.setTau(waiting.vehicle, time_gap)
+    def shorten(self, waiting: Waiting, time_gap: float, least: float) -> None:
+        """Set tau for one step: `time_gap`, or down to `least` for a type that SUMO has refused at that."""
+        kind = self._vehicle.getTypeID(waiting.vehicle)
+        self._shortened.append((waiting.vehicle, kind, waiting.time_gap))
+        self._vehicle.setTau(waiting.vehicle, max(time_gap * self._shares.get(kind, 1.0), least, self._step))
 
     def restore(self) -> None:
         """After every step, whether they have entered or not."""
@@ -110,6 +114,8 @@ class Insertion:
         for vehicle, kind, time_gap in shortened:
             if vehicle not in entered and vehicle not in simulation.getPendingVehicles():
                 continue
+            if vehicle not in entered:
+                self._shares[kind] = self._shares.get(kind, 1.0) / 2
             vehicles.setTau(vehicle, time_gap)
             if own_type(kind, vehicle) == kind:
                 set_type(vehicles, vehicle, kind)

@@ -108,10 +108,15 @@ class Road(Columns):
         """Those have another vehicle directly ahead than their predecessor."""
         self._disturbed[places] = True
 
-    def is_clear(self, seconds: float = 0.0) -> Flags:
-        """Who has nothing to heed but the equipped vehicle directly ahead, now and for that long."""
+    def is_far_from_ends(self, seconds: float = 0.0) -> Flags:
+        """Who has its predecessor as its leader, and no lane's end, stop or pedestrian ahead for so long."""
         now = self._reader.snapshot
         return (now.position + now.speed * seconds < self._clear_until) & ~self._disturbed
+
+    def is_clear(self, seconds: float = 0.0) -> Flags:
+        """Who has nothing to heed but its predecessor, now and for so long."""
+        # A vehicle that is partly in a lane is in the way, but is nobody's leader yet.
+        return self.is_far_from_ends(seconds) & (not self.gradual_lane_changes)
 
     def is_arriving(self) -> Flags | bool:
         """Whose route SUMO may write in the next step."""
@@ -179,6 +184,21 @@ class Road(Columns):
             distance += length + self.length_of(next_lane)
         return Reason.SLOPE if self._is_too_steep(place, wanted_speed) else Reason.VEHICLE_AHEAD
 
+    def is_braked_without_cause(self, place: int, ignored: int, wanted_speed: float) -> bool:
+        """Whether nothing on the road explains why SUMO has just slowed a vehicle below that speed.
+
+        `ignored` is the place of the member ahead that it ignores, or −1.
+        """
+        now, vehicle = self._reader.snapshot, self._reader.vehicles[place]
+        cause = self.why_held(place, ignored, wanted_speed)
+        if cause not in (Reason.VEHICLE_AHEAD, Reason.CUT_IN):
+            return False
+        (leader,), (gap,) = leaders_of(self._link, [vehicle])
+        if not leader or (ignored >= 0 and leader == self._reader.vehicles[ignored]):
+            return True
+        ahead = self._vehicle.getSpeed(leader), self._vehicle.getApparentDecel(leader), leader
+        return bool(self._vehicle.getFollowSpeed(vehicle, now.speed[place], gap, *ahead) > wanted_speed)
+
     def _is_too_steep(self, place: int, wanted_speed: float) -> bool:
         """Whether it goes uphill, and its driver would be slower than that even on an empty road."""
         vehicle, now = self._reader.vehicles[place], self._reader.snapshot
@@ -190,9 +210,7 @@ class Road(Columns):
 
     def _find_clear_ways(self, behind_equipped: Flags) -> None:
         """Mark how far each vehicle can go before its lane's end or a stop could matter to its driver."""
-        # A vehicle that is partly in a lane is in the way, but is nobody's leader yet.
-        if self._shared or self.gradual_lane_changes:
-            self._clear_until[:] = -np.inf
+        if self._shared:
             return
         now, names = self._reader.snapshot, self._all_vehicles.lane_names
         speed = np.maximum(now.speed, now.allowed_speed)
