@@ -190,6 +190,8 @@ class SumoWorld:
         return Restraint(urgent if in_emergency else None, courtesy)
 
     def why_held(self, place: int, ahead: int, wanted_speed: float) -> Reason:
+        if self._shared and self.script.claims([self._reader.vehicles[place]])[1][0]:
+            return Reason.SCRIPT
         return self._road.why_held(place, ahead, wanted_speed)
 
     def accepts_gap(self, place: int, gap: float, ahead: int) -> bool:

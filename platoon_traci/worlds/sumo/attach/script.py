@@ -79,7 +79,9 @@ class Script:
         if duration < 0 or rate <= 0:  # which is how deactivateGapControl is sent
             self.gap_released(vehicle)
             return
-        self._openings[vehicle] = _Opening(self._reader.snapshot.time + 1 / rate, time_gap, gap, duration)
+        slowness = self._vehicle.getActionStepLength(vehicle) / self._step  # SUMO counts only action steps
+        raised_at = self._reader.snapshot.time + slowness / rate
+        self._openings[vehicle] = _Opening(raised_at, time_gap, gap, slowness * duration)
         self._claim(vehicle, "gap", math.inf)
 
     def gap_released(self, vehicle: str) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from platoon_traci.arrays import Flags, Floats, Ints, any_of, indices
 from platoon_traci.control.regrouping import Columns, Regrouping, column
 from platoon_traci.worlds.snapshot import Commands, Roles
-from platoon_traci.worlds.sumo.commanding.checks import Checks, LastStep, driver_of
+from platoon_traci.worlds.sumo.commanding.checks import Checks, LastStep, act_now, driver_of
 from platoon_traci.worlds.sumo.commanding.saved_states import SavedStates
 from platoon_traci.worlds.sumo.commanding.takeover import BRAKING_LIMIT, SAFE_SPEED, Takeover
 from platoon_traci.worlds.sumo.connection.link import Link
@@ -83,6 +83,7 @@ class Actuator(Columns):
             if self._lane_hold[place] and not road.sublanes:
                 self.takeover.change_lane_closely(vehicles[place])
                 self._changing[place] = self._any_changing = True
+            act_now(self._link.api.vehicle, vehicles[place])
             self._link.api.vehicle.changeLane(vehicles[place], lane, lane_change_seconds)
         return self.take_handed_back()
 
@@ -111,7 +112,7 @@ class Actuator(Columns):
         if self._taken[place] or self.sent[place] != RELEASE:
             self._handed_back.append(vehicle)
         if self._skips_steps[place]:  # or its driver would go on with our last acceleration
-            self._checks.act_now([place])
+            act_now(self._link.api.vehicle, vehicle)
         self.sent[place] = RELEASE
         self.undo(place)
 
@@ -197,9 +198,8 @@ class Actuator(Columns):
         self._to_waive, self._to_ignore = unchecked * SAFE_SPEED, self._hash_of_members * ignores
         self._to_waive[:count] += freely * BRAKING_LIMIT
         self._set_checks(self._to_waive, self._to_ignore)
-        if any_of(self._skips_steps):
-            changes_lane = np.isin(np.arange(len(clear)), list(commands.lanes)) if commands.lanes else False
-            self._checks.act_now(indices(self._skips_steps & (~clear | changes_lane)).tolist())
+        for vehicle in self._reader.names(indices(self._skips_steps & ~clear)):
+            act_now(self._link.api.vehicle, vehicle)
         self._send_speeds(speed if commands.let_go is None else np.where(commands.let_go, RELEASE, speed))
 
     def _set_checks(self, waived: Ints, ignoring: Ints) -> None:

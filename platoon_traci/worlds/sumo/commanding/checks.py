@@ -9,7 +9,6 @@ A head always has them all. A vehicle that the guard keeps from a member ahead i
   as long as its driver, who ignores the members ahead, has no wish to brake.
 """
 
-from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,7 +24,6 @@ from platoon_traci.worlds.sumo.reading.reader import Reader
 _LITTLE_ACCELERATION, _MILD_BRAKING = 0.05, 0.5  # m/s²
 _EXCUSE, _EXCUSE_NEAR_AN_END = 1.0, 0.25  # s
 _STOP_MAKERS = ("taxi", "stationfinder")  # the devices that may add a stop right ahead at any time
-_AT_REST = 0.5  # m/s
 
 
 class Driver(NamedTuple):
@@ -109,10 +107,9 @@ class Checks:
                 needed[row] = min(needed[row], safe)
         return places[needed <= (now.speed - now.traits.emergency_decel * self._step)[places] + SAME_SPEED]
 
-    def act_now(self, places: Iterable[int]) -> None:
-        """Make the next step an action step of those, since SUMO checks and changes lanes only in such."""
-        vehicles, speed, names = self._link.api.vehicle, self._reader.snapshot.speed, self._reader.vehicles
-        for place in places:
-            # At a stop, SUMO takes a whole action step off the wait each time that the driver acts.
-            if speed[place] > _AT_REST or not vehicles.isStopped(names[place]):
-                vehicles.setActionStepLength(names[place], 0.0)  # 0 leaves its length, and so its type, alone
+
+def act_now(vehicles: Any, vehicle: str) -> None:
+    """Make the next step an action step of a vehicle, since only then SUMO checks its speed and its gaps."""
+    # At a stop, SUMO takes a whole action step off the wait each time that the driver acts.
+    if not vehicles.isStopped(vehicle):
+        vehicles.setActionStepLength(vehicle, 0.0)  # 0 leaves its length, and so its type, alone

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from platoon_traci.errors import unknown
+from platoon_traci.worlds.sumo.commanding.checks import act_now
 from platoon_traci.worlds.sumo.commanding.takeover import BRAKING_LIMIT
 from platoon_traci.worlds.sumo.connection.link import Link
 from platoon_traci.worlds.sumo.reading.all_vehicles import edge_of
@@ -48,7 +49,8 @@ class PlatoonLanes:
         for lane in lanes:
             if lane not in known:
                 raise unknown("lane for --platoon-lane", lane, known)
-        self._lanes = frozenset(lanes)
+        self._lanes, self._step = frozenset(lanes), link.api.simulation.getDeltaT()
+        self._sublanes = float(link.api.simulation.getOption("lateral-resolution")) > 0
         self._edges = self._edges_before(known)
         self._modes: dict[str, tuple[int, int]] = {}  # each driver's own lane change mode, and ours
         self._speed_modes: dict[str, int] = {}  # the own ones of those that we slow
@@ -120,7 +122,15 @@ class PlatoonLanes:
             wishes = (each for each in (LEFT, RIGHT) if each in open_ones)
             side = next((each for each in wishes if wants_by_choice(self._link, driver, each)), 0)
         if side:
-            self._vehicle.changeLane(driver, index + side, SURVEY_SECONDS)
+            self._send(driver, index + side)
+
+    def _send(self, driver: str, lane_index: int) -> None:
+        seconds = SURVEY_SECONDS
+        # Between its action steps, SUMO would judge the gaps by the driver's last look at them.
+        if self._vehicle.getActionStepLength(driver) > self._step + 1e-9:
+            act_now(self._vehicle, driver)
+            seconds = seconds if self._sublanes else 0.0  # a move across sublanes needs the request to last
+        self._vehicle.changeLane(driver, lane_index, seconds)
 
     def _be_let_in(self, driver: str, side: int) -> None:
         """SUMO's drivers hardly make room for a change that TraCI asks for, so the next one who can does."""
