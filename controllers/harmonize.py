@@ -9,7 +9,6 @@ class Harmonize(Head):
 
     drives_alone = True
 
-    horizon = Parameter(200.0, "m", "how far ahead the mean speed reaches", above=0)
     memory = Parameter(10.0, "s", "time constant of the filter", above=0)
     reserve = Parameter(0.3, "s", "time gap beyond its type's", at_least=0)
     buffer = Parameter(10.0, "s", "further gap for each m/s of waves ahead", at_least=0)
@@ -17,14 +16,11 @@ class Harmonize(Head):
     response = Parameter(1.0, "s", "time to reach the wanted speed", above=0)
     braking = Parameter(1.5, "m/s²", "braking that the safe-gap cap plans with", above=0)
 
-    def sight(self) -> float:
-        return self.horizon
-
     def start(self, speed: np.ndarray) -> ArrayLike:
         return [speed, np.zeros_like(speed)]
 
     def state_rate(self, road: Road) -> ArrayLike:
-        seen = np.array([road.traffic_speed, np.abs(road.speed_ahead - road.traffic_speed)])
+        seen = np.array([road.traffic_mean, np.abs(road.speed_ahead - road.traffic_mean)])
         return (seen - road.state) / max(self.memory, road.step)
 
     def command(self, road: Road) -> np.ndarray:

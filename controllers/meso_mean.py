@@ -6,6 +6,8 @@ from platoon_traci import Car, Law, Parameter
 class MesoMean(Law):
     """Ploeg's law, with part of the command ahead replaced by the mean speed of the platoon ahead."""
 
+    takes_array_parameters = True
+
     headway = Parameter(0.5, "s", "time gap h", above=0)
     standstill = Parameter(2.0, "m", "gap at a standstill", above=0)
     kp = Parameter(2.0, "1/s²", "gain on the gap error", above=0)
@@ -17,7 +19,8 @@ class MesoMean(Law):
     def wanted_gap(self, speed: np.ndarray) -> np.ndarray:
         return self.standstill + self.headway * speed
 
-    def psi(self, gap_error: np.ndarray, speed_difference: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    @staticmethod
+    def psi(gap_error: np.ndarray, speed_difference: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """ψ_v is M: the mean speed of the vehicles up to this one, less its own."""
         speed = speed_difference.cumsum(axis=-1)  # but for a constant, which drops out
         mean = speed.cumsum(axis=-1) / np.arange(1, speed.shape[-1] + 1)

@@ -23,7 +23,8 @@ if TYPE_CHECKING:
     from platoon_traci.reports.report import report
     from platoon_traci.reports.result import Result, load
     from platoon_traci.runs.attach import Platoons, attach
-    from platoon_traci.runs.learning import Outcome, make_env
+    from platoon_traci.runs.learning import make_env
+    from platoon_traci.runs.outcome import Outcome
     from platoon_traci.runs.run import run
     from platoon_traci.runs.simulate import simulate
     from platoon_traci.runs.simulation import Simulation
@@ -40,7 +41,7 @@ _HOMES = {
     "Head": "plugins.head",
     "Law": "plugins.law",
     "LearnedLaw": "plugins.learned",
-    "Outcome": "runs.learning",
+    "Outcome": "runs.outcome",
     "Pairs": "plugins.policy",
     "Parameter": "plugins.parameters",
     "Platoons": "runs.attach",

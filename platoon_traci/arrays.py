@@ -40,8 +40,6 @@ def filled(shape: int | tuple[int, ...], value: float) -> Floats:
     return values
 
 
-def carried(values: NDArray, source: Ints, fresh: float | NDArray) -> NDArray:
-    """Reorder the last axis: entry i was at `source[i]`, or is `fresh` where that is −1."""
-    if values.shape[-1] == 0:
-        return np.full((*values.shape[:-1], len(source)), fresh, dtype=values.dtype)
-    return np.where(source >= 0, values.take(source, -1), fresh).astype(values.dtype, copy=False)
+def limited(values: Floats, low: Floats | float, high: Floats | float) -> Floats:
+    """np.clip, without its overhead on short arrays."""
+    return np.minimum(np.maximum(values, low), high)

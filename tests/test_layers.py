@@ -16,11 +16,13 @@ PACKAGE = Path(platoon_traci.__file__).parent
 LAYERS = [
     "v2x",
     "plugins",
-    "control",
     "inputs",
+    "fleet",
     "results",
+    "radio",
     "worlds",
     "vehicles",
+    "control",
     "platoons",
     "measures",
     "simulation",
@@ -32,10 +34,6 @@ LAYERS = [
 ]
 # These two stand above all packages, and hand out the public names and the program.
 ENTRANCES = {"platoon_traci", "platoon_traci.__main__"}
-CIRCLES_TO_MEND = [
-    {"platoon_traci.runs.environment", "platoon_traci.runs.learning"},
-    {"platoon_traci.runs.run", "platoon_traci.runs.simulate", "platoon_traci.runs.simulation"},
-]
 MODULES = sorted(path.relative_to(PACKAGE) for path in PACKAGE.rglob("*.py"))
 
 
@@ -84,7 +82,7 @@ def test_every_import_names_a_module_that_exists(graph):
 
 
 def test_no_modules_import_each_other_in_a_circle(graph):
-    assert [circle for circle in circles(graph) if circle not in CIRCLES_TO_MEND] == []
+    assert circles(graph) == []
 
 
 def test_a_circle_is_found_through_late_imports_and_those_for_types(tmp_path):

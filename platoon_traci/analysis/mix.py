@@ -24,7 +24,7 @@ class Mix:
     @classmethod
     def of(cls, settings: TrialSettings) -> "Mix":
         laws = Laws(settings.controller, settings.parameters, settings.string)
-        laws.radar_law(settings.fallback, "--fallback")
+        laws.fallback(settings.fallback)
         laws.check_names()
         if len(kinds := laws.in_use) == 1:
             return cls((kinds[0],))

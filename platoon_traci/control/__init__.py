@@ -1,1 +1,1 @@
-"""Laws, and the pipeline that turns what was sensed into commands. Knows no simulator."""
+"""From what the vehicles measure and hear to their commands. It knows no simulator."""

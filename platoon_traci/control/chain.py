@@ -4,8 +4,8 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from platoon_traci.arrays import Floats, any_of, largest
-from platoon_traci.control.layout import Layout
+from platoon_traci.arrays import Floats, any_of, largest, limited
+from platoon_traci.fleet.layout import Layout
 
 _ROUNDING = 1e-13
 # Beyond this length, a platoon is solved faster in pairs of vehicles than by doublings.
@@ -52,11 +52,6 @@ class Pending:
 
     __radd__, __rmul__ = __add__, __mul__
     __array__ = __bool__ = __eq__ = __ne__ = _refuse
-
-
-def limited(values: Floats, low: Floats | float, high: Floats | float) -> Floats:
-    """np.clip, without its overhead on short arrays."""
-    return np.minimum(np.maximum(values, low), high)
 
 
 def pass_back(weight: Floats | float, offset: Floats, low: Floats, high: Floats, layout: Layout) -> Floats:

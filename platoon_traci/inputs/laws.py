@@ -14,7 +14,7 @@ from platoon_traci.inputs.scenario.demand import Demand, owners_of
 from platoon_traci.inputs.scenario.owners import Owner, find_owner
 from platoon_traci.inputs.settings.limits import MAX_VEHICLES
 from platoon_traci.plugins.law import Law, is_human
-from platoon_traci.plugins.loading import Loaded, load_head, load_law, load_radar_law
+from platoon_traci.plugins.loading import Loaded, load_head, load_law
 from platoon_traci.plugins.parameters import declared
 
 CONTROLLER, SET, CONVOY = "platoon.controller", "platoon.set.", "platoon.id"
@@ -102,8 +102,8 @@ class Laws:
     def head(self, choice: Any, parameters: Mapping[str, Any]) -> Loaded[Any]:
         return load_head(choice, self._for(load_head(choice).name) | dict(parameters))
 
-    def radar_law(self, choice: Any, option: str) -> Loaded[Law]:
-        return load_radar_law(choice, self._for(load_law(choice).name), option)
+    def fallback(self, choice: Any) -> Loaded[Law]:
+        return load_law(choice, self._for(load_law(choice).name))
 
     def read_scenario(self, demand: Demand, laws: Mapping[str, Any], convoys: Mapping[str, Any]) -> None:
         """`laws` and `convoys` are the options', by owner. They outrank that owner's <param>."""

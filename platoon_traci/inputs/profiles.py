@@ -14,7 +14,7 @@ KMH = 1 / 3.6  # in m/s
 
 
 class Order(NamedTuple):
-    """One head's entry in `control.scene.Orders`."""
+    """What one head is to do in one step, as an entry of `control.orders.Orders`."""
 
     reference: float
     command: float
@@ -60,10 +60,6 @@ class Profile:
     def order(self, time: float, speed: float, step: float) -> Order:
         raise NotImplementedError
 
-    def steady_until(self, time: float) -> float:
-        """The order at `time` holds, whatever the speed, until then."""
-        return time
-
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Schedule(Profile):
@@ -74,13 +70,6 @@ class Schedule(Profile):
     def order(self, time: float, speed: float, step: float) -> Order:
         reference = self.speeds[max(bisect_right(self.times, time) - 1, 0)]
         return Order(reference, 0.0, False, sum(each.at(time) for each in self.disturbances))
-
-    def steady_until(self, time: float) -> float:
-        if any(each.frequency is not None and each.begin <= time < each.end for each in self.disturbances):
-            return time
-        edges = [edge for each in self.disturbances for edge in (each.begin, each.end) if edge > time]
-        following = bisect_right(self.times, time)
-        return min([*edges, *self.times[following : following + 1], math.inf])
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

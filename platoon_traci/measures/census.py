@@ -7,8 +7,8 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from platoon_traci.arrays import Flags, Floats
+from platoon_traci.fleet.log import Log
 from platoon_traci.measures.traffic_metrics import TrafficMetrics
-from platoon_traci.platoons.log import Log
 from platoon_traci.reasons import Reason
 from platoon_traci.worlds.sumo.reading.all_vehicles import NO_LANE
 from platoon_traci.worlds.sumo.world import SumoWorld
@@ -55,6 +55,7 @@ class Census:
         self.entries: dict[str, Entry] = {}
         self._uncounted: set[str] = set()  # those on the road that the metrics have yet to count
         self._last_accelerations: tuple[list[str], Floats] = [], np.empty(0)
+        self._counted_steps = -1
         self._known_for: list[str] | None = None
 
     def enter(self, vehicle: str, kind: str, equipped: bool) -> None:
@@ -79,7 +80,15 @@ class Census:
             # SUMO stamps an arrival with the time at which its step began.
             self._metrics.add_trip(entry.equipped, self._log.time - self._world.step - entry.departed)
 
-    def count_step(self) -> None:
+    def take_moment(self) -> None:
+        """Count the step that has led to this moment, and sample the moment itself if the run goes on."""
+        if self._counted_steps != (steps := self._world.truth.steps):  # a reload shows a moment twice
+            self._counted_steps = steps
+            self._count_step()
+            if not self._world.finished():
+                self._look(steps)
+
+    def _count_step(self) -> None:
         for listener in self.listeners:
             listener.after_step()
         if not self._log.counting:
@@ -95,7 +104,7 @@ class Census:
                 self.known().equipped, fuel, co2, np.nan_to_num(all_vehicles.speed()) * step
             )
 
-    def look(self, steps: int) -> None:
+    def _look(self, steps: int) -> None:
         """Take the sample and the rows that are due before the next step."""
         world = self._world
         if world.is_survey_due() and self._log.counting and world.all_vehicles.vehicles:

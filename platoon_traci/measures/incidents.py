@@ -4,20 +4,20 @@ from typing import Any
 
 import numpy as np
 
+from platoon_traci.fleet.fleet import AFTERMATH, Fleet
+from platoon_traci.fleet.log import Log
+from platoon_traci.fleet.table import NOBODY
 from platoon_traci.measures.conflicts import pair_kinds
-from platoon_traci.platoons.gaps import AFTERMATH
-from platoon_traci.platoons.log import Log
-from platoon_traci.platoons.roster import Roster
 from platoon_traci.results.catalogue import PAIRS
 from platoon_traci.results.frame import Frame
-from platoon_traci.worlds.snapshot import Collision, News
+from platoon_traci.worlds.readings import Collision, StepEvents
 
 
 class Incidents:
     """With `in_traffic`, not every vehicle is a platoon's, and the world has incidents of its own."""
 
-    def __init__(self, roster: Roster, log: Log, *, in_traffic: bool) -> None:
-        self._roster, self._log, self._in_traffic = roster, log, in_traffic
+    def __init__(self, fleet: Fleet, log: Log, *, in_traffic: bool) -> None:
+        self._fleet, self._log, self._in_traffic = fleet, log, in_traffic
         self._collisions = self._member_collisions = 0
         self._first: dict[str, Any] | None = None
         self._being_rescued: set[str] = set()
@@ -25,23 +25,23 @@ class Incidents:
 
     def note_rescues(self, frame: Frame) -> None:
         """A run of rescued steps is one rescue."""
-        if frame.driven is None or frame.driven.rescued is None:
+        if frame.driven is None or frame.driven.response is None or frame.driven.response.rescued is None:
             self._being_rescued = set()
             return
-        places = np.flatnonzero(frame.driven.rescued).tolist()
+        places = np.flatnonzero(frame.driven.response.rescued).tolist()
         for place in places:
             if frame.vehicles[place] not in self._being_rescued:
                 reason = f"at a gap of {frame.gap_ahead[place]:.1f} m and {frame.speed[place]:.1f} m/s"
-                self._log.add("rescue", frame.vehicles[place], frame.driven.platoon[place], reason)
+                self._log.add("rescue", frame.vehicles[place], frame.driven.lineup.platoon[place], reason)
         self._being_rescued = {frame.vehicles[place] for place in places}
 
-    def note(self, news: News) -> None:
-        platoon_of = self._roster.platoon_of
-        for collision in news.collisions:
+    def note(self, events: StepEvents) -> None:
+        platoon_of = self._fleet.platoon_of
+        for collision in events.collisions:
             self._add_collision(collision)
-        for vehicle, cause in news.teleports.items():
+        for vehicle, cause in events.teleports.items():
             self._log.add("teleport", vehicle, platoon_of(vehicle), cause)
-        for vehicle in news.emergency_stops:
+        for vehicle in events.emergency_stops:
             self._log.add(
                 "emergency_stop", vehicle, platoon_of(vehicle), "stopped by SUMO at the end of its lane"
             )
@@ -62,7 +62,7 @@ class Incidents:
 
     def _add_collision(self, collision: Collision) -> None:
         pair = vehicle, other = collision.vehicle, collision.other
-        platoons = [number for number in map(self._roster.platoon_of, pair) if number >= 0]
+        platoons = [number for number in map(self._fleet.platoon_of, pair) if number >= 0]
         self._collisions += 1
         self._member_collisions += bool(platoons) or any(map(self._left_lately, pair))
         self._first = self._first or {"time": self._log.time, "vehicle": vehicle, "other": other}
@@ -77,8 +77,9 @@ class Incidents:
         self._log.add("collision", vehicle, platoons[0] if platoons else -1, reason)
 
     def _is_equipped(self, vehicle: str) -> bool:
-        return vehicle in self._roster.place and bool(self._roster.equipped[self._roster.place[vehicle]])
+        return bool(self._fleet.facts.equipped[self._fleet.table.slot.get(vehicle, NOBODY)])
 
     def _left_lately(self, vehicle: str) -> bool:
-        place = self._roster.place.get(vehicle)
-        return place is not None and bool(self._log.time <= self._roster.left_at[place] + AFTERMATH)
+        return bool(
+            self._log.time <= self._fleet.left_at[self._fleet.table.slot.get(vehicle, NOBODY)] + AFTERMATH
+        )

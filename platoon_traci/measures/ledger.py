@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from platoon_traci.arrays import Floats, Ints
+from platoon_traci.fleet.fleet import Fleet
 from platoon_traci.measures.platoon_metrics import ratio
 from platoon_traci.measures.road_load import Body
-from platoon_traci.platoons.roster import Roster
 from platoon_traci.results.catalogue import ROLES
 
 HUMAN, ALONE, HEAD, MIDDLE, TAIL = range(len(ROLES))
@@ -16,12 +16,13 @@ SUMS = ("distance", "energy", "fuel", "fuel_without_slipstream")
 _ROWS_AT_ONCE = 1024
 
 
-def roles_of(roster: Roster) -> Ints:
-    layout, roles = roster.layout, np.full(len(roster), ALONE)
+def roles_of(fleet: Fleet) -> Ints:
+    """Each slot's index in `ROLES`."""
+    layout, roles = fleet.lineup.layout, np.full(fleet.table.capacity, ALONE)
     size = layout.sizes[layout.row]
-    place = np.where(layout.follows, np.where(layout.index == size - 1, TAIL, MIDDLE), HEAD)
-    roles[: layout.count] = np.where(size > 1, place, ALONE)
-    return np.where(roster.equipped, roles, HUMAN)
+    in_platoon = np.where(layout.follows, np.where(layout.index == size - 1, TAIL, MIDDLE), HEAD)
+    roles[fleet.lineup.slots] = np.where(size > 1, in_platoon, ALONE)
+    return np.where(fleet.facts.equipped, roles, HUMAN)
 
 
 def per_km(sums: Floats) -> dict[str, float | None]:

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from platoon_traci.arrays import Floats, Ints, filled, indices, largest
-from platoon_traci.results.frame import SAME_SPEED, Driven, Frame
+from platoon_traci.fleet.truth import SAME_SPEED
+from platoon_traci.results.frame import Driven, Frame
 
 
 def ratio(part: float, whole: float) -> float | None:
@@ -33,31 +34,28 @@ class PlatoonMetrics:
         self._peak, self._layout_steps = np.empty(0), 0
         self._followers: Ints | slice = slice(0)
         self._by_law: Ints | slice = slice(0)
-        self._equipped: tuple[Any, int] = None, 0
 
     def add(self, frame: Frame, acceleration: Floats) -> None:
         """`acceleration` is NaN for a vehicle that left the road in this step."""
         if frame.time < self._counts_from or not frame.vehicles:
             return
         steps, sums, driven = self._steps, self._sums, frame.driven
-        if frame.equipped is not self._equipped[0]:
-            self._equipped = frame.equipped, int(np.count_nonzero(frame.equipped))
-        steps["equipped"] += self._equipped[1]
-        self.add_gap(np.fmin.reduce(frame.gap_ahead))
-        if driven is None or driven.layout.longest == 1:
+        steps["equipped"] += int(np.count_nonzero(frame.equipped))
+        self.add_gaps(frame.gap_ahead, frame.time)
+        if driven is None or driven.lineup.layout.longest == 1:
             return
-        if self._driven is None or driven.layout is not self._driven.layout:
+        if self._driven is None or driven.lineup.layout is not self._driven.lineup.layout:
             self._change_layout(driven)
-        assert driven.drive is not None
+        assert driven.response is not None
         self._layout_steps += 1
-        count, followers, by_law = driven.layout.count, self._followers, self._by_law
+        count, followers, by_law = driven.lineup.layout.count, self._followers, self._by_law
         ended = acceleration[followers]
         ended = ended[ended == ended] if math.isnan(squared := float(ended.dot(ended))) else ended
         steps["ended"] += len(ended)
         sums["acceleration"] += ended.dot(ended) if math.isnan(squared) else squared
-        steps["all followers"] += count - len(driven.layout.sizes)
-        if driven.rescued is not None:
-            steps["rescued"] += int(np.count_nonzero(driven.rescued[followers]))
+        steps["all followers"] += count - len(driven.lineup.layout.sizes)
+        if driven.response.rescued is not None:
+            steps["rescued"] += int(np.count_nonzero(driven.response.rescued[followers]))
         if not len(gap := driven.gap[by_law]):
             return
         error = driven.gap_error
@@ -69,14 +67,16 @@ class PlatoonMetrics:
         sums["gap"] += gap.sum()
         sums["coupled"] += squared if coupled == len(gap) else (error * driven.coupled).dot(error)
         sums["spacing"] += squared if driven.extra_gap is None else np.square(error - driven.extra_gap).sum()
-        asked = np.maximum(driven.drive * self._step, -frame.speed[:count])
+        asked = np.maximum(driven.response.drive * self._step, -frame.speed[:count])
         miss = np.abs(acceleration[:count] * self._step - asked)[by_law]
         obeyed = int(np.count_nonzero(miss <= SAME_SPEED))
         steps["judged"] += obeyed if obeyed == len(miss) else int(np.count_nonzero(miss == miss))
         steps["obeyed"] += obeyed
 
-    def add_gap(self, gap: float) -> None:
-        self._min_gap = gap if gap < self._min_gap else self._min_gap
+    def add_gaps(self, gaps: Floats, time: float) -> None:
+        """Count true gaps of that moment towards the least one. NaN stands for none."""
+        if time >= self._counts_from:
+            self._min_gap = np.fmin.reduce(gaps, initial=self._min_gap)
 
     def summary(self) -> dict[str, Any]:
         self._change_layout(self._driven)
@@ -108,16 +108,16 @@ class PlatoonMetrics:
 
     def _change_layout(self, driven: Driven | None) -> None:
         if (before := self._driven) is not None and self._layout_steps:
-            pairs = before.pair[self._by_law]
-            missing = max(before.pair.max() + 1 - len(self._peak_by_pair), 0)
+            pairs = before.lineup.pair[self._by_law]
+            missing = max(before.lineup.pair.max() + 1 - len(self._peak_by_pair), 0)
             self._peak_by_pair = np.concatenate((self._peak_by_pair, filled(missing, np.nan)))
             np.fmax.at(self._peak_by_pair, pairs, self._peak[self._by_law])
-            for size, count in enumerate(np.bincount(before.layout.sizes).tolist()):
+            for size, count in enumerate(np.bincount(before.lineup.layout.sizes).tolist()):
                 if size > 1 and count:
                     self._size_steps[size] += count * self._layout_steps
         self._driven, self._layout_steps = driven, 0
         if driven is not None:
-            layout = driven.layout
+            layout = driven.lineup.layout
             self._peak = np.zeros(layout.count)
             alone = len(layout.sizes) == 1
             self._followers = slice(1, layout.count) if alone else indices(layout.follows)

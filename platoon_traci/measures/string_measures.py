@@ -5,37 +5,38 @@ from typing import Any
 import numpy as np
 
 from platoon_traci.arrays import Floats
-from platoon_traci.control.regrouping import Regrouping
+from platoon_traci.fleet.fleet import Fleet
+from platoon_traci.fleet.log import Log
 from platoon_traci.inputs.settings.measures import MeasureSettings
 from platoon_traci.inputs.slipstream import drag_curves
 from platoon_traci.measures.conflicts import Conflicts, kinds_behind
 from platoon_traci.measures.ledger import SUMS, Ledger, per_km, roles_of
 from platoon_traci.measures.road_load import CAR
 from platoon_traci.measures.slipstream import Slipstream
-from platoon_traci.platoons.log import Log
-from platoon_traci.platoons.roster import Roster
 from platoon_traci.results.frame import Frame
-from platoon_traci.worlds.snapshot import Snapshot
 from platoon_traci.worlds.track import CAR_LENGTH, Track
 
 _VALUES_IN_A_BLOCK = 16_384  # so that a block's arrays stay in the processor's cache
 
 
 class StringMeasures:
-    def __init__(self, track: Track, roster: Roster, log: Log, settings: MeasureSettings) -> None:
-        self._track, self._roster, self._counts_from = track, roster, log.counts_from - 1e-9
+    def __init__(self, track: Track, fleet: Fleet, log: Log, settings: MeasureSettings) -> None:
+        self._track, self._fleet, self._counts_from = track, fleet, log.counts_from - 1e-9
         self._ledger, self._conflicts = Ledger(), Conflicts(settings)
         self.sources: dict[str, Any] = {"vehicles": self._ledger}  # of tables' rows
         self._slipstream = Slipstream(curves) if (curves := drag_curves(settings.slipstream)) else None
         self._account: dict[str, int] = {}
-        self._block: list[Snapshot] = []  # each from the end of its step
+        self._block: list[Floats] = []  # the positions, speeds and accelerations at the end of each step
         self._of_followers = np.zeros(len(SUMS))
         self._line_up()
-        roster.listeners.append(self._regroup)
 
     def after_step(self, frame: Frame, acceleration: Floats) -> None:
+        if self._fleet.lineup is not self._lineup:
+            self._post()
+            self._line_up()
         if frame.time >= self._counts_from:
-            self._block.append(self._track.read())
+            truth, cars = self._track.truth, self._track.cars
+            self._block.append(np.array([truth.position[cars], truth.speed[cars], truth.acceleration[cars]]))
             if len(self._block) * len(acceleration) >= _VALUES_IN_A_BLOCK:
                 self._work_off()
 
@@ -52,30 +53,26 @@ class StringMeasures:
         savings = {} if self._slipstream is None else {"saving_by_role": self._ledger.savings()}
         return per_km(self._of_followers) | savings | {"pairs": self._conflicts.summary()}
 
-    def _regroup(self, change: Regrouping) -> None:
-        self._post()
-        self._line_up()
-
     def _line_up(self) -> None:
-        roster = self._roster
-        for vehicle, equipped in zip(roster.vehicles, roster.equipped.tolist(), strict=True):
+        fleet, cars, self._lineup = self._fleet, self._track.cars, self._fleet.lineup
+        for vehicle, equipped in zip(fleet.table.vehicles, fleet.facts.equipped[cars].tolist(), strict=True):
             if vehicle not in self._account:
                 self._account[vehicle] = self._ledger.open_account()
-            self._ledger.describe(self._account[vehicle], vehicle, roster.types[vehicle], equipped, CAR)
-        self._accounts = np.array([self._account[vehicle] for vehicle in roster.vehicles])
-        self._front, self._body = self._track.front.copy(), self._ledger.bodies(self._accounts)
-        self._roles, self._kinds = roles_of(roster), kinds_behind(self._front, roster.equipped)
+            self._ledger.describe(self._account[vehicle], vehicle, fleet.types[vehicle], equipped, CAR)
+        self._accounts = np.array([self._account[vehicle] for vehicle in fleet.table.vehicles])
+        self._front, self._body = self._track.front[cars].copy(), self._ledger.bodies(self._accounts)
+        self._roles, self._kinds = (
+            roles_of(fleet)[cars],
+            kinds_behind(self._front, fleet.facts.equipped[cars]),
+        )
         # Not yet in the ledger: the steps, and each one's distance and its work with and without slipstream.
         self._steps, self._unposted = 0, np.zeros((3, len(self._accounts)))
 
     def _work_off(self) -> None:
         if not self._block:
             return
-        block, self._block, step, front = self._block, [], self._track.step, self._front
-        position, speed, acceleration = (
-            np.array([getattr(each, name) for each in block])
-            for name in ("position", "speed", "acceleration")
-        )
+        block, self._block, step, front = self._block, [], self._track.truth.step, self._front
+        position, speed, acceleration = np.stack(block, axis=1)
         gap, seconds = position[:, front] - position - CAR_LENGTH, np.full(len(front), step)
         with np.errstate(all="ignore"):
             self._conflicts.add(
@@ -93,7 +90,7 @@ class StringMeasures:
     def _post(self) -> None:
         self._work_off()
         if self._steps:
-            seconds = np.full(len(self._accounts), self._steps * self._track.step)
+            seconds = np.full(len(self._accounts), self._steps * self._track.truth.step)
             distance, energy = self._unposted[0], self._unposted[1:]
             sums = self._ledger.add(self._accounts, self._roles, seconds, distance, energy)
             self._of_followers += sums @ (self._front >= 0)

@@ -3,6 +3,8 @@
 from typing import Any
 
 from platoon_traci.arrays import Ints
+from platoon_traci.fleet.fleet import Fleet
+from platoon_traci.fleet.log import Log
 from platoon_traci.inputs.settings.clock import steps_to_cover
 from platoon_traci.inputs.settings.measures import TrafficMeasureSettings, place_of
 from platoon_traci.measures.census import Census, Entry
@@ -10,8 +12,6 @@ from platoon_traci.measures.cross_sections import CrossSections
 from platoon_traci.measures.ledger import ALONE, HUMAN, roles_of
 from platoon_traci.measures.traffic_conflicts import TrafficConflicts
 from platoon_traci.measures.traffic_energy import TrafficEnergy
-from platoon_traci.platoons.log import Log
-from platoon_traci.platoons.roster import Roster
 from platoon_traci.reasons import Reason
 from platoon_traci.worlds.sumo.reading.bodies import Bodies
 from platoon_traci.worlds.sumo.reading.pairs import Pairs
@@ -27,9 +27,9 @@ _GROUPS = {
 
 class TrafficMeasures:
     def __init__(
-        self, world: SumoWorld, census: Census, roster: Roster, log: Log, settings: TrafficMeasureSettings
+        self, world: SumoWorld, census: Census, fleet: Fleet, log: Log, settings: TrafficMeasureSettings
     ) -> None:
-        self._world, self._census, self._roster, self._log = world, census, roster, log
+        self._world, self._census, self._fleet, self._log = world, census, fleet, log
         self._has_slipstream = settings.slipstream != "off"
         self._sample_every, self._steps = steps_to_cover(settings.sample_every, world.step), -1
         self._pairs = Pairs(world.link)
@@ -90,4 +90,6 @@ class TrafficMeasures:
 
     def _roles(self) -> Ints:
         """The role of each vehicle on the road."""
-        return self._world.all_vehicles.carried(self._roster.vehicles, roles_of(self._roster), HUMAN)
+        return self._world.all_vehicles.carried(
+            self._fleet.vehicles, roles_of(self._fleet)[self._fleet.order], HUMAN
+        )

@@ -3,74 +3,71 @@
 import numpy as np
 
 from platoon_traci.arrays import Flags, Floats, Ints, any_of, indices, largest
-from platoon_traci.control.regrouping import Columns, Regrouping, column
-from platoon_traci.platoons.log import Log
-from platoon_traci.platoons.requests import Queue, Unlink
-from platoon_traci.platoons.roster import Roster
+from platoon_traci.fleet.lineup import Lineup
+from platoon_traci.fleet.log import Log
+from platoon_traci.fleet.table import Columns, Reset, column
+from platoon_traci.fleet.truth import SAME_SPEED
+from platoon_traci.platoons.requests import Unlink
 from platoon_traci.reasons import Reason
-from platoon_traci.results.frame import SAME_SPEED, Frame
+from platoon_traci.results.frame import Response
 from platoon_traci.worlds.world import FULL_BRAKING, RoadWorld
 
 _REASONS = list(Reason)
+# A hold fades by this share of the time, so that a follower that is held on and off also splits in the end.
+_FADING = 0.1
 _LIMIT_PATIENCE = 4  # times as long as for any other hold
 
 
 class Holds(Columns):
-    held: Flags = column(False)  # it fell short of its last command
-    _held_for: Floats = column(0.0)
-    _held_by: Ints = column(0)
+    """`patience` is how long a follower may be held back, in s."""
 
-    def __init__(self, roster: Roster, world: RoadWorld, queue: Queue, log: Log, patience: float) -> None:
-        super().__init__()
-        self._roster, self._world, self._queue, self._log, self._patience = (
-            roster,
-            world,
-            queue,
-            log,
-            patience,
-        )
+    _held: Flags = column(False)  # it fell short of its last command
+    _held_for: Floats = column(0.0, Reset.NEW_PREDECESSOR)
+    _held_by: Ints = column(0)  # an index into the reasons
 
-    def regroup(self, change: Regrouping) -> None:
-        self.reorder(change.source)
-        self.held[change.layout.count :] = False
-        self._held_for[change.relinked] = 0.0
+    def __init__(self, world: RoadWorld, log: Log, patience: float) -> None:
+        super().__init__(world.truth.table)
+        self._world, self._truth, self._log, self._patience = world, world.truth, log, patience
 
-    def judge(self, frame: Frame) -> None:
-        """After the frame's step."""
-        driven, snapshot, step = frame.driven, self._world.read(), self._world.step
-        if driven is None:
-            return
-        assert driven.target is not None
-        assert driven.drive is not None
-        count, follows = driven.layout.count, driven.layout.follows
-        speed, held_for = snapshot.speed[:count], self._held_for[:count]
-        shortfall = driven.target - speed
-        self.held[:count] = shortfall > SAME_SPEED
+    def held(self, lineup: Lineup) -> Flags | None:
+        """Who fell short of its last command. None if nobody did."""
+        return held if any_of(held := self._held[lineup.slots]) else None
+
+    def judge(self, lineup: Lineup, speed_before: Floats, response: Response) -> list[Unlink]:
+        """After a step, count what overrode the laws in it, and return the splits that are due."""
+        truth, slots, follows = self._truth, lineup.slots, lineup.layout.follows
+        speed = truth.speed[slots]
+        shortfall = response.speed - speed
+        self._held[:] = False
+        self._held[slots] = shortfall > SAME_SPEED
         missed = (np.abs(shortfall) > SAME_SPEED) & follows
-        if any_of(missed):
-            self._explain(indices(missed), driven.target)
-            # It fades slowly, so that a follower that is held back on and off also splits in the end.
-            held_for[missed] += step + step / 10
-            # One that is braked fully has something ahead that its law does not know of.
-            alarmed = snapshot.acceleration[:count] <= -FULL_BRAKING * snapshot.traits.decel[:count]
-            # The members ahead have just slowed for the same limit, so that hold usually ends by itself.
-            by_limit = self._held_by[:count] == _REASONS.index(Reason.SPEED_LIMIT)
-            lasts = held_for >= self._patience * np.where(by_limit, _LIMIT_PATIENCE, 1)
-            for place in indices(missed & (lasts | (alarmed & ~by_limit))).tolist():
-                reason = _REASONS[self._held_by[place]]
-                ahead = None if reason is Reason.CUT_IN else frame.vehicles[place - 1]
-                self._queue.append(Unlink(frame.vehicles[place], reason, ahead))
-        if largest(held_for):
-            np.maximum(held_for - step / 10, 0.0, out=held_for)
-        capped = (frame.speed[:count] + driven.drive * step - speed > SAME_SPEED) & follows
+        splits = [
+            each for place in indices(missed).tolist() if (each := self._blame(lineup, place, response))
+        ]
+        if largest(self._held_for):
+            np.maximum(self._held_for - _FADING * truth.step, 0.0, out=self._held_for)
+        capped = (speed_before + response.drive * truth.step - speed > SAME_SPEED) & follows & ~missed
         if self._log.counting and any_of(capped):
-            capped &= ~missed
-            rescued = 0 if driven.rescued is None else int(np.count_nonzero(capped & driven.rescued))
+            rescued = 0 if response.rescued is None else int(np.count_nonzero(capped & response.rescued))
             self._log.overrides[Reason.GUARD] += rescued
             self._log.overrides[Reason.SPEED_LIMIT] += int(np.count_nonzero(capped)) - rescued
+        return splits
 
-    def _explain(self, places: Ints, target: Floats) -> None:
-        for place in places.tolist():
-            if self._held_for[place] < 1.5 * self._world.step:  # the same cause is taken to last
-                self._held_by[place] = _REASONS.index(self._world.why_held(place, place - 1, target[place]))
-            self._log.overrides[_REASONS[self._held_by[place]]] += self._log.counting
+    def _blame(self, lineup: Lineup, place: int, response: Response) -> Unlink | None:
+        truth, slot = self._truth, lineup.slots[place]
+        if self._held_for[slot] < 1.5 * truth.step:  # after that, the same cause is taken to last
+            cause = self._world.why_held(slot, lineup.slots[place - 1], response.speed[place])
+            self._held_by[slot] = _REASONS.index(cause)
+        reason = _REASONS[self._held_by[slot]]
+        self._log.overrides[reason] += self._log.counting
+        self._held_for[slot] += (1 + _FADING) * truth.step
+        # One that is braked fully has something ahead that its law does not know of.
+        alarmed = truth.acceleration[slot] <= -FULL_BRAKING * truth.decel[slot]
+        patience = self._patience
+        if reason is Reason.SPEED_LIMIT:  # the members ahead have just slowed for it, so it ends by itself
+            alarmed, patience = False, _LIMIT_PATIENCE * patience
+        if not (alarmed or self._held_for[slot] >= patience):
+            return None
+        return Unlink(
+            lineup.vehicles[place], reason, None if reason is Reason.CUT_IN else lineup.vehicles[place - 1]
+        )

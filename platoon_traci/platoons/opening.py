@@ -2,10 +2,13 @@
 
 import numpy as np
 
-from platoon_traci.arrays import Floats, Ints, indices
-from platoon_traci.platoons.requests import Queue, Unlink
-from platoon_traci.platoons.roster import Roster
+from platoon_traci.arrays import Floats, Ints, any_of, indices
+from platoon_traci.fleet.fleet import Fleet
+from platoon_traci.fleet.lineup import Lineup
+from platoon_traci.platoons.requests import Note, Queue, Unlink
 from platoon_traci.reasons import Reason
+from platoon_traci.vehicles.gaps import TrueGaps
+from platoon_traci.vehicles.safety import cut_off_heads
 from platoon_traci.worlds.world import RoadWorld
 
 _RESPONSE_TIME = 1.5  # s, in which it takes on its opening speed
@@ -15,37 +18,49 @@ _LONGEST = 35.0  # s. Some driver models accept no gap at their top speed
 
 
 class Opening:
-    def __init__(self, roster: Roster, world: RoadWorld, queue: Queue, speed: float) -> None:
-        self._roster, self._world, self._queue, self._speed = roster, world, queue, speed
+    """`speed` is how fast a gap is opened, in m/s."""
 
-    def end_cut_offs(self, heads: Ints, gap: Floats) -> None:
-        """Those have been cut off, and have that gap to whatever is ahead of them now."""
-        roster, snapshot = self._roster, self._world.read()
-        own_gap = snapshot.traits.min_gap[heads] + snapshot.traits.time_gap[heads] * snapshot.speed[heads]
-        if len(done := heads[(gap >= own_gap) | (snapshot.time > roster.split_at[heads] + _LONGEST)]):
-            roster.assign(done, cut_off=False)
+    def __init__(self, fleet: Fleet, world: RoadWorld, queue: Queue, speed: float) -> None:
+        self._fleet, self._world, self._truth, self._queue, self._speed = (
+            fleet,
+            world,
+            world.truth,
+            queue,
+            speed,
+        )
 
-    def limits(self, heads: Ints, gap: Floats) -> Floats | None:
-        """The most that each of those may accelerate, at that gap to the one that it is kept from.
+    def limits(self, lineup: Lineup, gaps: TrueGaps) -> Floats | None:
+        """The most that each of `Lineup.looking` may accelerate, and requests for those whose gap is open.
 
-        It is infinite where the gap is open, and None if all are.
+        It is infinite for one that opens no gap, and None if none does.
         """
-        roster, snapshot = self._roster, self._world.read()
-        rows = indices(gap < np.inf)
-        if not len(rows):
+        if len(rows := lineup.once(cut_off_heads)) and gaps.of_heads is not None:
+            self._end_cut_offs(lineup.slots[lineup.looking[rows]], gaps.of_heads.gap_in_line()[rows])
+        if not any_of(opens := lineup.opening[lineup.looking]):
             return None
-        places, gap = heads[rows], gap[rows]
-        ahead, speed = roster.guarded[places], snapshot.speed[places]
-        lacking = snapshot.traits.min_gap[places] + snapshot.traits.time_gap[places] * speed - gap
+        truth, places = self._truth, lineup.looking[opens]
+        slots, ahead, gap = lineup.slots[places], lineup.guarded[places], gaps.to_guarded[places]
+        lacking = self._drivers_gap(slots) - gap
         opening_speed = np.minimum(np.maximum(lacking, 0.0) / _EASING_TIME + _LEAST_SPEED, self._speed)
-        wanted = np.maximum(snapshot.speed[ahead] - opening_speed, 0.0)
-        limit = snapshot.acceleration[ahead] + (wanted - speed) / _RESPONSE_TIME
+        wanted = np.maximum(truth.speed[ahead] - opening_speed, 0.0)
+        limit = truth.acceleration[ahead] + (wanted - truth.speed[slots]) / _RESPONSE_TIME
         for row in indices(lacking <= 0).tolist():
-            place = int(places[row])
-            overdue = snapshot.time > roster.split_at[place] + _LONGEST
-            if overdue or self._world.accepts_gap(place, gap[row], int(ahead[row])):
-                self._queue.append(Unlink(roster.vehicles[place], Reason.OPEN, None))
+            slot = int(slots[row])
+            overdue = truth.time > self._fleet.split_at[slot] + _LONGEST
+            if overdue or self._world.accepts_gap(slot, gap[row], int(ahead[row])):
+                self._queue.append(Unlink(truth.table.name[slot], Reason.OPEN, None))
                 limit[row] = np.inf
-        limits = np.full(len(heads), np.inf)
-        limits[rows] = limit
+        limits = np.full(len(opens), np.inf)
+        limits[opens] = limit
         return limits
+
+    def _end_cut_offs(self, slots: Ints, gap: Floats) -> None:
+        is_over = (gap >= self._drivers_gap(slots)) | (
+            self._truth.time > self._fleet.split_at[slots] + _LONGEST
+        )
+        self._queue.extend(
+            Note(vehicle, "cut_off", False) for vehicle in self._truth.table.names(slots[is_over])
+        )
+
+    def _drivers_gap(self, slots: Ints) -> Floats:
+        return self._truth.min_gap[slots] + self._truth.time_gap[slots] * self._truth.speed[slots]

@@ -33,20 +33,31 @@ Queue = deque[Request]
 
 
 @dataclass(frozen=True)
-class Link(Request):
-    """Follow that vehicle from now on. Whoever asks has seen that it is safe."""
-
-    verb = "join"
-    leader: str
+class Internal(Request):
+    """A change that formation or another stage asks for, and that is never refused."""
 
 
 @dataclass(frozen=True)
-class Unlink(Request):
+class Link(Internal):
+    """Follow that vehicle from now on. Whoever asks has seen that it is safe."""
+
+    predecessor: str
+
+
+@dataclass(frozen=True)
+class Unlink(Internal):
     """Stop following. The vehicle is still kept from `guarded`, until its gap to that one is open."""
 
-    verb = "split"
     reason: Reason
     guarded: str | None
+
+
+@dataclass(frozen=True)
+class Note(Internal):
+    """Set or clear one of the vehicle's `Facts`."""
+
+    fact: str
+    holds: bool
 
 
 # The verbs of users and their plans.

@@ -9,13 +9,13 @@ import numpy as np
 
 from platoon_traci.arrays import Flags, Floats, Ints, Names
 from platoon_traci.errors import InputError
-from platoon_traci.platoons.formation import chains
-from platoon_traci.platoons.roster import Roster
+from platoon_traci.fleet.fleet import Fleet
+from platoon_traci.fleet.layout import heads_and_indices
+from platoon_traci.fleet.truth import Truth
 from platoon_traci.plugins.calls import PluginCalls
 from platoon_traci.plugins.loading import Loaded, load_plugin
 from platoon_traci.plugins.policy import Pairs, Policy
 from platoon_traci.worlds.network import Whereabouts
-from platoon_traci.worlds.snapshot import Snapshot
 from platoon_traci.worlds.world import SURVEY_SECONDS
 
 
@@ -38,33 +38,36 @@ def load_policy(choice: Any, parameters: dict[str, Any] | None = None) -> Loaded
 
 class Restrictions:
     def __init__(
-        self, roster: Roster, whereabouts: Whereabouts, policy: Loaded[Policy] | None, zone: Sequence[str]
+        self, fleet: Fleet, whereabouts: Whereabouts, policy: Loaded[Policy] | None, zone: Sequence[str]
     ) -> None:
-        self._roster, self._whereabouts, self._policy = roster, whereabouts, policy
+        self._fleet, self._whereabouts, self._policy = fleet, whereabouts, policy
         self._zone = frozenset(zone)
 
-    def outside_zone(self, snapshot: Snapshot) -> Flags:
+    def outside_zone(self, truth: Truth) -> Flags:
         """Also those that will have left it by the next survey."""
-        if not self._zone:
-            return np.zeros(len(self._roster), bool)
-        reach = (snapshot.speed + snapshot.traits.accel * SURVEY_SECONDS / 2) * SURVEY_SECONDS
-        return ~self._whereabouts.stays_on(self._roster.vehicles, self._zone, reach)
+        table = self._fleet.table
+        outside = np.zeros(table.capacity, bool)
+        if self._zone:
+            reach = (truth.speed + truth.accel * SURVEY_SECONDS / 2) * SURVEY_SECONDS
+            outside[table.occupied] = ~self._whereabouts.stays_on(
+                table.vehicles, self._zone, reach[table.occupied]
+            )
+        return outside
 
-    def by_policy(self, snapshot: Snapshot, leader: Ints, gap: Floats) -> Forbidden:
-        """`leader` is the place of the equipped vehicle directly ahead, or negative."""
-        roster = self._roster
-        forbidden = Forbidden(*np.zeros((2, len(roster)), bool))
-        if self._policy is None or not len(places := np.flatnonzero((leader >= 0) & roster.equipped)):
+    def by_policy(self, truth: Truth, leader: Ints, gap: Floats) -> Forbidden:
+        """`leader` is the slot of the equipped vehicle directly ahead, or negative."""
+        fleet = self._fleet
+        forbidden = Forbidden(*np.zeros((2, fleet.table.capacity), bool))
+        if self._policy is None or not len(slots := np.flatnonzero((leader >= 0) & fleet.facts.equipped)):
             return forbidden
         follower, ahead = (
-            _Vehicles(roster, snapshot, self._whereabouts, each) for each in (places, leader[places])
+            _Vehicles(fleet, truth, self._whereabouts, each) for each in (slots, leader[slots])
         )
-        follows = roster.ahead[places] == leader[places]
-        pairs = _Pairs(snapshot.time, follower, ahead, follows, gap[places], self._whereabouts)
-        calls, policy = PluginCalls(self._policy.file), self._policy.plugin
-        calls.time, calls.vehicles = snapshot.time, follower.names
-        forbidden.to_join[places] = ~_answer(calls, policy.may_join, pairs)
-        forbidden.to_follow[places] = _answer(calls, policy.must_leave, pairs)
+        follows = fleet.ahead[slots] == leader[slots]
+        pairs = _Pairs(truth.time, follower, ahead, follows, gap[slots], self._whereabouts)
+        calls, policy = PluginCalls(self._policy.file, truth.time, follower.names), self._policy.plugin
+        forbidden.to_join[slots] = ~_answer(calls, policy.may_join, pairs)
+        forbidden.to_follow[slots] = _answer(calls, policy.must_leave, pairs)
         return forbidden
 
 
@@ -77,17 +80,17 @@ def _answer(calls: PluginCalls, method: Callable[[Pairs], Flags | bool], pairs: 
 
 
 class _Vehicles:
-    def __init__(self, roster: Roster, snapshot: Snapshot, whereabouts: Whereabouts, places: Ints) -> None:
-        self._roster, self._whereabouts, self.names = roster, whereabouts, roster.names(places)
+    def __init__(self, fleet: Fleet, truth: Truth, whereabouts: Whereabouts, slots: Ints) -> None:
+        self._fleet, self._whereabouts, self.names = fleet, whereabouts, fleet.table.names(slots)
         self.id: Names = np.array(self.names, object)
-        self.speed, self.desired_speed = snapshot.speed[places], snapshot.allowed_speed[places]
-        self.length = snapshot.traits.length[places]
-        head, index = chains(roster.ahead)
-        self.index, self.platoon_size = index[places], np.bincount(head)[head[places]]
+        self.speed, self.desired_speed = truth.speed[slots], truth.allowed_speed[slots]
+        self.length = truth.length[slots]
+        head, index = heads_and_indices(fleet.ahead)
+        self.index, self.platoon_size = index[slots], np.bincount(head)[head[slots]]
 
     @cached_property
     def type(self) -> Names:
-        return np.array([self._roster.types[name] for name in self.names], object)
+        return np.array([self._fleet.types[name] for name in self.names], object)
 
     @cached_property
     def edge(self) -> Names:

@@ -1,6 +1,5 @@
 """Calls into a law or a head, and turns its faults into errors that say where they happened."""
 
-import dataclasses
 import math
 import traceback
 from collections.abc import Callable, Sequence
@@ -10,6 +9,7 @@ import numpy as np
 
 from platoon_traci.arrays import Flags, Floats, all_of, any_of, filled
 from platoon_traci.errors import LawError
+from platoon_traci.plugins.views import Interruption, read_only
 
 # NumPy's words for the two mistakes that most new laws make, and what to do about them.
 _ON_ARRAYS = "Each value is an array over all vehicles, so use np.where for if, and np for math"
@@ -19,6 +19,8 @@ _ADVICE = {
     "read-only": "What it is given cannot be changed, so write x = x + y for x += y",
 }
 
+Alone = Callable[[int], Sequence[Any]]
+
 
 def describe_exception(error: BaseException, file: str) -> str:
     """The exception, with the last line of `file` that it passed through."""
@@ -27,20 +29,19 @@ def describe_exception(error: BaseException, file: str) -> str:
 
 
 class PluginCalls:
-    """Set `time` and `vehicles` at each step, so that a fault can name them."""
+    """Calls into the plug-in of that file. A fault names the `time`, and one or all of the `vehicles`."""
 
-    def __init__(self, file: str) -> None:
-        self.file = file
-        self.time = 0.0
-        self.vehicles: Sequence[str] = ()
+    def __init__(self, file: str, time: float = 0.0, vehicles: Sequence[str] = ()) -> None:
+        self.file, self.time, self.vehicles = file, time, vehicles
 
-    def call(self, method: Callable[..., Any], *arguments: Any) -> Any:
+    def call(self, method: Callable[..., Any], *arguments: Any, alone: Alone | None = None) -> Any:
+        """`alone` gives the arguments for one of the vehicles, so that the one at fault can be found."""
         try:
-            return method(*map(_read_only, arguments))
+            return method(*map(read_only, arguments))
         except (Exception, SystemExit) as error:
             problem = f"raised {describe_exception(error, self.file)}"
             problem += next((f". {advice}" for sign, advice in _ADVICE.items() if sign in str(error)), "")
-            raise self.fault(method.__name__, problem, _first_to_raise(method, arguments)) from error
+            raise self.fault(method.__name__, problem, self._first_to_raise(method, alone)) from error
 
     def numbers(self, name: str, value: Any, shape: tuple[int, ...], used: Flags | None = None) -> Floats:
         """A method's result as finite numbers of that shape. One number stands for all vehicles."""
@@ -80,24 +81,14 @@ class PluginCalls:
             who = f"vehicle {self.vehicles[place or 0]!r}"
         return LawError(f"{self.file}: at time {self.time:g} s, for {who}, {name}() {problem}.")
 
-
-def _read_only(argument: Any) -> Any:
-    if isinstance(argument, np.ndarray):
-        argument = argument.view()
-        argument.setflags(False)
-    return argument
-
-
-def _first_to_raise(method: Callable[..., Any], arguments: tuple[Any, ...]) -> int | None:
-    """Ask again, one vehicle at a time. None unless some vehicles raise and others do not."""
-    if len(arguments) != 1 or not dataclasses.is_dataclass(view := arguments[0]) or isinstance(view, type):
-        return None
-    fields = {field.name: getattr(view, field.name) for field in dataclasses.fields(view)}
-    arrays = {name: value for name, value in fields.items() if isinstance(value, np.ndarray)}
-    raising = []
-    for place in range(len(arrays["speed"])):
-        try:
-            method(dataclasses.replace(view, **{n: a[..., place : place + 1] for n, a in arrays.items()}))
-        except (Exception, SystemExit):
-            raising.append(place)
-    return raising[0] if 0 < len(raising) < len(arrays["speed"]) else None
+    def _first_to_raise(self, method: Callable[..., Any], alone: Alone | None) -> int | None:
+        """Ask again, one vehicle at a time. None unless some vehicles raise and others do not."""
+        if alone is None:
+            return None
+        raising = []
+        for number in range(len(self.vehicles)):
+            try:
+                method(*alone(number))
+            except (Exception, SystemExit, Interruption):
+                raising.append(number)
+        return raising[0] if 0 < len(raising) < len(self.vehicles) else None

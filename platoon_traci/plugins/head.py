@@ -1,19 +1,19 @@
 """What a head is: the plug-in that drives the first vehicle of a platoon in traffic."""
 
-from dataclasses import dataclass
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from platoon_traci.arrays import Floats
 from platoon_traci.plugins.parameters import Plugin
+from platoon_traci.plugins.views import Fields
 
-_UNSET: Any = None
+SIGHT_IS_GONE = (
+    "Head.sight() and road.traffic_speed were removed. Read road.traffic_mean, and say how far it reaches "
+    "with --sight"
+)
 
 
-@dataclass(slots=True, kw_only=True)
-class Road:
+class Road(Fields):
     """What a head knows at one step. Each field but `step` is an array over all heads."""
 
     step: float  # s
@@ -21,14 +21,16 @@ class Road:
     desired_speed: Floats  # a speed that every member may drive, m/s
     gap: Floats  # to the vehicle ahead, bumper to bumper; 1000 where none is in sight, m
     speed_ahead: Floats  # of that vehicle; the desired speed where none is in sight, m/s
-    traffic_speed: Floats  # mean over the vehicles within `Head.sight`, else `speed_ahead`, m/s
     min_gap: Floats  # its type's gap at a standstill, m
     time_gap: Floats  # its type's time gap (SUMO's tau), s
     state: Floats  # one row for each state of `Head.start`
     # The traffic within `--sight` ahead, as a law hears of it.
-    traffic_mean: Floats = _UNSET  # its mean speed, m/s
-    traffic_spread: Floats = _UNSET  # the standard deviation of its speeds, m/s
-    traffic_density: Floats = _UNSET  # vehicles in a metre of lane
+    traffic_mean: Floats  # its mean speed, m/s
+    traffic_spread: Floats  # the standard deviation of its speeds, m/s
+    traffic_density: Floats  # vehicles in a metre of lane
+
+    def _explain_missing(self, name: str) -> str:
+        return SIGHT_IS_GONE if name == "traffic_speed" else super()._explain_missing(name)
 
 
 class Head(Plugin):
@@ -39,10 +41,6 @@ class Head(Plugin):
     def command(self, road: Road) -> Floats:
         """The acceleration, in m/s², before the limits."""
         raise NotImplementedError
-
-    def sight(self) -> float:
-        """How far ahead `Road.traffic_speed` reaches, in m. At 0 it is not measured."""
-        return 0.0
 
     def start(self, speed: Floats) -> ArrayLike:
         """The rows of `Road.state` for vehicles that become heads at these speeds."""

@@ -1,23 +1,20 @@
 """What a followers' control law is, and what it is given."""
 
-from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from platoon_traci.arrays import Floats, Ints, Names
-from platoon_traci.plugins.macroscopic import signed_spread
+from platoon_traci.plugins.macroscopic import signed_spreads
 from platoon_traci.plugins.parameters import Plugin
+from platoon_traci.plugins.views import Fields
 
-# Up to this many vehicles, one call for both parts of ψ is faster than two.
-_FITS_THE_CACHE = 2000
-_UNSET: Any = None
-_BLANKS = ("traffic_spread", 0), ("traffic_density", 0), ("noise", 0), ("vehicle", ""), ("vehicle_type", "")
+# The fields of `Car` that come from the platoon's head, and all that come from the platoon, by radio.
+FROM_HEAD = frozenset({"head_command", "head_speed"})
+BY_RADIO = FROM_HEAD | {"command_ahead", "psi_p", "psi_v"}
 
 
-@dataclass(slots=True, kw_only=True)
-class Car:
+class Car(Fields):
     """What a vehicle knows at one step. Each field is an array over all platoons' vehicles."""
 
     index: Ints  # place in the platoon; what a law returns for a head (0) is ignored
@@ -37,20 +34,13 @@ class Car:
     psi_p: Floats  # ψ of the gap errors, over the vehicles ahead, m
     psi_v: Floats  # ψ of the speed differences, over the vehicles ahead, m/s
     # The traffic within `--sight` ahead, human drivers included. With no news of it, the vehicle ahead.
-    traffic_speed: Floats = _UNSET  # the mean speed of the traffic ahead, m/s
-    traffic_spread: Floats = _UNSET  # the standard deviation of its speeds, m/s
-    traffic_density: Floats = _UNSET  # vehicles in a metre of lane
-    vehicle: Names = _UNSET  # its ID
-    vehicle_type: Names = _UNSET  # the ID of its type
-    noise: Floats = _UNSET  # a standard normal draw, new at each step, that the seed repeats
-    step: float = 0.1  # s
-
-    def __post_init__(self) -> None:
-        if self.traffic_speed is _UNSET:
-            self.traffic_speed = self.speed - self.speed_difference
-        for name, blank in _BLANKS:
-            if getattr(self, name) is _UNSET:
-                setattr(self, name, np.full(np.shape(self.speed), blank, object if blank == "" else float))
+    traffic_speed: Floats  # the mean speed of the traffic ahead, m/s
+    traffic_spread: Floats  # the standard deviation of its speeds, m/s
+    traffic_density: Floats  # vehicles in a metre of lane
+    vehicle: Names  # its ID
+    vehicle_type: Names  # the ID of its type
+    noise: Floats  # a standard normal draw, new at each step, that the seed repeats
+    step: float  # s
 
 
 class Law(Plugin):
@@ -61,6 +51,7 @@ class Law(Plugin):
     states: int = 0  # rows of `Car.state`, which start at 0 and move by `state_rate`
     human: bool = False  # a driver: it sends nothing, has no engine lag, and is not equipped
     reaction_time: Any = 0.0  # s by which a human driver's command is late
+    takes_array_parameters: bool = False  # so one call can serve vehicles whose parameters differ
 
     def wanted_gap(self, speed: Floats) -> Floats | float:
         """The gap in steady driving at that speed, in m."""
@@ -84,9 +75,7 @@ class Law(Plugin):
 
     def psi(self, gap_error: Floats, speed_difference: Floats) -> tuple[Floats, Floats]:
         """ψ_p and ψ_v. Each row is a platoon, head first, and column i may use columns 0 to i."""
-        tables = [gap_error, speed_difference]
-        together = gap_error.size <= _FITS_THE_CACHE
-        of_gaps, of_speeds = signed_spread(np.array(tables)) if together else map(signed_spread, tables)
+        of_gaps, of_speeds = signed_spreads(gap_error, speed_difference)
         return self.gamma_p * of_gaps, self.gamma_v * of_speeds
 
     def head_gain(self) -> float:

@@ -12,8 +12,7 @@ from typing import Any, Generic, TypeVar
 from platoon_traci import bundled
 from platoon_traci.errors import InputError, unknown
 from platoon_traci.plugins.calls import describe_exception
-from platoon_traci.plugins.head import Head
-from platoon_traci.plugins.inspection import BY_RADIO, inputs_of
+from platoon_traci.plugins.head import SIGHT_IS_GONE, Head
 from platoon_traci.plugins.law import Law, defines
 from platoon_traci.plugins.parameters import Plugin, assign, values
 
@@ -51,22 +50,14 @@ def load_law(choice: Any, parameters: dict[str, Any] | None = None) -> Loaded[La
 
 
 def load_head(choice: Any, parameters: dict[str, Any] | None = None) -> Loaded[Head] | Loaded[Law]:
-    """A head, or a law that needs no radio."""
+    """A head, or a law that is to drive without a radio."""
     if _is_a_law(choice):
-        return load_radar_law(choice, parameters, "--head")
+        return load_law(choice, parameters)
     loaded = load_plugin(Head, choice, parameters or {})
     if type(loaded.plugin).command is Head.command:
         raise InputError(f"{loaded.file}: a head must define command(self, road).")
-    return loaded
-
-
-def load_radar_law(choice: Any, parameters: dict[str, Any] | None, option: str) -> Loaded[Law]:
-    loaded = load_law(choice, parameters)
-    if heard := sorted(inputs_of(loaded.plugin) & BY_RADIO):
-        raise InputError(
-            f"{option} {loaded.name}: this law needs the radio, for {', '.join(heard)}, "
-            "and there is none to the vehicle ahead of a head. Choose a law such as acc."
-        )
+    if callable(getattr(loaded.plugin, "sight", None)):
+        raise InputError(f"{loaded.file}: {SIGHT_IS_GONE}.")
     return loaded
 
 

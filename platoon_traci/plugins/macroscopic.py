@@ -9,6 +9,8 @@ from platoon_traci.arrays import Floats
 
 # A mean this near zero has no sign, so that rounding does not choose one.
 ZERO_MEAN = 1e-9
+# Up to this many vehicles, one call for both parts of ψ is faster than two.
+_FITS_THE_CACHE = 2000
 
 
 def signed_spread(values: Floats) -> Floats:
@@ -25,6 +27,14 @@ def signed_spread(values: Floats) -> Floats:
     np.copysign(spread, mean, out=spread)
     np.putmask(spread, np.abs(mean, out=mean) <= ZERO_MEAN, 0.0)
     return spread
+
+
+def signed_spreads(gap_error: Floats, speed_difference: Floats) -> tuple[Floats, Floats]:
+    """The `signed_spread` of both tables."""
+    tables = [gap_error, speed_difference]
+    together = gap_error.size <= _FITS_THE_CACHE
+    of_gaps, of_speeds = signed_spread(np.array(tables)) if together else map(signed_spread, tables)
+    return of_gaps, of_speeds
 
 
 @lru_cache(maxsize=64)

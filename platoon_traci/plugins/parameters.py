@@ -6,6 +6,8 @@ from typing import Any, Self, overload
 
 from platoon_traci.errors import InputError, unknown
 
+_REMOVED = {("Harmonize", "horizon"): "Say how far ahead the mean speed reaches with --sight."}
+
 
 @dataclass(frozen=True)
 class Parameter:
@@ -73,6 +75,8 @@ def values(plugin: Plugin) -> dict[str, float]:
 def assign(plugin: Plugin, parameters: dict[str, Any]) -> None:
     known = declared(type(plugin))
     for name, value in parameters.items():
+        if name not in known and (advice := _REMOVED.get((type(plugin).__name__, name))):
+            raise InputError(f"Parameter {name} was removed. {advice}")
         if name not in known:
             raise unknown("parameter", name, known)
         setattr(plugin, name, known[name].checked(name, value))

@@ -4,8 +4,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from platoon_traci.fleet.log import Event
 from platoon_traci.results.folder import FORMAT_VERSION, read_versioned
-from platoon_traci.results.frame import Event
 from platoon_traci.results.stored_run import StoredRun
 
 if TYPE_CHECKING:

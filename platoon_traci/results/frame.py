@@ -4,27 +4,22 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from platoon_traci.arrays import Flags, Floats, Ints
-from platoon_traci.control.layout import Layout
-
-# Two speeds this near, in m/s, count as the same: the law was obeyed, and the guard did not step in.
-SAME_SPEED = 1e-6
+from platoon_traci.fleet.lineup import Lineup
 
 
-class Event(NamedTuple):
-    time: float
-    event: str
-    vehicle: str
-    platoon: int | None
-    reason: str
+class Response(NamedTuple):
+    """How the vehicles of a lineup answer their commands."""
+
+    drive: Floats  # the engine's acceleration, with the disturbance
+    speed: Floats  # that is asked of the world for the end of the step
+    rescued: Flags | None  # the guard lowered that speed. None if it did so for nobody
 
 
 @dataclass(slots=True, kw_only=True)
 class Driven:
-    """The vehicles that we drive, in the order of `layout`. None stands for "no vehicle has one"."""
+    """The vehicles that we command, in the order of their lineup. None stands for "no vehicle has one"."""
 
-    layout: Layout
-    platoon: Ints  # its number, or −1 for a vehicle that drives alone
-    pair: Ints  # its index, but a split further ahead does not lower it
+    lineup: Lineup
     humans: Flags | None
     gap: Floats  # to its predecessor; NaN for a head
     gap_error: Floats  # 0 for a head and a human
@@ -37,17 +32,16 @@ class Driven:
     traffic: Floats | None  # rows of the mean speed, spread and density ahead, as heard
     # These are known once the step's commands are.
     command: Floats | None = None  # after the limits, and before the engine and the guard
-    drive: Floats | None = None  # the engine's acceleration
-    target: Floats | None = None  # the speed that was asked of the world
-    rescued: Flags | None = None
+    response: Response | None = None
 
 
 @dataclass(slots=True, kw_only=True)
 class Frame:
-    """The roster's vehicles at one moment. Those of `driven` come first, and the world drives the rest."""
+    """The fleet's vehicles at one moment. Those of `driven` come first, and the world drives the rest."""
 
     time: float
     vehicles: list[str]
+    slots: Ints
     position: Floats  # the distance travelled
     speed: Floats
     length: Floats

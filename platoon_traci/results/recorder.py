@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from platoon_traci.arrays import Floats
+from platoon_traci.fleet.log import Event
 from platoon_traci.results.folder import write_json
-from platoon_traci.results.frame import Event, Frame
+from platoon_traci.results.frame import Frame
 from platoon_traci.results.spreadsheet import as_cell
 from platoon_traci.results.tables import MemoryTable, TableWriter
 
@@ -32,23 +33,29 @@ def frame_columns(frame: Frame) -> dict[str, Any]:
     if (driven := frame.driven) is None:
         return columns
     of_members = {
-        "platoon": driven.platoon,
-        "index": driven.layout.index,
+        "platoon": driven.lineup.platoon,
+        "index": driven.lineup.layout.index,
         "speed_difference": driven.speed_difference,
     }
     of_laws = {"gap_error": driven.gap_error, "psi_p": driven.psi_p, "psi_v": driven.psi_v}
-    of_laws["extra_gap"] = np.zeros(driven.layout.count) if driven.extra_gap is None else driven.extra_gap
+    of_laws["extra_gap"] = (
+        np.zeros(driven.lineup.layout.count) if driven.extra_gap is None else driven.extra_gap
+    )
     if driven.rho is not None:
         of_laws["rho"] = driven.rho
     if driven.humans is not None:
         of_laws = {name: np.where(driven.humans, np.nan, values) for name, values in of_laws.items()}
     of_members |= of_laws
-    if (alone := driven.platoon < 0).any():
+    if (alone := driven.lineup.platoon < 0).any():
         of_members = {name: np.where(alone, np.nan, values) for name, values in of_members.items()}
     columns |= of_members | {"gap": driven.gap, "coupled": driven.coupled}
     if driven.traffic is not None:
         columns |= zip(("traffic_speed", "traffic_spread", "traffic_density"), driven.traffic, strict=True)
-    return columns | {name: x for name in ("command", "rescued") if (x := getattr(driven, name)) is not None}
+    if driven.response is not None:
+        columns["command"] = driven.command
+        if driven.response.rescued is not None:
+            columns["rescued"] = driven.response.rescued
+    return columns
 
 
 class MemoryRecorder:

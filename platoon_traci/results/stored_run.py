@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from platoon_traci.errors import InputError
-from platoon_traci.results.frame import Event
+from platoon_traci.fleet.log import Event
 from platoon_traci.results.spreadsheet import from_cell
 
 if TYPE_CHECKING:

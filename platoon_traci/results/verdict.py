@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 from platoon_traci.results.wording import counted, moment, number, percent
 
 if TYPE_CHECKING:
-    from platoon_traci.results.frame import Event
+    from platoon_traci.fleet.log import Event
 
 Summary = Mapping[str, Any]
 Level = Literal["good", "note", "warning", "alarm"]

@@ -1,28 +1,26 @@
 """`attach`: platoons in a user's own TraCI or libsumo loop."""
 
-import atexit
 from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
-from types import TracebackType
-from typing import Any, Self, Unpack
+from typing import Any, Unpack
 
 from platoon_traci.analysis.verdict.warning import step_problem
 from platoon_traci.errors import InputError
-from platoon_traci.inputs.scenario.road_shape import store_road
 from platoon_traci.inputs.settings.manual import with_keywords
 from platoon_traci.inputs.settings.options import validated
 from platoon_traci.inputs.settings.runs import AttachSettings
+from platoon_traci.measures.traffic_measures import TrafficMeasures
 from platoon_traci.reasons import Reason
 from platoon_traci.reports.result import Result
-from platoon_traci.results.folder import new_folder
-from platoon_traci.runs.advice import announce
+from platoon_traci.runs.ingredients import Ingredients
 from platoon_traci.runs.keywords import AttachKeywords
+from platoon_traci.runs.live import LiveRun
 from platoon_traci.runs.observer import Observer
-from platoon_traci.runs.provenance import checksums, describe, keep_sources
-from platoon_traci.runs.recording import Keep, Recording, steps_between_rows
-from platoon_traci.runs.simulation import kept
-from platoon_traci.runs.steerable import Steerable
-from platoon_traci.simulation.wiring import Fleet, build_controller, traffic_loop
+from platoon_traci.runs.prepared import Connected, Prepared, kept
+from platoon_traci.runs.recording import Keep
+from platoon_traci.simulation.scenario_setup import ScenarioSetup
+from platoon_traci.simulation.traffic import traffic_loop
 from platoon_traci.worlds.sumo.attach.host import STEP_BY_STEP, Host
 from platoon_traci.worlds.sumo.attach.script_watch import ScriptWatch
 from platoon_traci.worlds.sumo.world import SumoWorld
@@ -35,71 +33,56 @@ def attach(traci: Any, **options: Unpack[AttachKeywords]) -> "Platoons":
     The keywords are those of `run`, less the ones that start SUMO.
     """
     given, keep = kept(options)
-    return Platoons(traci, validated(AttachSettings, given), keep)
+    return Platoons(traci, _PreparedAttachment(Host(traci), validated(AttachSettings, given)), keep)
 
 
-class Platoons(Steerable):
-    """The platoons in a user's simulation. `attach` makes one, and it can be used in a `with` block."""
+class _PreparedAttachment(Prepared):
+    kind = "attach"
+    settings: AttachSettings
 
-    def __init__(self, traci: Any, settings: AttachSettings, keep: Keep = "folder") -> None:
-        host = self._host = Host(traci)
-        demand, step, self._demand_files = host.demand(), host.step(), host.demand_files()
+    def __init__(self, host: Host, settings: AttachSettings) -> None:
+        self.host, demand, step = host, host.demand(), host.step()
         demand.has_unlisted_vehicles = True  # the script may add any
         demand.types |= {name: {name} for name in host.types() if name not in demand.types}
-        fleet = Fleet.of(settings, demand)
-        for law in fleet.laws.in_use:
+        self._setup = ScenarioSetup.of(settings, demand, step)
+        for law in self._setup.laws.in_use:
             if problem := step_problem(law, settings, step):
                 raise InputError(f"{problem} Start SUMO with --step-length 0.1.")
-        build_controller(fleet.laws.loaded, settings, step, 0)
-        steps_between_rows(settings, step)
-        world = self._world = SumoWorld(host.link, demand, shared=True)
+        super().__init__(host.name, settings, Ingredients.of_scenario(self._setup), step)
+        self.world = SumoWorld(host.link, demand, shared=True)
+
+    def _advice(self, keep: Keep) -> tuple[list[str], list[str]]:
+        return [], list(self._setup.demand.stray_parameters.values())
+
+    def _connect(self, resources: ExitStack, folder: Path | None, observer: Observer) -> Connected:
+        host, world, settings = self.host, self.world, self.settings
         seed = world.seed if settings.seed is None else settings.seed
-        loop = self._loop = traffic_loop(world, fleet, settings, seed)
-        plugins, observer = fleet.roles, Observer()
-        description = describe("attach", host.name, settings, plugins, loop, seed, host.version)
-        warnings = list(fleet.warnings)
-        description |= announce(
-            observer, [], fleet.schedules.profiles, fleet.laws.in_use, settings, step, warnings
+        loop, census = traffic_loop(world, self._setup, settings, seed)
+        return Connected(
+            loop=loop,
+            measures=TrafficMeasures(world, census, loop.fleet, loop.log, settings),
+            seed=seed,
+            sumo_version=host.version,
+            description={"bridge": host.link.bridge is not None},
+            networks=host.files("net-file"),
         )
-        description["bridge"] = host.link.bridge is not None
-        description["inputs"] = checksums([*demand.files, *fleet.files])
-        folder: Path | None = None
-        if keep == "folder":
-            folder = new_folder(settings.out, f"{host.name}-{fleet.laws.main.name}")
-            store_road(host.files("net-file"), folder)
-        self._recording = Recording(loop, folder, keep, settings, description, observer)
-        keep_sources(self._recording, plugins, fleet.plan)
-        self._is_open, self._is_loading = True, False
-        self._result: Result | None = None
-        self._watch = ScriptWatch(traci, host.link.api, world.script, self._load)
+
+
+class Platoons(LiveRun):
+    """The platoons in a user's simulation. `attach` makes one, and it can be used in a `with` block."""
+
+    def __init__(self, traci: Any, prepared: _PreparedAttachment, keep: Keep = "folder") -> None:
+        super().__init__(prepared.start(Observer(), keep))
+        host, self._world = prepared.host, prepared.world
+        self._host, self._demand_files, self._is_loading = host, host.demand_files(), False
+        self._watch = ScriptWatch(traci, host.link.api, self._world.script, self._load)
         host.claim()
         host.listen(self._after_step, self._on_removal)
-        atexit.register(self.detach)
-        self._guarded(loop.control)
-
-    @property
-    def result(self) -> Result:
-        """The result. Asking for it detaches, if that has not happened yet."""
-        return self.detach()
+        self._guarded(self._loop.control)
 
     def detach(self) -> Result:
         """Give every vehicle its settings back, and finish the result folder. It works after `close` too."""
-        self._finish()
-        atexit.unregister(self.detach)
-        if self._result is None:
-            self._result = self._recording.result()
-        return self._result
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(
-        self, kind: type | None, error: BaseException | None, traceback: TracebackType | None
-    ) -> None:
-        if error is None:
-            self.detach()
-        else:
-            self._finish(error)
+        return self.result
 
     def _after_step(self) -> bool:
         if self._is_open:
@@ -107,11 +90,11 @@ class Platoons(Steerable):
         return self._is_open
 
     def _step(self) -> None:
-        step, last = self._world.step, self._world.time - self._world.clock_shift
+        step, last = self._world.step, self._world.truth.time - self._world.clock_shift
         elapsed = self._host.time() - last
         # With one step behind it, another simulation is told from ours only by our claim.
         if (last < step / 2 or abs(elapsed - step) > 1e-6) and not self._host.is_ours():
-            self._finish()
+            self._conclude()
         elif abs(elapsed - step) < 1e-6:
             self._loop.observe()
             self._loop.control()
@@ -144,16 +127,16 @@ class Platoons(Steerable):
             world.demand.marked.clear()
             world.demand.marked.update(marked)
             loop.log.warnings.append(
-                f"At {world.time:.12g} s other route files were loaded. Their types' `platoon` marks count, "
-                "but their laws, schedules and planned platoons do not. Attach again for those."
+                f"At {world.truth.time:.12g} s other route files were loaded. Their types' `platoon` marks "
+                "count, but their laws, schedules and planned platoons do not. Attach again for those."
             )
         loop.frame = None
-        loop.parts.queue.clear()
-        loop.take_in(world.reloaded())
-        loop.log.add("reload", "", -1, f"SUMO's time is now {world.time - world.clock_shift:.12g} s")
+        loop.roles.requests.queue.clear()
+        loop.apply_events(world.reloaded())
+        loop.log.add("reload", "", -1, f"SUMO's time is now {world.truth.time - world.clock_shift:.12g} s")
         loop.log.warnings.append(
-            f"At {world.time:.12g} s the simulation was loaded again, so platoons form anew. The results' "
-            f"time runs on, and is from there SUMO's time {world.clock_shift:+.12g} s."
+            f"At {world.truth.time:.12g} s the simulation was loaded again, so platoons form anew. The "
+            f"results' time runs on, and is from there SUMO's time {world.clock_shift:+.12g} s."
         )
         loop.control()
 
@@ -162,32 +145,28 @@ class Platoons(Steerable):
             with self._watch.paused():
                 action()
         except BaseException as error:
-            self._finish(error)
+            self._abandon(error)
             raise
 
     def _on_removal(self) -> None:
-        if not self._is_loading:
+        if self._is_open and not self._is_loading:
+            self._conclude()
+
+    def _conclude(self) -> None:
+        self._loop.conclude()
+        try:
+            self._leave_world()
+        finally:
             self._finish()
 
-    def _finish(self, error: BaseException | None = None) -> None:
-        if not self._is_open:
-            return
-        self._is_open = False
+    def _leave_world(self) -> None:
+        loop, world = self._loop, self._world
         self._watch.stop()
-        if error is not None:
-            atexit.unregister(self.detach)
-        else:
-            self._loop.steering.wind_up()
-        try:
-            with self._host.unless_gone():
-                if self._host.is_ours():
-                    self._host.give_up()
-                    self._loop.dismiss(self._world.give_all_back())
-                    self._loop.note_handed_back(self._world.take_handed_back(), Reason.DETACHED)
-                    if (traffic := self._loop.parts.traffic) and traffic.lanes.reserved is not None:
-                        traffic.lanes.reserved.let_go(self._world.all_vehicles.vehicles)
-        finally:
-            if error is None:
-                self._recording.close()
-            else:
-                self._recording.abandon(error)
+        with self._host.unless_gone():
+            if self._host.is_ours():
+                self._host.give_up()
+                loop.frame = None
+                loop.fleet.remove(world.give_all_back())
+                for vehicle in world.take_handed_back():
+                    loop.log.add("handback", vehicle, -1, Reason.DETACHED)
+                loop.roles.let_go_of_drivers(world.all_vehicles.vehicles)

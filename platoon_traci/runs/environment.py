@@ -1,6 +1,7 @@
 """The Gymnasium environment. The agent stands in for the `act` of a law, so it sees what that law would."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import gymnasium
@@ -8,16 +9,16 @@ import numpy as np
 
 from platoon_traci.arrays import Floats
 from platoon_traci.errors import InputError
-from platoon_traci.inputs.settings.options import validated
-from platoon_traci.inputs.settings.runs import RunSettings, SimulateSettings
+from platoon_traci.fleet.modes import Mode
+from platoon_traci.fleet.truth import SAME_SPEED
 from platoon_traci.plugins.law import Car
 from platoon_traci.plugins.learned import OBSERVATION_LIMIT, LearnedLaw, observation_of
-from platoon_traci.results.frame import SAME_SPEED, Frame
-from platoon_traci.runs.learning import Outcome
+from platoon_traci.results.frame import Frame
 from platoon_traci.runs.observer import Observer
-from platoon_traci.runs.run import PreparedRun
-from platoon_traci.runs.simulate import PreparedSimulation
-from platoon_traci.runs.simulation import Prepared, Simulation
+from platoon_traci.runs.outcome import Outcome
+from platoon_traci.runs.prepared import Prepared
+from platoon_traci.runs.simulation import prepare
+from platoon_traci.runs.stepped import SteppedRun
 
 
 class _WarnsOnce(Observer):
@@ -43,7 +44,7 @@ def _stand_in(agent: type[LearnedLaw], actions: dict[str, float], seen: dict[str
         # Its state is 1 once it has observed, so it forgets its action whenever a trained law would.
         def _with_action(self, car: Car) -> Car:
             action = car.state * [actions.get(vehicle, 0.0) for vehicle in car.vehicle]
-            return _WithState(car, action)  # type: ignore[return-value]
+            return Car(partial(getattr, car), state=action)
 
         def command(self, car: Car) -> Floats:
             return super().command(self._with_action(car))
@@ -57,14 +58,6 @@ def _stand_in(agent: type[LearnedLaw], actions: dict[str, float], seen: dict[str
     return Agent()
 
 
-class _WithState:
-    def __init__(self, car: Car, state: Floats) -> None:
-        self._car, self.state = car, state
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._car, name)
-
-
 class PlatoonEnv(gymnasium.Env):
     """With several vehicles the observation has a row for each, of zeros while the agent is not driving."""
 
@@ -76,7 +69,7 @@ class PlatoonEnv(gymnasium.Env):
         reward: Callable[[Outcome], float],
     ) -> None:
         self.vehicles, self._reward, self._observer = vehicles, reward, _WarnsOnce()
-        self.simulation: Simulation | None = None
+        self.simulation: SteppedRun | None = None
         self._actions: dict[str, float] = {}
         self._seen: dict[str, np.ndarray] = {}
         law = _stand_in(agent, self._actions, self._seen)
@@ -99,7 +92,9 @@ class PlatoonEnv(gymnasium.Env):
         super().reset(seed=seed)
         self.close()
         run_seed = int(self.np_random.integers(2**31)) if seed is None else seed % 2**31
-        simulation = self.simulation = self._prepare(run_seed, options).begin(self._observer, "summary")
+        simulation = self.simulation = SteppedRun(
+            self._prepare(run_seed, options).start(self._observer, "summary")
+        )
         self._loop = simulation._loop
         self._loop.watchers.insert(0, self._watch)  # before the recording takes the events
         self._actions.clear()
@@ -140,45 +135,37 @@ class PlatoonEnv(gymnasium.Env):
             self._observer.muted = False
 
     def _prepare(self, seed: int | None, changes: dict[str, Any] | None = None) -> Prepared:
-        options = self._options | (changes or {}) | {"seed": seed}
-        if "scenario" in options:
-            return PreparedRun(validated(RunSettings, options))
-        return PreparedSimulation(validated(SimulateSettings, options))
+        return prepare(self._options | (changes or {}) | {"seed": seed})
 
     def _watch(self, frame: Frame, acceleration: Floats) -> None:
         events = self._loop.log.events
         self._collided = any(each.event == "collision" and each.vehicle in self.vehicles for each in events)
-        roster = self._loop.parts.roster
-        by_law = (roster.ahead >= 0) | roster.leads_by_law & ~(
-            roster.ordered | roster.scheduled | roster.released
-        )
-        for vehicle in [each for each in self._seen if not by_law[roster.place[each]]]:
+        fleet = self._loop.fleet
+        leads = fleet.facts.leads_by_law & ~fleet.facts.released & (fleet.mode < Mode.SCHEDULED)
+        by_law = (fleet.mode == Mode.FOLLOWER) | leads
+        for vehicle in [each for each in self._seen if not by_law[fleet.table.slot[each]]]:
             del self._seen[vehicle]
         self._held: set[str] = set()
-        if (driven := frame.driven) is not None and driven.target is not None:
-            count = len(driven.target)
-            held = (
-                frame.speed[:count] + acceleration[:count] * self._loop.world.step
-                < driven.target - SAME_SPEED
-            )
-            held = held if driven.rescued is None else held | driven.rescued
+        if frame.driven is not None and (response := frame.driven.response) is not None:
+            held = self._loop.truth.speed[frame.driven.lineup.slots] < response.speed - SAME_SPEED
+            held = held if response.rescued is None else held | response.rescued
             self._held = {frame.vehicles[place] for place in np.flatnonzero(held).tolist()}
 
-    def _outcome(self, simulation: Simulation) -> Outcome:
-        roster, now = self._loop.parts.roster, self._loop.world.read()
-        names = [vehicle for vehicle in self.vehicles if vehicle in roster.place]
-        places = np.array([roster.place[name] for name in names], np.int64)
-        others = ~roster.scheduled
-        others[places] = False
+    def _outcome(self, simulation: SteppedRun) -> Outcome:
+        fleet, truth = self._loop.fleet, self._loop.truth
+        slots = np.array(fleet.table.slots_of(self.vehicles), np.int64)
+        names, is_other = fleet.table.names(slots), ~fleet.facts.scheduled
+        is_other[slots] = False
+        others = fleet.order[is_other[fleet.order]]
         return Outcome(
             vehicles=names,
-            speed=now.speed[places],
-            acceleration=now.acceleration[places],
-            gap=self._loop.world.look_ahead(places, roster.guarded[places]).gap if names else np.empty(0),
+            speed=truth.speed[slots],
+            acceleration=truth.acceleration[slots],
+            gap=self._loop.world.look_ahead(slots, fleet.guarded[slots]).gap if names else np.empty(0),
             rescued=np.array([name in self._held for name in names], bool),
             collided=self._collided,
-            others_speed=now.speed[others],
-            others_acceleration=now.acceleration[others],
+            others_speed=truth.speed[others],
+            others_acceleration=truth.acceleration[others],
             simulation=simulation,
         )
 
@@ -187,12 +174,9 @@ class PlatoonEnv(gymnasium.Env):
         return rows[0] if len(rows) == 1 else rows
 
     def _info(self) -> dict[str, Any]:
-        return {"time": self._loop.world.time, "present": np.array([v in self._seen for v in self.vehicles])}
+        return {"time": self._loop.truth.time, "present": np.array([v in self._seen for v in self.vehicles])}
 
 
 def _some_car() -> Car:
-    fields: dict[str, Any] = dict.fromkeys(Car.__dataclass_fields__, np.ones(2))
-    names = np.array(["", ""], object)
-    rows: dict[str, Any] = dict.fromkeys(("rho", "state"), np.ones((1, 2)))
-    fields |= rows | {"vehicle": names, "vehicle_type": names, "step": 0.1}
-    return Car(**fields)
+    names, rows = np.array(["", ""], object), np.ones((1, 2))
+    return Car(lambda field: np.ones(2), rho=rows, state=rows, vehicle=names, vehicle_type=names, step=0.1)

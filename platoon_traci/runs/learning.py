@@ -1,43 +1,14 @@
 """`make_env`: a run as a Gymnasium environment. Gymnasium itself is imported only when one is made."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from platoon_traci import bundled
-from platoon_traci.arrays import Flags, Floats
 from platoon_traci.errors import InputError
 from platoon_traci.plugins.learned import LearnedLaw
-from platoon_traci.runs.simulation import Simulation
-
-
-@dataclass(frozen=True, kw_only=True)
-class Outcome:
-    """What one step led to, for a reward. It is all true. Arrays cover the agent's vehicles on the road."""
-
-    vehicles: list[str]  # their IDs
-    speed: Floats  # m/s
-    acceleration: Floats  # over the step, m/s²
-    gap: Floats  # to whatever is ahead; infinite with nothing in sight, m
-    rescued: Flags  # the guard, or SUMO's own check, held it back
-    collided: bool  # one of them ran into another vehicle, which ends the episode
-    others_speed: Floats  # of the track's other followers, or of a scenario's other equipped vehicles, m/s
-    others_acceleration: Floats  # m/s²
-    simulation: Simulation  # for all else
-
-
-def smooth_following(outcome: Outcome) -> float:
-    """At most 1: less for acceleration, for a time gap outside 1 to 3 s, and for each rescue."""
-    if outcome.collided or not outcome.vehicles:
-        return -100.0 * outcome.collided
-    time_gap = (outcome.gap - 2) / np.maximum(outcome.speed, 5.0)
-    # With nothing ahead there is no gap to keep, and only standing still is wrong.
-    off = np.where(np.isinf(time_gap), 2.0 * (outcome.speed < 5), np.abs(time_gap - time_gap.clip(1, 3)))
-    return float(np.mean(1 - 0.2 * outcome.acceleration**2 - np.minimum(off, 4) / 2 - 2 * outcome.rescued))
+from platoon_traci.runs.outcome import Outcome, smooth_following
 
 
 def make_env(
@@ -46,6 +17,7 @@ def make_env(
     driven: str | Sequence[str] | None = None,
     agent: type[LearnedLaw] = LearnedLaw,
     reward: Callable[[Outcome], float] = smooth_following,
+    render_mode: None = None,
     **options: Any,
 ) -> Any:
     """A Gymnasium environment over a scenario, as for `run`, or over a leader, as for `simulate`.
@@ -54,12 +26,17 @@ def make_env(
     agent: the class whose `observe` makes the observation. Its `act` is not needed yet.
     reward: a function of each step's `Outcome`.
 
+    render_mode: Gymnasium's own keyword. Only None is possible.
     The other keywords are those of `run` or `simulate`, but the guard is on by default. Nothing is written.
     """
     if find_spec("gymnasium") is None:
         raise InputError('make_env needs Gymnasium. Install it with: pip install "platoon-traci[rl]"')
     from platoon_traci.runs.environment import PlatoonEnv
 
+    if render_mode is not None:
+        raise InputError(
+            f"The environment draws nothing, so render_mode must be None, not {render_mode!r}. Try gui=True."
+        )
     name = str(scenario_or_leader)
     is_scenario = (
         name.lower().endswith(("cfg", ".cfg.xml", "cfg.gz")) or f"{name}.sumocfg" in bundled.scenario_files()

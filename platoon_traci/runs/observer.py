@@ -27,3 +27,11 @@ class Observer:
 
     def reporting(self) -> None:
         pass
+
+
+class SilentObserver(Observer):
+    def note(self, text: str) -> None:
+        pass
+
+    def warn(self, text: str) -> None:
+        pass

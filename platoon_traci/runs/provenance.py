@@ -2,18 +2,15 @@
 
 import platform
 import shlex
-from collections.abc import Mapping
 from hashlib import file_digest
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from platoon_traci.fleet.truth import Truth
 from platoon_traci.inputs.settings.options import Settings, flag
-from platoon_traci.platoons.plan import Plan
-from platoon_traci.plugins.loading import Loaded
-from platoon_traci.runs.recording import Recording, writing_to
-from platoon_traci.simulation.loop import Loop
+from platoon_traci.runs.ingredients import Ingredients
 from platoon_traci.version import __version__
 
 # These say where and how a run is shown, and do not change what happens in it.
@@ -66,8 +63,8 @@ def describe(
     kind: str,
     name: str,
     settings: Settings,
-    plugins: Mapping[str, Loaded[Any]],
-    loop: Loop,
+    ingredients: Ingredients,
+    truth: Truth,
     seed: int,
     sumo_version: str | None,
 ) -> dict[str, Any]:
@@ -75,13 +72,13 @@ def describe(
     return {
         "kind": kind,
         "name": name,
-        **{role: plugin.describe() for role, plugin in plugins.items()},
-        "laws": [law.describe() for law in loop.parts.laws.in_use],
+        **{role: plugin.describe() for role, plugin in ingredients.roles.items()},
+        "laws": [law.describe() for law in ingredients.laws.in_use],
         "command": None if kind == "attach" else command_line(kind, settings),
         "settings": plain_settings(settings),
         "seed": seed,
-        "step_length": loop.world.step,
-        "begin": loop.world.time,
+        "step_length": truth.step,
+        "begin": truth.time,
         "versions": {
             "platoon_traci": __version__,
             "python": platform.python_version(),
@@ -89,14 +86,6 @@ def describe(
             **({"sumo": sumo_version} if sumo_version else {}),
         },
     }
-
-
-def keep_sources(recording: Recording, plugins: Mapping[str, Loaded[Any]], plan: Plan | None) -> None:
-    """Copy a user's own plug-ins and plan into the result folder, if there is one."""
-    recording.keep_sources({**plugins, **{f"plan-{law.name}": law for law in (plan.laws if plan else ())}})
-    if plan is not None and recording.folder is not None:
-        with writing_to(recording.folder):
-            (recording.folder / "plan.toml").write_text(plan.text, encoding="utf-8")
 
 
 def checksums(files: list[Path]) -> dict[str, str]:

@@ -1,7 +1,7 @@
 """Keeps what a loop does, from its first step to a finished result."""
 
 import shlex
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
@@ -11,18 +11,19 @@ from platoon_traci.arrays import Floats
 from platoon_traci.errors import InputError, RunError
 from platoon_traci.inputs.settings.clock import whole_steps
 from platoon_traci.inputs.settings.runs import OutputSettings
-from platoon_traci.plugins.loading import Loaded
+from platoon_traci.measures.string_measures import StringMeasures
+from platoon_traci.measures.traffic_measures import TrafficMeasures
 from platoon_traci.reports.result import Result, load
 from platoon_traci.results.folder import FORMAT_VERSION
 from platoon_traci.results.frame import Frame
 from platoon_traci.results.recorder import MemoryRecorder, Recorder
 from platoon_traci.results.verdict import backlog_warning
-from platoon_traci.runs.measuring import start_measuring
 from platoon_traci.runs.observer import Observer
 from platoon_traci.simulation.loop import Loop
 
 # What is kept of a run: a result folder, its tables in memory, or the summary alone.
 Keep = Literal["folder", "memory", "summary"]
+Measures = StringMeasures | TrafficMeasures  # of energy and safety, which `tune` does without
 # A kill -9 loses at most this many steps.
 _STEPS_BETWEEN_SAVES = 600
 _MOST_WARNINGS = 50  # of those that come up during a run. events.csv has every refusal
@@ -48,6 +49,7 @@ class Recording:
     def __init__(
         self,
         loop: Loop,
+        measures: Measures,
         folder: Path | None,
         keep: Keep,
         settings: OutputSettings,
@@ -56,9 +58,10 @@ class Recording:
     ) -> None:
         self.loop, self.folder, self.observer = loop, folder, observer
         self._settings, self._description, self._keeps_rows = settings, description, keep != "summary"
-        self._record_every = steps_between_rows(settings, loop.world.step)
+        self._record_every = steps_between_rows(settings, loop.truth.step)
         self._steps = self._warnings_told = 0
-        self._measures = start_measuring(loop, settings)
+        self._measures = measures
+        loop.measures.append(measures)
         self._summary = self._summarise(complete=False)
         sources = self._measures.sources if self._keeps_rows else {}
         tables = ["trajectories", *sources] if self._keeps_rows else []
@@ -70,17 +73,6 @@ class Recording:
             source.on_rows = partial(self.recorder.add_rows, table)
         loop.watchers.append(self._record)
 
-    def keep_sources(self, plugins: Mapping[str, Loaded[Any]]) -> None:
-        """Copy a user's own laws and head, since the files may change before the run is repeated."""
-        copies = {f"{role}.py": plugin for role, plugin in plugins.items()}
-        for law in self.loop.parts.laws.in_use:
-            if all(law.file != other.file for other in copies.values()):
-                copies[f"law-{len(copies)}-{law.name}.py"] = law
-        with writing_to(self.folder):
-            for name, plugin in copies.items():
-                if plugin.source is not None and self.folder is not None:
-                    (self.folder / name).write_bytes(plugin.source)
-
     def close(self, error: str | None = None) -> None:
         with writing_to(self.folder):
             try:
@@ -89,7 +81,7 @@ class Recording:
             finally:
                 self._summary = self._summarise(complete=error is None, error=error)
                 self.recorder.close(self._summary)
-        for note in self.loop.notes():
+        for note in self.loop.spacing.targets.notes():
             self.observer.note(note)
         for warning in self._warnings()[self._warnings_told :]:
             self.observer.warn_at_the_end(
@@ -102,7 +94,7 @@ class Recording:
         with suppress(RunError):
             self.close("interrupted" if isinstance(error, KeyboardInterrupt) else cause)
         where = "" if self.folder is None else f" Its results are in {self.folder}"
-        error.add_note(f"The run stopped at {self.loop.world.time:g} s.{where}")
+        error.add_note(f"The run stopped at {self.loop.truth.time:g} s.{where}")
 
     def result(self) -> Result:
         """Once it is closed. A folder gets its report, if one was asked for."""
@@ -134,14 +126,17 @@ class Recording:
             "complete": complete,
             "error": error,
             **self._description,
-            "notes": [*self._description["notes"], *self.loop.notes()],
+            "notes": [*self._description["notes"], *self.loop.spacing.targets.notes()],
             "warnings": [*self._description["warnings"], *self._warnings()],
-            "end": self.loop.world.time,
+            "end": self.loop.truth.time,
             "metrics": self.loop.metrics(),
         }
 
     def _warnings(self) -> list[str]:
-        warnings, logged = self.loop.warnings(), len(self.loop.log.warnings)
+        """Those that have come up during the run."""
+        loop, logged = self.loop, len(self.loop.log.warnings)
+        backlog = backlog_warning(loop.world.metrics())
+        warnings = [*loop.log.warnings, *loop.spacing.targets.warnings(), *([backlog] if backlog else [])]
         if logged > _MOST_WARNINGS:
             warnings[_MOST_WARNINGS:logged] = [
                 f"{logged - _MOST_WARNINGS:,} more warnings like these are left out."

@@ -9,22 +9,20 @@ from typing import Unpack
 from platoon_traci.errors import RunError
 from platoon_traci.inputs.scenario.configuration import read_scenario
 from platoon_traci.inputs.scenario.demand import read_demand
-from platoon_traci.inputs.scenario.road_shape import store_road
 from platoon_traci.inputs.scenario.sumo_command import sumo_command
 from platoon_traci.inputs.scenario.sumo_outputs import Outputs
 from platoon_traci.inputs.settings.manual import with_keywords
 from platoon_traci.inputs.settings.options import validated
 from platoon_traci.inputs.settings.runs import RunSettings
-from platoon_traci.inputs.slipstream import table_file
+from platoon_traci.measures.traffic_measures import TrafficMeasures
 from platoon_traci.reports.result import Result
-from platoon_traci.results.folder import new_folder
-from platoon_traci.runs.advice import announce
+from platoon_traci.runs.ingredients import Ingredients
 from platoon_traci.runs.keywords import RunKeywords
 from platoon_traci.runs.observer import Observer
-from platoon_traci.runs.provenance import checksums, describe, keep_sources
-from platoon_traci.runs.recording import Keep, Recording, steps_between_rows, writing_to
-from platoon_traci.runs.simulation import Prepared, Started, kept
-from platoon_traci.simulation.wiring import Fleet, build_controller, traffic_loop
+from platoon_traci.runs.prepared import Connected, Prepared, kept
+from platoon_traci.runs.recording import Keep, writing_to
+from platoon_traci.simulation.scenario_setup import ScenarioSetup
+from platoon_traci.simulation.traffic import traffic_loop
 from platoon_traci.worlds.sumo.connection import installation
 from platoon_traci.worlds.sumo.connection.paths import plainly_named
 from platoon_traci.worlds.sumo.connection.session import Session
@@ -44,73 +42,57 @@ def run(scenario: str | Path, **options: Unpack[RunKeywords]) -> Result:
 
 
 class PreparedRun(Prepared):
-    """Creating it checks all input that can be checked without starting SUMO, and writes nothing."""
+    kind = "run"
+    settings: RunSettings
 
     def __init__(self, settings: RunSettings) -> None:
-        self.settings = settings
         synonyms = option_synonyms(settings.sumo_binary)
         scenario = self._scenario = read_scenario(settings.scenario, settings.sumo_args, synonyms)
         holding_types = "additional-files", "load-state", "route-files"
         demand = self._demand = read_demand(file for name in holding_types for file in scenario.files(name))
         self._command = sumo_command(scenario, settings, demand)
-        self.step = self._command.step
-        fleet = self._fleet = Fleet.of(settings, demand)
-        self.law, self.plugins = fleet.laws.main, fleet.plugins
-        build_controller(fleet.laws.loaded, settings, self.step, 0)
-        steps_between_rows(settings, self.step)
+        self._setup = ScenarioSetup.of(settings, demand, self._command.step)
         self._outputs = Outputs(scenario, demand)
-        self.input_files = list(
-            dict.fromkeys([scenario.path, *scenario.input_files(), *demand.files, *fleet.files])
-        )
-        self.input_files += filter(None, [table_file(settings.slipstream)])
-        self._name = scenario.path.name.split(".")[0]
+        ingredients = Ingredients.of_scenario(self._setup, [scenario.path, *scenario.input_files()])
+        super().__init__(scenario.path.name.split(".")[0], settings, ingredients, self._command.step)
         if settings.gui:
             installation.require_display()
 
-    def start(self, observer: Observer, keep: Keep) -> Started:
-        settings, fleet = self.settings, self._fleet
-        notes, warnings = list(self._command.notes), [*self._command.warnings, *fleet.warnings]
-        collects = settings.collect_outputs or keep == "summary"
-        if not collects and (obstacle := self._outputs.obstacle()):
-            collects = True
+    def _advice(self, keep: Keep) -> tuple[list[str], list[str]]:
+        notes = list(self._command.notes)
+        self._collects = self.settings.collect_outputs or keep == "summary"
+        if not self._collects and (obstacle := self._outputs.obstacle()):
+            self._collects = True
             place = "go to the result folder, under sumo/" if keep == "folder" else "are not kept"
             notes.append(f"{obstacle}, so SUMO's own outputs {place}.")
-        if collects and keep == "folder":
+        if self._collects and keep == "folder":
             self._outputs.check_names_differ()
-        with ExitStack() as stack, ExitStack() as if_it_never_begins:
-            folder = None
-            if keep == "folder":
-                existed = settings.out is not None and settings.out.expanduser().exists()
-                folder = new_folder(settings.out, f"{self._name}-{self.law.name}")
-                if_it_never_begins.callback(_remove_unless_begun, folder, existed)
-                if_it_never_begins.callback(stack.close)
-            advice = announce(
-                observer, notes, fleet.schedules.profiles, fleet.laws.in_use, settings, self.step, warnings
-            )
-            session = self._start_sumo(stack, self._place_for_outputs(stack, folder, collects, observer))
-            with session.explained():
-                world = SumoWorld(session.link, self._demand)
-                world.on_close = session.close
-                loop = traffic_loop(world, fleet, settings, world.seed)
-                plugins = fleet.roles
-                description = describe(
-                    "run", self._name, settings, plugins, loop, world.seed, session.version
-                )
-                description |= {"sumo_options": self._command.options} | advice
-                description["bridge"] = session.link.bridge is not None
-                description["inputs"] = {} if keep == "summary" else checksums(self.input_files)
-                recording = Recording(loop, folder, keep, settings, description, observer)
-                keep_sources(recording, plugins, fleet.plan)
-                if folder is not None:
-                    store_road(self._scenario.files("net-file"), folder)
-                    session.log_to = folder / "sumo.log"
-                if settings.gui:
-                    loop.watchers.append(View(session.link.api).show)
-            if_it_never_begins.pop_all()
-            places = [] if collects else list(self._outputs.folders())
-            return Started(
-                recording, stack.pop_all(), session.explained, lambda: _check_disks(places, folder)
-            )
+        return notes, [*self._command.warnings, *self._demand.stray_parameters.values()]
+
+    def _connect(self, resources: ExitStack, folder: Path | None, observer: Observer) -> Connected:
+        settings = self.settings
+        session = self._start_sumo(
+            resources, self._place_for_outputs(resources, folder, self._collects, observer)
+        )
+        with session.explained():
+            world = SumoWorld(session.link, self._demand)
+            world.on_close = session.close
+            loop, census = traffic_loop(world, self._setup, settings, world.seed)
+            measures = TrafficMeasures(world, census, loop.fleet, loop.log, settings)
+            if settings.gui:
+                loop.watchers.append(View(session.link.api).show)
+        session.log_to = folder and folder / "sumo.log"
+        places = [] if self._collects else list(self._outputs.folders())
+        return Connected(
+            loop=loop,
+            measures=measures,
+            seed=world.seed,
+            sumo_version=session.version,
+            description={"sumo_options": self._command.options, "bridge": session.link.bridge is not None},
+            networks=self._scenario.files("net-file"),
+            explained=session.explained,
+            check_afterwards=lambda: _check_disks(places, folder),
+        )
 
     def _place_for_outputs(
         self, stack: ExitStack, folder: Path | None, collects: bool, observer: Observer
@@ -140,11 +122,6 @@ class PreparedRun(Prepared):
         session = Session(arguments, str(settings.scenario), gui=settings.gui, binary=settings.sumo_binary)
         stack.callback(session.close)
         return session
-
-
-def _remove_unless_begun(folder: Path, existed: bool) -> None:
-    if not (folder / "summary.json").exists():
-        shutil.rmtree(folder / "sumo" if existed else folder, ignore_errors=True)
 
 
 def _check_disks(places: list[Path], folder: Path | None) -> None:

@@ -1,29 +1,35 @@
-"""The one control loop, for every world.
+"""One step, for every command and world. `control` comes before the world's step, and `observe` after."""
 
-world.read → requests → roster → spacing, heads → perception → ψ → radio → laws → engine → guard
-           → world.apply → advance → metrics and recorder
-"""
-
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 import numpy as np
 
-from platoon_traci.arrays import Floats, indices
-from platoon_traci.control.regrouping import Regrouping
+from platoon_traci.arrays import Floats
+from platoon_traci.control.followers import Followers
+from platoon_traci.control.heads import Heads
+from platoon_traci.control.library import Library
+from platoon_traci.control.limits import Limits
+from platoon_traci.control.orders import Prescriptions
+from platoon_traci.control.spacing import Spacing
+from platoon_traci.fleet.fleet import Fleet
+from platoon_traci.fleet.lineup import Lineup
+from platoon_traci.fleet.log import Log
+from platoon_traci.fleet.truth import Truth
 from platoon_traci.measures.incidents import Incidents
 from platoon_traci.measures.platoon_metrics import PlatoonMetrics
-from platoon_traci.platoons.gap_warnings import gap_notes, gap_warnings
-from platoon_traci.platoons.requests import Request, Unlink
-from platoon_traci.reasons import Reason
+from platoon_traci.platoons.roles import RolesOnTrack
+from platoon_traci.radio.traffic_ahead import TrafficAhead
 from platoon_traci.results.frame import Frame
-from platoon_traci.results.verdict import backlog_warning
-from platoon_traci.simulation.driving import Driving
-from platoon_traci.simulation.parts import Parts, TrafficParts
-from platoon_traci.simulation.perception import Perception
-from platoon_traci.simulation.steering import Steering
-from platoon_traci.simulation.turnover import Turnover
-from platoon_traci.worlds.snapshot import News, Roles
+from platoon_traci.simulation.frames import Frames
+from platoon_traci.vehicles.engine import Engine, commands_for
+from platoon_traci.vehicles.gaps import Gaps, TrueGaps
+from platoon_traci.vehicles.safety import Safety
+from platoon_traci.vehicles.sensors import Sensors
+from platoon_traci.worlds.commands import Commands
+from platoon_traci.worlds.readings import StepEvents
+from platoon_traci.worlds.world import World
 
 
 class Measure(Protocol):
@@ -31,163 +37,161 @@ class Measure(Protocol):
         """Its entries of a summary's `metrics`."""
 
 
+@dataclass(kw_only=True, eq=False)
 class Loop:
-    """`control` comes before each of the world's steps, and `observe` after it."""
+    """The stages of a step, in the order in which it uses them. `wiring.py` makes them."""
 
-    def __init__(
-        self,
-        parts: Parts,
-        perception: Perception,
-        driving: Driving,
-        steering: Steering,
-        turnover: Turnover | None,
-    ) -> None:
-        self.parts, self.world, self.log, self.steering = parts, parts.world, parts.log, steering
-        self._perception, self._driving, self._turnover = perception, driving, turnover
-        self.requesters: list[
-            Callable[[float], Iterable[Request]]
-        ] = []  # asked before each step, with the time
-        self.watchers: list[Callable[[Frame, Floats], None]] = []  # get each frame and its acceleration
-        self.frame: Frame | None = None  # commanded, and not yet observed
-        self._metrics = PlatoonMetrics(self.world.step, parts.log.counts_from)
-        self._incidents = Incidents(parts.roster, parts.log, in_traffic=parts.traffic is not None)
-        self.measures: list[Measure] = [self._incidents, self._metrics, parts.log]
-        self._begun, self._roles_changed, self._counted_steps = False, True, -1
-        parts.roster.listeners.append(self._regrouped)
+    world: World
+    fleet: Fleet
+    log: Log
+    library: Library
+    roles: RolesOnTrack
+    gaps: Gaps
+    traffic_ahead: TrafficAhead
+    sensors: Sensors
+    limits: Limits
+    prescriptions: Prescriptions
+    heads: Heads
+    spacing: Spacing
+    safety: Safety
+    followers: Followers
+    engine: Engine
+    frames: Frames
+    incidents: Incidents
+    platoon_metrics: PlatoonMetrics
+    # What a run adds: calls before a step, after it with its frame and accelerations, and at each moment.
+    before_step: list[Callable[[], None]] = field(default_factory=list)
+    watchers: list[Callable[[Frame, Floats], None]] = field(default_factory=list)
+    samplers: list[Callable[[], None]] = field(default_factory=list)
+    last_warnings: list[Callable[[], list[str]]] = field(default_factory=list)  # which are asked at the end
+    measures: list[Measure] = field(default_factory=list)
+    frame: Frame | None = None  # commanded, and not yet observed
+    _has_begun: bool = False
+
+    @property
+    def truth(self) -> Truth:
+        return self.world.truth
 
     def begin(self) -> None:
-        """Take in the world as it is before the first step. `control` does so if nobody has."""
-        if not self._begun:
-            self._begun = True
-            self.take_in(self.world.catch_up())
-
-    def control(self) -> None:
-        self.begin()
-        parts, traffic = self.parts, self.parts.traffic
-        # A law's NaN is reported as its fault, so NumPy need not warn of it too.
-        with np.errstate(all="ignore"):
-            for requester in self.requesters:
-                parts.queue.extend(requester(self.world.time))
-            self.steering.retry()
-            if parts.queue:
-                self.steering.serve()
-            if traffic is not None and self._turnover is not None and self._turnover.wants_survey:
-                self._survey(traffic, regular=False)
-            frame, commands = self._driving.step()
-        if traffic is not None:
-            commands.lanes = traffic.lanes.take_moves()
-            if self._roles_changed:
-                roster, self._roles_changed = parts.roster, False
-                commands.roles = Roles(
-                    driven=roster.layout.count,
-                    follows=roster.ahead >= 0,
-                    guarded=roster.guarded.copy(),
-                    lane_hold=traffic.lanes.holds(),
-                )
-        self.note_handed_back(self.world.apply(commands), "its driver has it again")
-        self._incidents.note_rescues(frame)
-        self.frame = frame
-
-    def observe(self) -> None:
-        frame, self.frame, parts = self.frame, None, self.parts
-        news = self.world.catch_up()
-        parts.steps += 1
-        self.log.time = self.world.time
-        self._incidents.note(news)
-        with np.errstate(all="ignore"):
-            if frame is not None:
-                acceleration = self.world.read().acceleration
-                self._metrics.add(frame, acceleration)
-                if parts.traffic is not None:
-                    self._judge(frame, news, parts.traffic)
-                for watcher in self.watchers:
-                    watcher(frame, acceleration)
-            self._take_in(news)
-
-    def take_in(self, news: News) -> None:
-        """Bring the roster up to date with the road, and let the vehicles listen."""
-        with np.errstate(all="ignore"):
-            self._take_in(news)
-
-    def _take_in(self, news: News) -> None:
-        traffic, turnover = self.parts.traffic, self._turnover
-        if traffic is not None and turnover is not None:
-            turnover.follow(news)
-            is_new = self._counted_steps != self.parts.steps  # after a reload, the moment has been counted
-            self._counted_steps = self.parts.steps
-            if is_new:
-                traffic.census.count_step()
-            if self.world.finished():
-                return
-            if is_new:
-                traffic.census.look(self.parts.steps)
-            self.steering.serve()
-            if (regular := traffic.world.is_survey_due()) or turnover.wants_survey:
-                self._survey(traffic, regular=regular)
-        self._perception.listen()
-
-    def dismiss(self, news: News) -> None:
-        """End with the vehicles that have left, and take in nothing more."""
-        self.frame = None
-        self.parts.roster.announce(
-            {name: why for name, why in news.left.items() if name in self.parts.roster.types}
-        )
+        """Take in the world as it is before the first step."""
+        if not self._has_begun:
+            self._has_begun = True
+            self.apply_events(self.world.read_events())
 
     def step(self) -> None:
         self.control()
         self.world.advance()
         self.observe()
 
+    @np.errstate(all="ignore")  # a law's NaN is reported as its fault, so NumPy need not warn of it too
+    def control(self) -> None:
+        self.begin()
+        for call in self.before_step:
+            call()
+        self.roles.requests.queue_due()
+        self.roles.update()
+        lineup = self.fleet.lineup
+        gaps = self.gaps.measure(lineup)
+        frame, commands = (
+            self._drive(lineup, gaps) if len(lineup) else (self.frames.idle(gaps), Commands.none())
+        )
+        self.roles.complete(commands)
+        for vehicle in self.world.apply(commands):
+            self.log.add("handback", vehicle, -1, "its driver has it again")
+        self.incidents.note_rescues(frame)
+        self.frame = frame
+
+    def _drive(self, lineup: Lineup, gaps: TrueGaps) -> tuple[Frame, Commands]:
+        """From the true gaps to the speeds that the lineup is to have after this step."""
+        targets = self.gaps.predecessors(lineup, gaps)
+        measured = self.sensors.measure(lineup, targets, gaps.of_heads, self.spacing.cruising_speeds(lineup))
+
+        # Each head gets its command from a schedule or a user, or else by the road ahead.
+        limits, of_heads = lineup.once(self.limits.of_commands), lineup.once(self.limits.of_heads)
+        orders = self.prescriptions.orders(lineup, of_heads)
+        opening = self.roles.watch_gaps(lineup, gaps)
+        self.heads.add_commands(orders, measured, of_heads, opening)
+
+        # A follower hears what its predecessor will really do, so the caps are known before the laws run.
+        cap, restraint = self.safety.cap(lineup, gaps), self.roles.restraint(lineup)
+        expected = self.limits.expected(lineup, restraint, None if self.engine.lags else cap)
+
+        law_gap = self.followers.wanted_gaps(lineup, measured.speed)
+        extra_gap = self.spacing.advance(measured, law_gap)
+        decision = self.followers.command(measured, law_gap, extra_gap, orders, limits, expected)
+
+        drive = self.engine.respond(
+            lineup, decision.command, orders.replayed, orders.disturbance, restraint.held
+        )
+        response = self.engine.speeds(lineup, drive, cap)
+        frame = self.frames.of(measured, gaps, targets, law_gap, extra_gap, orders, decision, response)
+        return frame, commands_for(self.truth, lineup, response, restraint, limits.low, cap)
+
+    @np.errstate(all="ignore")
+    def observe(self) -> None:
+        frame, self.frame, truth = self.frame, None, self.truth
+        events = self.world.read_events()
+        self.log.time = truth.time
+        self.incidents.note(events)
+        if frame is not None:
+            acceleration = truth.acceleration[frame.slots]
+            self.platoon_metrics.add(frame, acceleration)
+            if (driven := frame.driven) is not None and driven.response is not None:
+                lineup = driven.lineup
+                if events.collisions:
+                    self.platoon_metrics.add_gaps(
+                        self.gaps.at_collisions(frame, events.collisions), truth.time
+                    )
+                self.roles.judge(
+                    lineup, frame.speed[: len(lineup)], driven.response, self.followers.unheard(lineup)
+                )
+            for watcher in self.watchers:
+                watcher(frame, acceleration)
+        self.apply_events(events)
+
+    @np.errstate(all="ignore")
+    def apply_events(self, events: StepEvents) -> None:
+        """Bring the fleet up to date with the road, so that `now` shows the coming step's platoons."""
+        self.roles.apply_events(events)
+        self.fleet.line_up()
+        for sampler in self.samplers:
+            sampler()
+        if not self.world.finished():
+            self.roles.update()
+            self.traffic_ahead.listen()
+
+    @np.errstate(all="ignore")
     def now(self) -> Frame:
         """This moment, with its commands if they have been sent. It changes nothing."""
-        self.begin()
-        with np.errstate(all="ignore"):
-            return self.frame or self._driving.preview()
+        if self.frame is not None:
+            return self.frame
+        lineup = self.fleet.lineup
+        gaps = self.gaps.measure(lineup)
+        if not len(lineup):
+            return self.frames.idle(gaps)
+        targets = self.gaps.predecessors(lineup, gaps)
+        measured = self.sensors.measure(lineup, targets, gaps.of_heads, self.spacing.cruising_speeds(lineup))
+        orders = self.prescriptions.orders(lineup, lineup.once(self.limits.of_heads))
+        law_gap, extra_gap = self.followers.wanted_gaps(lineup, measured.speed), self.spacing.now(lineup)
+        decision = self.followers.preview(measured, law_gap, extra_gap, orders)
+        return self.frames.of(measured, gaps, targets, law_gap, extra_gap, orders, decision, None)
 
-    def note_handed_back(self, vehicles: list[str], reason: str) -> None:
-        for vehicle in vehicles:
-            self.log.add("handback", vehicle, -1, reason)
+    def conclude(self) -> None:
+        """At the end, tell of all that was asked for and has not happened. It asks the world nothing."""
+        if self.frame is not None:  # a user's loop has ended before this step
+            self.platoon_metrics.add_gaps(self.frame.gap_ahead, self.frame.time)
+        self.roles.requests.refuse_the_rest()
+        for warnings in (self.roles.warnings, *self.last_warnings):
+            self.log.warnings += warnings()
+
+    def take_stock(self) -> None:
+        """At the end, count the last moment too, which no step starts from."""
+        self.world.take_stock()
+        self.platoon_metrics.add_gaps(self.gaps.measure(self.fleet.lineup).to_anything, self.truth.time)
 
     def metrics(self) -> dict[str, Any]:
         metrics: dict[str, Any] = {}
-        for measure in self.measures:
+        own: list[Measure] = [self.incidents, self.platoon_metrics, self.log]
+        for measure in own + self.measures:
             metrics |= measure.summary()
         return metrics | self.world.metrics()
-
-    def warnings(self) -> list[str]:
-        """What has come up during the run. Those of `log.warnings` come first."""
-        backlog = backlog_warning(self.world.metrics())
-        return [*self.log.warnings, *gap_warnings(self.parts.spacing), *([backlog] if backlog else [])]
-
-    def notes(self) -> list[str]:
-        return gap_notes(self.parts.spacing)
-
-    def _survey(self, traffic: TrafficParts, *, regular: bool) -> None:
-        assert self._turnover is not None
-        self._turnover.wants_survey, self._roles_changed = False, True
-        if regular:
-            self._turnover.drop_idle_humans()
-        if len(self.parts.roster):
-            traffic.forming.look(regular=regular)
-            self.steering.serve()
-            traffic.lanes.change_lanes(regular=regular)
-
-    def _judge(self, frame: Frame, news: News, traffic: TrafficParts) -> None:
-        parts, driven = self.parts, frame.driven
-        if driven is None:
-            return
-        traffic.holds.judge(frame)
-        if (silent := parts.controller.silent_seconds(parts.steps)) is not None:
-            for place in indices(silent >= parts.settings.radio_timeout - 1e-9).tolist():
-                parts.queue.append(Unlink(frame.vehicles[place], Reason.RADIO, frame.vehicles[place - 1]))
-        # SUMO takes a vehicle off the road as it collides, so no frame shows its last gap.
-        for collision in news.collisions if self.log.counting else ():
-            place = parts.roster.place.get(collision.vehicle, -1)
-            if place >= 0 and parts.roster.name(parts.roster.guarded[place]) == collision.other:
-                before = frame.speed[place] - frame.speed[parts.roster.guarded[place]]
-                after = collision.speed - collision.other_speed
-                closed = ((before + after) / 2 if self.world.read().ballistic else after) * self.world.step
-                self._metrics.add_gap(frame.gap_ahead[place] - closed)
-
-    def _regrouped(self, change: Regrouping) -> None:
-        self._roles_changed = True

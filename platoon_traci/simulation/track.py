@@ -2,12 +2,18 @@
 
 from dataclasses import dataclass
 from itertools import cycle, islice
+from typing import Any
 
 import numpy as np
 
-from platoon_traci.arrays import Floats
-from platoon_traci.control.layout import Layout
+from platoon_traci.arrays import Floats, Ints
+from platoon_traci.control.gap_targets import least_kept_gap
+from platoon_traci.control.groups import wanted_gaps_by
+from platoon_traci.control.orders import Schedules, Timetable
 from platoon_traci.errors import InputError
+from platoon_traci.fleet.fleet import Enrolment
+from platoon_traci.fleet.layout import Layout
+from platoon_traci.fleet.log import Log
 from platoon_traci.inputs.laws import Laws
 from platoon_traci.inputs.leaders import find_profile
 from platoon_traci.inputs.profiles import Profile
@@ -20,15 +26,14 @@ from platoon_traci.inputs.settings.runs import (
     FormationSettings,
     SimulateSettings,
 )
-from platoon_traci.platoons.roster import Entry
-from platoon_traci.platoons.schedules import Prescribed, Timetable
-from platoon_traci.platoons.spacing import least_kept_gap
+from platoon_traci.platoons.roles import RolesOnTrack
+from platoon_traci.platoons.track_requests import TrackRequests
 from platoon_traci.plugins.law import Law, is_human
 from platoon_traci.plugins.loading import Loaded
 from platoon_traci.simulation.loop import Loop
-from platoon_traci.simulation.wiring import DEFAULT_SEED, build_controller, make_loop, make_parts
+from platoon_traci.simulation.wiring import DEFAULT_SEED, Driving, check_laws, check_radar_laws, make_loop
 from platoon_traci.vehicles.guard import Guard
-from platoon_traci.worlds.track import CAR_LENGTH, Track, track_traits
+from platoon_traci.worlds.track import CAR_LENGTH, EMERGENCY_DECEL, LEAST_GAP, Track
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,7 +44,7 @@ class Strings:
     speed: Floats  # at which it starts, in equilibrium
     top_speed: Floats
     max_decel: Floats
-    heads: Prescribed
+    heads: Schedules
     steps: int
     noise: Floats | None = None  # added to each car's gap and speed at the start: a row for each car
 
@@ -56,17 +61,44 @@ def strings_loop(
     driver: object = "idm",
 ) -> Loop:
     """Its cars are named "0" and up, from the first head to the last tail."""
-    fallback = laws.radar_law(settings.fallback, "--fallback")
+    fallback = laws.fallback(settings.fallback)
     head: Loaded[Law] = fallback if is_human(laws.main.plugin) else laws.main  # which gives it its gain
     followers = list(islice(cycle(laws.string), strings.vehicles - 1))
-    controller = build_controller([head, *laws.in_use], settings, step, seed)
-    library, layout = controller.library, Layout(np.full(len(strings.speed), strings.vehicles))
+    library = check_laws([head, *laws.in_use], settings, step)
+    check_radar_laws(library, fallback, fallback)
+    layout = Layout(np.full(len(strings.speed), strings.vehicles))
     numbers = np.tile([library.number_of(law) for law in (head, *followers)], len(strings.speed))
-    humans, speed = library.flags("human", numbers), strings.speed[layout.row]
-    gap = law_gap = library.wanted_gap(0.0, [], numbers, speed)
-    if safety:
-        traits = track_traits(layout.count)
-        guard = Guard(traits.least_gap, traits.emergency_decel, traits.emergency_decel, step)
+
+    def roles(**stages: Any) -> RolesOnTrack:
+        return RolesOnTrack(
+            requests=TrackRequests(**stages, driver=lambda: laws.load(driver), automatic=head)
+        )
+
+    # Only a single string can be steered, and so change its order.
+    max_decel = float(strings.max_decel[0]) if len(strings.speed) == 1 else strings.max_decel[layout.row]
+    driving = Driving(fallback, fallback, strings.heads, FormationSettings(slow_speed=0), max_decel, safety)
+    world = Track(step=step, steps=strings.steps, warm_up=warm_up)
+    loop = make_loop(world, library, Log(0.0, warm_up), settings, driving, roles, seed)
+    with np.errstate(all="ignore"):
+        _line_up(loop, world, strings, layout, numbers)
+    return loop
+
+
+def _line_up(loop: Loop, track: Track, strings: Strings, layout: Layout, laws: Ints) -> None:
+    """Put the cars on the track in steady driving, as platoons that are coupled from their first step."""
+    library, fleet, speed = loop.library, loop.fleet, strings.speed[layout.row]
+    humans = library.each("human", laws)
+    kinds = ["human" if human else "car" for human in humans.tolist()]
+    facts = laws, ~humans, ~layout.follows, ~library.each("uses_radio", laws)
+    enrolments = map(Enrolment, kinds, *(each.tolist() for each in facts))
+    fleet.add(dict(zip(map(str, range(layout.count)), enrolments, strict=True)))
+    fleet.start_as_platoons(layout)
+    fleet.line_up()
+
+    gap = law_gap = wanted_gaps_by(library, laws, fleet.vehicles, 0.0, speed)
+    if loop.safety.is_on:
+        decel = np.array([EMERGENCY_DECEL])
+        guard = Guard(np.array([LEAST_GAP]), decel, decel, track.truth.step)
         gap = np.where(humans, gap, np.maximum(gap, least_kept_gap(guard, speed)))
     noise = np.zeros((layout.count, 2)) if strings.noise is None else strings.noise
     if (least := gap[layout.follows].min()) <= (perturb := np.abs(noise).max()):
@@ -77,40 +109,17 @@ def strings_loop(
     behind_head = layout.running_sum(CAR_LENGTH + gap + noise[:, 0])
     position = layout.rows(behind_head)[layout.row, -1] - behind_head + CAR_LENGTH
     top = strings.top_speed[layout.row]
-    start = np.clip(speed + noise[:, 1], 0, top)
-    world = Track(layout, position, start, top, step=step, steps=strings.steps, warm_up=warm_up)
-    parts = make_parts(
-        world,
-        settings,
-        controller,
-        laws=laws,
-        head=fallback,
-        fallback=fallback,
-        prescribed=strings.heads,
-        rules=FormationSettings(slow_speed=0),
-        safety=safety,
-        seed=seed,
-        warm_up=warm_up,
-    )
-    # Only a single string can be steered, and so change its order.
-    max_decel = float(strings.max_decel[0]) if len(strings.speed) == 1 else strings.max_decel[layout.row]
-    loop = make_loop(parts, max_decel, lambda: laws.load(driver))
-    names = ["human" if human else "car" for human in humans.tolist()]
-    entries = map(Entry, names, numbers.tolist(), (~humans).tolist(), (~layout.follows).tolist())
-    with np.errstate(all="ignore"):
-        parts.roster.line_up(dict(zip(world.vehicles, entries, strict=True)), layout)
-        parts.roster.assign(slice(None), leads_by_law=~library.flags("uses_radio", numbers))
-        parts.roster.announce()
-    parts.spacing.start((gap - law_gap) * layout.follows)
-    return loop
+    track.place_strings(layout, position, np.clip(speed + noise[:, 1], 0, top), top)
+    loop.spacing.start_coupled(fleet.lineup, (gap - law_gap) * layout.follows)
+
+
+def seed_of(settings: SimulateSettings) -> int:
+    return DEFAULT_SEED if settings.seed is None else settings.seed
 
 
 def track_loop(settings: SimulateSettings, profile: Profile | None = None, laws: Laws | None = None) -> Loop:
     """The loop of `simulate`, on the standalone backend. `profile` replaces `settings.leader`."""
-    seed, step = (
-        DEFAULT_SEED if settings.seed is None else settings.seed,
-        settings.step_length or DEFAULT_STEP,
-    )
+    seed, step = seed_of(settings), settings.step_length or DEFAULT_STEP
     laws = laws or Laws(settings.controller, settings.parameters, settings.string)
     profile = profile or find_profile(settings.leader, settings)
     end = settings.end or profile.duration

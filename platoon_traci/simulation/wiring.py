@@ -1,238 +1,136 @@
-"""The one wiring: makes the owners of a run's state, and joins them into a loop."""
+"""Makes the stages that every world needs, gives each what it uses, and joins them into a loop."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
-from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from platoon_traci.arrays import Floats
-from platoon_traci.control.controller import Controller
-from platoon_traci.control.running_law import LawLibrary
-from platoon_traci.errors import unknown
-from platoon_traci.inputs.laws import Laws
-from platoon_traci.inputs.scenario.demand import Demand
-from platoon_traci.inputs.scenario.owners import is_listed
-from platoon_traci.inputs.schedules import Schedules
+from platoon_traci.control.followers import Followers
+from platoon_traci.control.gap_targets import GapTargets
+from platoon_traci.control.heads import Heads, no_radio_for
+from platoon_traci.control.library import Library
+from platoon_traci.control.limits import Limits
+from platoon_traci.control.orders import Prescriptions, Schedules
+from platoon_traci.control.psi import PlatoonPsi, TrafficPsi
+from platoon_traci.control.runner import Runner
+from platoon_traci.control.spacing import Spacing
+from platoon_traci.fleet.fleet import Fleet
+from platoon_traci.fleet.log import Log
 from platoon_traci.inputs.settings.clock import steps_to_cover, whole_steps
-from platoon_traci.inputs.settings.runs import (
-    DEFAULT_ACCELERATION_LIMIT,
-    AttachSettings,
-    ControlSettings,
-    FleetSettings,
-    FormationSettings,
-    LawSettings,
-)
-from platoon_traci.measures.census import Census
-from platoon_traci.platoons.equipment import Equipment
-from platoon_traci.platoons.forming import Forming, Sources
-from platoon_traci.platoons.gaps import Gaps
-from platoon_traci.platoons.heads import Heads
-from platoon_traci.platoons.holds import Holds
-from platoon_traci.platoons.lane_keeping import LaneKeeping
-from platoon_traci.platoons.log import Log
-from platoon_traci.platoons.opening import Opening
-from platoon_traci.platoons.outages import Outages
-from platoon_traci.platoons.plan import Plan, read_plan
-from platoon_traci.platoons.reach import Reach
-from platoon_traci.platoons.requests import Queue, Request, is_cut_in
-from platoon_traci.platoons.restrictions import Restrictions, load_policy
-from platoon_traci.platoons.roster import Roster
-from platoon_traci.platoons.schedules import Prescribed, Timetable
-from platoon_traci.platoons.spacing import Spacing
+from platoon_traci.inputs.settings.runs import ControlSettings, FormationSettings, LawSettings
+from platoon_traci.measures.incidents import Incidents
+from platoon_traci.measures.platoon_metrics import PlatoonMetrics
+from platoon_traci.platoons.requests import Queue
+from platoon_traci.platoons.roles import RolesOnTrack
 from platoon_traci.plugins.law import Law
 from platoon_traci.plugins.loading import Loaded
-from platoon_traci.plugins.policy import Policy
-from platoon_traci.simulation.driving import Driving
-from platoon_traci.simulation.entering import Entering
+from platoon_traci.radio.outages import Outages
+from platoon_traci.radio.radio import Radio
+from platoon_traci.radio.reception import Quality
+from platoon_traci.radio.traffic_ahead import TrafficAhead, TrafficReports
+from platoon_traci.simulation.frames import Frames
 from platoon_traci.simulation.loop import Loop
-from platoon_traci.simulation.parts import Parts, TrafficParts
-from platoon_traci.simulation.perception import Perception, radio_for
-from platoon_traci.simulation.steering import Steering
-from platoon_traci.simulation.turnover import Turnover
-from platoon_traci.worlds.sumo.commanding.baseline import Baseline
-from platoon_traci.worlds.sumo.commanding.platoon_lanes import PlatoonLanes
-from platoon_traci.worlds.sumo.reading.whereabouts import SumoWhereabouts
-from platoon_traci.worlds.sumo.world import SumoWorld
-from platoon_traci.worlds.world import World
+from platoon_traci.vehicles.engine import Engine
+from platoon_traci.vehicles.gaps import Gaps
+from platoon_traci.vehicles.safety import Safety
+from platoon_traci.vehicles.sensors import Sensors
+from platoon_traci.worlds.world import SURVEY_SECONDS, World
 
 DEFAULT_SEED = 23423  # SUMO's own
 
 
-@dataclass(frozen=True)
-class Fleet:
-    """Who is equipped in a scenario, and with what. Making it checks all that."""
+class Driving(NamedTuple):
+    """How the vehicles of a run drive, beyond what the settings of every world say."""
 
-    laws: Laws
     head: Loaded[Any]
     fallback: Loaded[Law]
-    equipment: Equipment
     schedules: Schedules
-    demand: Demand
-    policy: Loaded[Policy] | None
-    plan: Plan | None
-
-    @classmethod
-    def of(cls, settings: AttachSettings, demand: Demand) -> "Fleet":
-        laws = Laws(settings.controller, settings.parameters)
-        head = laws.head(settings.head, settings.head_parameters)
-        fallback = laws.radar_law(settings.fallback, "--fallback")
-        laws.read_scenario(demand, settings.law, settings.platoon_id)
-        policy = None if settings.policy is None else load_policy(settings.policy, settings.policy_parameters)
-        plan = read_plan(settings.plan, laws, partial(_check_vehicle, demand))
-        laws.check_names()
-        equipment = Equipment(settings, demand)
-        return cls(laws, head, fallback, equipment, Schedules(demand, settings), demand, policy, plan)
-
-    @property
-    def roles(self) -> dict[str, Loaded[Any]]:
-        """The plug-ins that a summary names."""
-        roles: dict[str, Loaded[Any]] = {"controller": self.laws.main, "head": self.head}
-        return roles | ({"policy": self.policy} if self.policy else {})
-
-    @property
-    def plugins(self) -> list[Loaded[Any]]:
-        return [*self.roles.values(), self.fallback, *self.laws.loaded]
-
-    @property
-    def files(self) -> list[Path]:
-        """What it was made from, beside the scenario and the plug-ins of `roles`."""
-        traces = [Path(profile.file) for profile in self.schedules.profiles if profile.file]
-        return [*traces, *further_files(self.plugins, self.roles, self.plan)]
-
-    @property
-    def warnings(self) -> list[str]:
-        return [*self.demand.stray_parameters.values(), *(self.plan.warnings if self.plan else [])]
+    rules: FormationSettings
+    max_decel: float | Floats
+    guarded: bool
 
 
-def further_files(plugins: list[Loaded[Any]], roles: dict[str, Loaded[Any]], plan: Plan | None) -> list[Path]:
-    """The plan, and a user's own plug-ins that the summary does not describe by their role."""
-    described = {each.file for each in roles.values()}
-    own = (each.file for each in plugins if each.source is not None and each.file not in described)
-    return [*map(Path, dict.fromkeys(own)), *([plan.path] if plan else [])]
-
-
-def _check_vehicle(demand: Demand, request: Request) -> None:
-    vehicle = request.vehicle
-    if not (demand.has_unlisted_vehicles or is_listed(vehicle, demand) or is_cut_in(vehicle)):
-        raise unknown("vehicle", vehicle, [*demand.vehicles, *(f"{flow}.0" for flow in demand.flows)])
-
-
-def build_controller(laws: list[Loaded[Law]], settings: LawSettings, step: float, seed: int) -> Controller:
-    """It refuses a step that does not suit the radio, and a law that cannot start."""
-    radio, library = radio_for(settings, step, seed), LawLibrary(step)
-    period = whole_steps(settings.psi_period or step, step, "--psi-period")
+def check_laws(laws: list[Loaded[Law]], settings: LawSettings, step: float) -> Library:
+    """Refuse a step that does not suit the radio, and a law that cannot start. Return the laws' library."""
+    Quality.of(settings, step, DEFAULT_SEED)
+    whole_steps(settings.psi_period or step, step, "--psi-period")
+    library = Library(step)
     for law in laws:
         library.number_of(law)
-    return Controller(library, radio, seed=seed, psi_window=settings.psi_window, psi_period=period)
+    return library
 
 
-def make_parts(
-    world: World,
-    settings: ControlSettings,
-    controller: Controller,
-    *,
-    laws: Laws,
-    head: Loaded[Any],
-    fallback: Loaded[Law],
-    prescribed: Prescribed,
-    rules: FormationSettings,
-    safety: bool,
-    seed: int,
-    warm_up: float,
-) -> Parts:
-    log, library = Log(world.time, warm_up), controller.library
-    alone = bool(getattr(head.plugin, "drives_alone", True))  # as every law does
-    roster = Roster(log, drives_alone=alone, drives_all=not world.has_drivers)
-    return Parts(
-        world=world,
-        settings=settings,
-        seed=seed,
-        safety=safety,
-        laws=laws,
-        library=library,
-        log=log,
-        queue=Queue(),
-        roster=roster,
-        gaps=Gaps(roster, world),
-        spacing=Spacing(rules, world.step),
-        heads=Heads(roster, world, library, head=head, fallback=fallback, prescribed=prescribed, seed=seed),
-        outages=Outages(settings.radio_range),
-        controller=controller,
-    )
+def check_radar_laws(library: Library, head: Loaded[Any], fallback: Loaded[Law]) -> None:
+    """Refuse a head or a fallback whose filter needs the radio. Any other use shows when it is read."""
+    for option, law in (("--fallback", fallback), ("--head", head)):
+        if library[library.number_of(law)].uses_radio:
+            raise no_radio_for(option, law, "psi_p and psi_v")
 
 
 def make_loop(
-    parts: Parts, max_decel: float | Floats, driver: Callable[[], Loaded[Law]] | None = None
+    world: World,
+    library: Library,
+    log: Log,
+    settings: ControlSettings,
+    driving: Driving,
+    make_roles: Callable[..., RolesOnTrack],
+    seed: int,
 ) -> Loop:
-    perception, traffic = Perception(parts), parts.traffic
-    driving = Driving(parts, perception, max_decel)
-    # In this order each finds what it needs of the others already regrouped.
-    owners: list[Any] = [
-        parts.world,
-        parts.gaps,
-        parts.spacing,
-        parts.outages,
-        parts.heads,
-        driving,
-        perception,
-    ]
-    owners += [traffic.forming, traffic.lanes, traffic.holds] if traffic else []
-    parts.roster.listeners += [owner.regroup for owner in owners]
-    turnover = None if traffic is None else Turnover(parts, traffic)
-    return Loop(parts, perception, driving, Steering(parts, perception, turnover, driver), turnover)
+    """`make_roles` is called with the keywords of a `RequestHandler`."""
+    truth, humans = world.truth, library.humans
+    alone = bool(getattr(driving.head.plugin, "drives_alone", True))  # as every law does
+    fleet = Fleet(truth.table, log, drives_alone=alone, drives_humans=not world.has_drivers)
+    gaps, safety = Gaps(fleet, world), Safety(truth, is_on=driving.guarded)
 
-
-def follow_plan(loop: Loop, plan: Plan | None) -> None:
-    if plan is not None:
-        loop.requesters.append(loop.steering.follow(plan.requests))
-
-
-def traffic_loop(world: SumoWorld, fleet: Fleet, settings: AttachSettings, seed: int) -> Loop:
-    """The loop of `run` and `attach`."""
-    timetable = Timetable(world.step)
-    parts = make_parts(
-        world,
-        settings,
-        build_controller(fleet.laws.in_use, settings, world.step, seed),
-        laws=fleet.laws,
-        head=fleet.head,
-        fallback=fleet.fallback,
-        prescribed=timetable,
-        rules=settings,
-        safety=settings.safety == "on",
-        seed=seed,
-        warm_up=settings.warm_up,
+    quality, outages = Quality.of(settings, truth.step, seed), Outages(truth, settings.radio_range)
+    psi_period = whole_steps(settings.psi_period or truth.step, truth.step, "--psi-period")
+    # By default the traffic among SUMO's drivers is reported when all vehicles are read anyway.
+    surveyed = (
+        steps_to_cover(SURVEY_SECONDS, truth.step)
+        if world.has_drivers and not settings.psi_period
+        else psi_period
     )
-    roster, queue, log = parts.roster, parts.queue, parts.log
-    reserved = PlatoonLanes(world.link, settings.platoon_lane) if settings.platoon_lane else None
-    whereabouts = SumoWhereabouts(world.link)
-    lanes = LaneKeeping(roster, world, log, settings, whereabouts, reserved)
-    whereabouts.check_edges(settings.zone, "--zone")
-    restrictions = Restrictions(roster, whereabouts, fleet.policy, settings.zone)
-    sources = Sources(
-        roster, world, parts.library, parts.gaps, parts.spacing, lanes, parts.outages, restrictions
+    reported = truth, outages, quality._replace(period=max(quality.period, surveyed)), settings.radio_timeout
+    traffic_ahead = TrafficAhead(world.capture_lanes, fleet.facts, settings, TrafficReports(*reported))
+    psi: PlatoonPsi | TrafficPsi = (
+        TrafficPsi(truth, traffic_ahead, TrafficReports(*reported), world.speed_differences)
+        if settings.psi_source == "traffic"
+        else PlatoonPsi(truth, settings.psi_window, psi_period)
     )
-    rows_every = steps_to_cover(max(settings.traffic_every, settings.record_every or 0), world.step)
-    nobody = Equipment(FleetSettings(penetration=0), fleet.demand)
-    parts.traffic = TrafficParts(
+
+    radio = Radio(truth, quality, settings.radio_timeout)
+    followers = Followers(truth, library, Runner(fleet, library, seed), psi, radio, outages)
+    gap_targets = GapTargets(truth, safety, followers.wanted_gaps, humans, driving.rules)
+    spacing, prescriptions = (
+        Spacing(truth, gap_targets, safety, driving.rules),
+        Prescriptions(truth, driving.schedules),
+    )
+    return Loop(
         world=world,
-        equipment=fleet.equipment if settings.baseline_type is None else nobody,
-        schedules=fleet.schedules,
-        timetable=timetable,
-        forming=Forming(sources, queue, log, settings, seed),
-        lanes=lanes,
-        holds=Holds(roster, world, queue, log, settings.held_time),
-        opening=Opening(roster, world, queue, settings.opening_speed),
-        reach=Reach(fleet.demand, fleet.laws.by_option),
-        census=Census(world, log, with_emissions=settings.emissions, rows_every=rows_every),
+        fleet=fleet,
+        log=log,
+        library=library,
+        roles=make_roles(
+            queue=Queue(),
+            fleet=fleet,
+            world=world,
+            log=log,
+            library=library,
+            gaps=gaps,
+            spacing=spacing,
+            prescriptions=prescriptions,
+            outages=outages,
+        ),
+        gaps=gaps,
+        traffic_ahead=traffic_ahead,
+        sensors=Sensors(truth, traffic_ahead, humans, settings, seed),
+        limits=Limits(truth, humans, settings.max_accel, driving.max_decel),
+        prescriptions=prescriptions,
+        heads=Heads(fleet, truth, library, driving.head, driving.fallback, seed),
+        spacing=spacing,
+        safety=safety,
+        followers=followers,
+        engine=Engine(truth, settings.lag, humans, brakes_for_limits=world.has_drivers),
+        frames=Frames(fleet, truth, library, spacing),
+        incidents=Incidents(fleet, log, in_traffic=world.has_drivers),
+        platoon_metrics=PlatoonMetrics(truth.step, log.counts_from),
     )
-    limits = [profile.max_decel or 0 for profile in fleet.schedules.profiles]
-    loop = make_loop(parts, settings.max_decel or max([DEFAULT_ACCELERATION_LIMIT, *limits]))
-    loop.measures.append(parts.traffic.census)
-    Entering(loop, world, settings).start()
-    if settings.baseline_type is not None:
-        chosen = partial(fleet.equipment.has, seed=seed)
-        loop.watchers.append(Baseline(world.link.api, settings.baseline_type, chosen).after_step)
-    follow_plan(loop, fleet.plan)
-    return loop

@@ -19,6 +19,9 @@ class Whereabouts(Protocol):
 
     def common_route(self, follower: str, leader: str) -> float: ...
 
+    def is_on_route(self, follower: str, leader: str) -> bool:
+        """Whether the follower's route leads to the road that the leader is on."""
+
     def stays_on(self, vehicles: Sequence[str], edges: frozenset[str], reach: Floats) -> Flags:
         """Whether each is on those edges, and still will be after that distance."""
 

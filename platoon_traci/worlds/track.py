@@ -1,19 +1,23 @@
 """The world of `simulate`: strings of cars, each on an empty, straight track of its own."""
 
 import math
+from collections.abc import Callable
 from typing import Any, Protocol
 
 import numpy as np
 
-from platoon_traci.arrays import Floats, Ints, any_of, carried, indices
-from platoon_traci.control.layout import Layout
-from platoon_traci.control.regrouping import Regrouping
-from platoon_traci.worlds.snapshot import Ahead, Collision, Commands, Lanes, News, Snapshot, Traits
+from platoon_traci.arrays import Flags, Floats, Ints, any_of, indices
+from platoon_traci.fleet.layout import Layout
+from platoon_traci.fleet.table import NOBODY, Columns, Table, column
+from platoon_traci.fleet.truth import Truth
+from platoon_traci.radio.sight import Lanes
+from platoon_traci.worlds.commands import Commands
+from platoon_traci.worlds.readings import Ahead, Collision, StepEvents
 from platoon_traci.worlds.standalone import Standalone
 
 CAR_LENGTH = 5.0
 EMERGENCY_DECEL = 9.0
-_LEAST_GAP = 1.0
+LEAST_GAP = 1.0
 _TRACK_LENGTH = 1e7  # m of the common axis for each string
 
 
@@ -21,131 +25,121 @@ class Backend(Protocol):
     def advance(
         self, vehicles: list[str], position: Floats, speed: Floats, target: Floats
     ) -> tuple[Floats, Floats]:
-        """Take one step to the `target` speeds. Gives the front bumpers' positions, and the speeds."""
+        """Take one step to the `target` speeds. Return the front bumpers' positions, and the speeds."""
 
     def insert(self, vehicle: str, position: float, speed: float) -> None: ...
 
     def close(self) -> None: ...
 
 
-def track_traits(count: int) -> Traits:
-    """Only the run's own limits hold here."""
-    values = CAR_LENGTH, 0.0, math.inf, math.inf, EMERGENCY_DECEL, math.inf, 0.0, _LEAST_GAP
-    return Traits(*(np.full(count, value) for value in values))
-
-
-class Track:
-    """It starts on the standalone backend, which can be swapped before the first step."""
+class Track(Columns):
+    """No car ever leaves, so the cars have the first slots. The backend can be swapped before the run."""
 
     has_drivers = False
+    front: Ints = column(NOBODY)  # the slot of the car directly ahead
+    _string: Ints = column(0)
+    _target: Floats = column(0.0)
+    _may_collide: Flags = column(False)  # the cars drive on through each other, and a pair counts once
 
-    def __init__(
-        self,
-        strings: Layout,
-        position: Floats,
-        speed: Floats,
-        top_speed: Floats,
-        *,
-        step: float,
-        steps: int,
-        warm_up: float = 0.0,
-    ) -> None:
-        self.step, self.steps, self.time = step, steps, 0.0
-        self.end: float | None = round(steps * step, 9)
+    def __init__(self, *, step: float, steps: int, warm_up: float = 0.0) -> None:
+        self.truth = Truth(Table(), step, 0.0)
+        super().__init__(self.truth.table)
+        self.steps = steps
         self.backend: Backend = Standalone(step)
-        self.vehicles = [str(number) for number in range(strings.count)]
-        self.front: Ints = np.where(strings.follows, np.arange(strings.count) - 1, -1)
-        self._string, self._start = strings.row, position
-        self._may_collide = (
-            strings.follows.copy()
-        )  # the cars drive on through each other, and a pair counts once
-        self._show(position, speed, np.zeros(strings.count), top_speed, track_traits(strings.count))
+        self.end: float | None = round(steps * step, 9)
         self._next: tuple[Floats, Floats] | None = None
-        self._inserted: dict[str, tuple[str, float, float]] = {}
-        self._done, self._counts_from = 0, warm_up - 1e-9
+        self._inserted: dict[str, tuple[int, float]] = {}  # the slot behind each, and its position
+        self._counts_from = warm_up - 1e-9
         self._head_energy = self._tail_energy = 0.0
 
-    def finished(self) -> bool:
-        return self._done >= self.steps
+    @property
+    def cars(self) -> slice:
+        return slice(len(self._table))
 
-    def read(self) -> Snapshot:
-        return self._snapshot
+    def place_strings(self, strings: Layout, position: Floats, speed: Floats, top_speed: Floats) -> None:
+        """Put the table's cars on the track, from the first head to the last tail."""
+        cars = np.arange(strings.count)
+        self._place(cars, position, speed, top_speed)
+        self.front[cars], self._string[cars] = np.where(strings.follows, cars - 1, NOBODY), strings.row
+        self._may_collide[cars], self._tail = strings.follows, strings.count - 1
+
+    def finished(self) -> bool:
+        return self.truth.steps >= self.steps
 
     def apply(self, commands: Commands) -> list[str]:
-        self._target = commands.speed
+        self._target[commands.slots] = commands.speed
         return []
 
     def advance(self) -> None:
-        now = self._snapshot
-        self._next = self.backend.advance(self.vehicles, now.position, now.speed, self._target)
-
-    def catch_up(self) -> News:
-        if self._next is None:
-            return News()
-        before, (position, speed), self._next = self._snapshot, self._next, None
-        acceleration = (speed - before.speed) / self.step
-        if self.time >= self._counts_from:
-            self._head_energy += acceleration[0] ** 2
-            self._tail_energy += acceleration[-1] ** 2
-        self._done += 1
-        self.time = round(self._done * self.step, 9)
-        self._show(position, speed, acceleration, before.allowed_speed, before.traits)
-        touching = (position[self.front] - position - CAR_LENGTH <= 0) & self._may_collide
-        if not any_of(touching):
-            return News()
-        self._may_collide &= ~touching
-        pairs = zip(indices(touching).tolist(), self.front[touching].tolist(), strict=True)
-        names = self.vehicles
-        return News(collisions=[Collision(names[i], names[j], "", speed[i], speed[j]) for i, j in pairs])
-
-    def regroup(self, change: Regrouping) -> None:
-        if not change.count_before:  # the roster has only now heard of the cars that we began with
-            return
-        now, source = self._snapshot, change.source.copy()
-        entering = [
-            (place, *self._inserted.pop(change.vehicles[place])) for place in change.newcomers.tolist()
-        ]
-        for place, behind, _, _ in entering:  # it takes after the car that it cuts in front of
-            source[place] = self.vehicles.index(behind)
-        position, speed, self._start = now.position[source], now.speed[source], self._start[source]
-        self.front = change.new_places(self.front[source])
-        self._string, self._may_collide = self._string[source], self._may_collide[source]
-        for place, behind, own_position, own_speed in entering:
-            position[place] = self._start[place] = own_position
-            speed[place], self.front[change.vehicles.index(behind)] = own_speed, place
-        self.vehicles = change.vehicles
-        acceleration = carried(now.acceleration, change.source, 0.0)
-        self._show(position, speed, acceleration, now.allowed_speed[source], track_traits(len(source)))
-
-    def look_ahead(self, places: Ints, expected: Ints) -> Ahead:
-        now, front = self._snapshot, self.front[places]
-        gap = np.where(front >= 0, now.position[front] - now.position[places] - CAR_LENGTH, np.inf)
-        return Ahead(gap, now.speed[front], front >= 0, np.zeros(len(places), bool))
-
-    def lanes_ahead(self, sight: float) -> Lanes:
-        place, everyone = (
-            self._snapshot.position + self._string * _TRACK_LENGTH,
-            np.arange(len(self.vehicles)),
+        truth, cars = self.truth, self.cars
+        self._next = self.backend.advance(
+            self._table.vehicles, truth.position[cars], truth.speed[cars], self._target[cars]
         )
-        return Lanes(place, self._snapshot.speed, everyone, everyone, place, place + sight)
+
+    def read_events(self) -> StepEvents:
+        if self._next is None:
+            return StepEvents()
+        truth, cars, (position, speed), self._next = self.truth, self.cars, self._next, None
+        truth.acceleration[cars] = (speed - truth.speed[cars]) / truth.step
+        truth.position[cars], truth.speed[cars] = position, speed
+        if truth.time >= self._counts_from:
+            self._head_energy += truth.acceleration[0] ** 2
+            self._tail_energy += truth.acceleration[self._tail] ** 2
+        truth.steps += 1
+        truth.time = round(truth.steps * truth.step, 9)
+        touching = (truth.position[self.front] - truth.position - CAR_LENGTH <= 0) & self._may_collide
+        if not any_of(touching):
+            return StepEvents()
+        self._may_collide &= ~touching
+        pairs, names = (
+            zip(indices(touching).tolist(), self.front[touching].tolist(), strict=True),
+            self._table.name,
+        )
+        return StepEvents(
+            collisions=[Collision(names[i], names[j], "", speed[i], speed[j]) for i, j in pairs]
+        )
+
+    def admit(self, slots: Ints) -> None:
+        """A car that has cut in takes after the one behind it."""
+        for slot in slots.tolist():
+            behind, position = self._inserted.pop(self._table.name[slot])
+            self._place(slot, position, self.truth.speed[behind], self.truth.allowed_speed[behind])
+            for each in (self.front, self._string, self._may_collide):
+                each[slot] = each[behind]
+            self.front[behind] = slot
+
+    def look_ahead(self, slots: Ints, expected: Ints) -> Ahead:
+        truth, front = self.truth, self.front[slots]
+        gap = np.where(front >= 0, truth.position[front] - truth.position[slots] - CAR_LENGTH, np.inf)
+        return Ahead(gap, truth.speed[front], front >= 0, np.zeros(len(slots), bool))
+
+    def exposed(self) -> None:
+        return None
+
+    def capture_lanes(self, sight: float) -> Callable[[], Lanes]:
+        cars, slots = self.cars, self._table.occupied
+        position, speed = self.truth.position[cars].copy(), self.truth.speed[cars].copy()
+
+        def lanes() -> Lanes:
+            place = position + self._string[cars] * _TRACK_LENGTH
+            return Lanes(place, speed, slots, slots, place, place + sight)
+
+        return lanes
 
     def speed_differences(self) -> Floats:
-        speed = self._snapshot.speed
-        return np.where(self.front >= 0, speed - speed[self.front], 0.0)
-
-    def mean_speed_ahead(self, places: Ints, sight: float) -> Floats:
-        return np.full(len(places), np.nan)  # only laws drive here, and they do not ask
+        speed = self.truth.speed
+        return np.where(self.front >= 0, speed - speed[self.front], 0.0)[self.cars]
 
     def insert(self, vehicle: str, ahead_of: int) -> str | None:
-        now, front = self._snapshot, self.front[ahead_of]
+        truth, front = self.truth, self.front[ahead_of]
         if front < 0:
             return "it has no vehicle ahead, and so no gap"
-        gap = now.position[front] - now.position[ahead_of] - CAR_LENGTH
-        if gap < (needed := CAR_LENGTH + 2 * _LEAST_GAP):
+        gap = truth.position[front] - truth.position[ahead_of] - CAR_LENGTH
+        if gap < (needed := CAR_LENGTH + 2 * LEAST_GAP):
             return f"its gap of {gap:.1f} m is under the {needed:g} m that a car needs"
-        position, speed = float(now.position[ahead_of] + now.position[front]) / 2, float(now.speed[ahead_of])
-        self.backend.insert(vehicle, position, speed)
-        self._inserted[vehicle] = self.vehicles[ahead_of], position, speed
+        position = float(truth.position[ahead_of] + truth.position[front]) / 2
+        self.backend.insert(vehicle, position, float(truth.speed[ahead_of]))
+        self._inserted[vehicle] = ahead_of, position
         return None
 
     def take_stock(self) -> None:
@@ -159,15 +153,15 @@ class Track:
     def close(self) -> None:
         self.backend.close()
 
-    def _show(
-        self, position: Floats, speed: Floats, acceleration: Floats, top: Floats, traits: Traits
+    def _place(
+        self, slots: Any, position: Floats | float, speed: Floats | float, top_speed: Floats | float
     ) -> None:
-        self._snapshot = Snapshot(
-            time=self.time,
-            position=position,
-            distance=position - self._start,
-            speed=speed,
-            acceleration=acceleration,
-            allowed_speed=top,
-            traits=traits,
+        """Only the run's own limits hold here, so its type's stay infinite."""
+        truth = self.truth
+        truth.position[slots] = truth.start[slots] = position
+        truth.speed[slots], truth.allowed_speed[slots] = speed, top_speed
+        truth.length[slots], truth.least_gap[slots], truth.emergency_decel[slots] = (
+            CAR_LENGTH,
+            LEAST_GAP,
+            EMERGENCY_DECEL,
         )

@@ -1,12 +1,14 @@
-"""What every world can do. Only `apply`, `advance`, `catch_up`, `regroup` and `insert` change anything."""
+"""What every world can do. It owns the `Truth`, and only `apply`, `advance` and `insert` change the road."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, Protocol
 
 from platoon_traci.arrays import Flags, Floats, Ints
-from platoon_traci.control.regrouping import Regrouping
+from platoon_traci.fleet.truth import Truth
+from platoon_traci.radio.sight import Lanes
 from platoon_traci.reasons import Reason
-from platoon_traci.worlds.snapshot import Ahead, Commands, Lanes, News, Restraint, Snapshot, Surroundings
+from platoon_traci.worlds.commands import Commands
+from platoon_traci.worlds.readings import Ahead, Restraint, StepEvents, Surroundings
 
 SURVEY_SECONDS = 1.0
 FULL_BRAKING = 0.999  # of a type's decel
@@ -14,37 +16,36 @@ NOT_YET = "its gap lies across a junction, or in the oncoming lane"  # so a cut-
 
 
 class World(Protocol):
-    step: float
-    time: float
+    truth: Truth
     end: float | None
     has_drivers: bool  # it drives whatever we do not, and checks what we command
 
     def finished(self) -> bool: ...
 
-    def read(self) -> Snapshot: ...
-
     def apply(self, commands: Commands) -> list[str]:
-        """Gives the vehicles that have all their own settings again."""
+        """Return the vehicles that have all their own settings again."""
 
     def advance(self) -> None: ...
 
-    def catch_up(self) -> News:
-        """Once at the start, and once after each step, whoever took it."""
+    def read_events(self) -> StepEvents:
+        """Bring the truth up to date: once at the start, and once after each step, whoever took it."""
 
-    def regroup(self, change: Regrouping) -> None: ...
+    def admit(self, slots: Ints) -> None:
+        """Fill in the truth of vehicles that have just got these slots."""
 
-    def look_ahead(self, places: Ints, expected: Ints) -> Ahead: ...
+    def look_ahead(self, slots: Ints, expected: Ints) -> Ahead: ...
 
-    def lanes_ahead(self, sight: float) -> Lanes: ...
+    def exposed(self) -> Flags | None:
+        """By slot, in front of whom another vehicle could appear unannounced in this step."""
+
+    def capture_lanes(self, sight: float) -> Callable[[], Lanes]:
+        """Note where all vehicles are now, and return what lays them out if that is ever needed."""
 
     def speed_differences(self) -> Floats:
-        """To the vehicle ahead, for each vehicle of `lanes_ahead`."""
-
-    def mean_speed_ahead(self, places: Ints, sight: float) -> Floats:
-        """NaN with no vehicle within sight."""
+        """To the vehicle ahead, for each vehicle of this moment's `Lanes`."""
 
     def insert(self, vehicle: str, ahead_of: int) -> str | None:
-        """Put a human driver in the middle of that vehicle's gap. Gives what prevents it, or None."""
+        """Put a human driver in the middle of that vehicle's gap. Return what prevents it, or None."""
 
     def take_stock(self) -> None:
         """Bring `metrics` up to this moment."""
@@ -59,44 +60,43 @@ class RoadWorld(World, Protocol):
 
     lane_change_seconds: float
 
+    def dismiss(self, slots: Ints) -> None:
+        """Give their own settings back to those that are about to lose these slots."""
+
     def is_survey_due(self) -> bool:
-        """Once a second."""
+        """True once a second."""
 
-    def survey(self) -> Surroundings: ...
+    def survey(self, heads: Ints) -> Surroundings: ...
 
-    def is_short_of_room(self, vehicles: list[str]) -> bool: ...
+    def is_short_of_room(self, vehicles: list[str]) -> bool:
+        """Whether any of those is closer to the vehicle ahead than its own driver would be."""
 
     def claims(self) -> tuple[Flags, Flags]:
-        """Whom a user's script commands at all, and whose speed or place it commands."""
+        """By slot, whom a user's script commands at all, and whose speed or place it commands."""
 
-    def exposed(self) -> Flags:
-        """In front of whom another vehicle could appear in this step."""
+    def restraint(self, slots: Ints, yields: Flags) -> Restraint: ...
 
-    def restraint(self, yielding: Ints) -> Restraint: ...
+    def why_held(self, slot: int, ahead: int, wanted_speed: float) -> Reason: ...
 
-    def why_held(self, place: int, ahead: int, wanted_speed: float) -> Reason: ...
-
-    def accepts_gap(self, place: int, gap: float, ahead: int) -> bool:
+    def accepts_gap(self, slot: int, gap: float, ahead: int) -> bool:
         """Whether its own driver would take it over at that gap without braking hard."""
 
-    def has_free_way(self, place: int, leader: int) -> bool: ...
+    def has_free_way(self, slot: int, leader: int) -> bool:
+        """Whether it gets to that one's lane on the main road, with no signal on the way."""
 
     def blocked_mergers(self, members: Flags) -> Iterator[tuple[int, float, float]]:
-        """Who is in the way of a vehicle that must change lane: its place, that one's speed, and the gap."""
+        """Who is in the way of a vehicle that must change lane: its slot, that one's speed, and the gap."""
 
-    def lane_wishes(self, places: Ints) -> Iterator[tuple[int, int, Reason]]:
-        """What their own drivers would do: (place, side, why)."""
+    def lane_wishes(self, slots: Ints) -> Iterator[tuple[int, int, Reason]]:
+        """What their own drivers would do: (slot, side, why)."""
 
-    def lanes_at(self, vehicle: str) -> int | None:
-        """How many lanes the road of any vehicle has. None inside a junction."""
+    def lane_index(self, vehicle: str) -> tuple[int, int] | None:
+        """The index of any vehicle's lane, and how many its road has. None inside a junction."""
 
-    def lane_index(self, place: int) -> tuple[int, int] | None:
-        """The index of its lane, and how many its road has. None inside a junction."""
-
-    def may_change_lane(self, places: range) -> bool:
+    def may_change_lane(self, slots: Ints) -> bool:
         """Whether all their own drivers would ever change lane by choice."""
 
     def lanes_beside(
-        self, places: range, side: int, leave_time: float, *, asked: bool
+        self, slots: Ints, side: int, leave_time: float, *, asked: bool
     ) -> dict[int, int] | None:
         """The lane on that side for each, or None unless all may go there and have room."""

@@ -133,7 +133,7 @@ def test_a_pair_stays_within_its_free_decay_and_the_certified_gain(
         loop.control()
         assert 0 < loop.frame.speed.min() <= loop.frame.speed.max() < profile.max_speed
         states.append(np.vstack([loop.frame.driven.gap_error, loop.frame.driven.speed_difference, rho]))
-        rho = loop.parts.controller.groups._rho
+        rho = loop.followers._runner._rho[:, :8].copy()
         loop.world.advance()
         loop.observe()
 

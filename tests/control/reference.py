@@ -19,6 +19,7 @@ def drive(leader, **options):
     loop.watchers.append(lambda frame, _: speeds.append(frame.speed))
     while not loop.world.finished():
         loop.step()
+    loop.take_stock()
     return loop.metrics(), np.array(speeds)
 
 

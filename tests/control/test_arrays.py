@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from platoon_traci import Law, signed_spread
 from platoon_traci.control.chain import pass_back
-from platoon_traci.control.layout import Layout
+from platoon_traci.fleet.layout import Layout
 from platoon_traci.plugins.macroscopic import filter_step
 
 sizes = st.lists(st.integers(1, 12), min_size=1, max_size=5).map(np.array)

@@ -9,6 +9,8 @@ import pytest
 
 import platoon_traci
 from platoon_traci import InputError, Law, LawError, Parameter, simulate
+from platoon_traci.plugins.loading import load_law
+from platoon_traci.plugins.parameters import declared
 from tests.control.reference import drive, plain_sine
 
 GUIDE = (Path(__file__).parents[2] / "docs" / "own-law.md").read_text(encoding="utf-8")
@@ -101,6 +103,71 @@ def test_a_nonlinear_law_meets_the_same_losses_as_a_linear_one():
         return drive("sine", controller=law, loss=0.4, **SHORT)[1]
 
     assert speeds(np.asarray) == pytest.approx(speeds(lambda ahead: ahead), abs=1e-9)
+
+
+def test_a_law_hears_the_radio_through_a_helper_whatever_else_it_does():
+    def feedforward(car):
+        return car.command_ahead
+
+    def command(self, car):
+        gain = np.array([0.5 if name.startswith("truck") else 1.0 for name in car.vehicle])
+        return feedforward(car) - gain * car.gap_error - 2 * car.speed_difference
+
+    assert drive("brake", controller=law_with(command=command), vehicles=4)[0]["min_gap"] == pytest.approx(15)
+
+
+def test_a_law_that_is_not_linear_in_the_command_ahead_is_asked_once_for_each_follower():
+    asked = []
+
+    def command(self, car):
+        ahead = np.tanh(car.command_ahead)
+        asked.extend(car.vehicle)
+        return ahead - car.gap_error - 2 * car.speed_difference
+
+    drive("sine", controller=law_with(command=command), vehicles=11, end=2)
+    assert asked[11:] == [str(number) for number in range(1, 11)] * 20
+
+
+@pytest.mark.parametrize("law", ["vp", "ploeg", "consensus", "meso-mean"])
+def test_parameters_as_arrays_give_what_separate_calls_give(law):
+    kind = type(load_law(law).plugin)
+    apart = type("Apart", (kind,), {"takes_array_parameters": False})
+    keys = list(declared(kind))
+    given = {f"{car}.{key}": getattr(kind(), key) * (1 + car / 20) for car in range(1, 6) for key in keys[:4]}
+    together, alone = (
+        simulate("paper", controller=each, parameters=given, vehicles=6, end=14, out=False).trajectories.speed
+        for each in (kind, apart)
+    )
+    assert together.to_numpy() == pytest.approx(alone.to_numpy(), abs=1e-9)
+
+
+def test_a_fallback_that_reads_the_radio_stops_the_run():
+    with pytest.raises(LawError, match="--fallback vp: this law needs the radio"):
+        simulate("sine", fallback="vp", out=False)
+    with platoon_traci.Simulation(leader="sine", fallback="ploeg", out=False) as simulation:
+        simulation.split(2)
+        with pytest.raises(LawError, match="ploeg: this law needs the radio, for command_ahead"):
+            simulation.step()
+
+
+def test_the_removed_names_of_heads_give_the_upgrade_step():
+    sighted = type(
+        "Sighted", (platoon_traci.Head,), {"command": lambda self, road: 0, "sight": lambda self: 9}
+    )
+    reading = type("Reading", (platoon_traci.Head,), {"command": lambda self, road: road.traffic_speed})
+    for options in (
+        {"head": sighted},
+        {"head": reading},
+        {"head": "harmonize", "head_parameters": {"horizon": 9}},
+    ):
+        with pytest.raises(InputError, match="--sight"):
+            platoon_traci.run("merge.sumocfg", end=20, out=False, **options)
+
+
+def test_the_least_gap_counts_the_moment_at_which_a_run_ends():
+    coast = law_with(command=lambda self, car: 0)
+    metrics = simulate("brake", controller=coast, vehicles=2, end=7, out=False).summary["metrics"]
+    assert (metrics["collisions"], metrics["min_gap"]) == (1, pytest.approx(15 - 8 * 2**2 / 2))
 
 
 class Spring(Law):

@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 
-from platoon_traci import InputError, simulate
-from platoon_traci.control.radio import COMMAND_AHEAD, HEAD_SPEED, PSI_V, Radio
+from platoon_traci import InputError, Law, Simulation, simulate
 from tests.control.reference import drive, plain_sine
 
 COLLIDES = None
@@ -101,23 +100,44 @@ def test_a_radio_that_loses_everything_is_never_heard():
     assert drive("sine", controller="cp", vehicles=4, end=4, loss=1)[1] == pytest.approx(expected, abs=1e-8)
 
 
-def heard_by(count, steps, **settings):
-    """The number of the message that each receiver holds at each step, counted from 1."""
-    radio = Radio(**{"delay": 0, "period": 1, "loss": 0, "burst": None, "seed": 1} | settings)
-    radio.regroup(0, np.full(count, -1), [str(number) for number in range(count)], np.zeros((5, count)))
+class Listener(Law):
+    """Each car commands a thousandth of the step's number, and notes the number that it hears."""
+
+    states = 1
+
+    def wanted_gap(self, speed):
+        return 1000
+
+    def command(self, car):
+        return (car.state[0] + 1) / 1000 + 0 * car.command_ahead
+
+    def state_rate(self, car):
+        return 1 / car.step
+
+
+def heard_by(count, steps, requests=None, **options):
+    """The number of the message that each follower of a follower holds at each step, counted from 1."""
     held = []
-    for step in range(steps):
-        radio.transmit(step, np.full((5, count), step + 1.0), None)
-        heard = radio.heard
-        assert (heard[PSI_V] == heard[COMMAND_AHEAD]).all()  # a message arrives whole or not at all
-        held.append(heard[0])
+
+    class Noting(Listener):
+        def state_rate(self, car):
+            if len(car.speed) == count + 2:
+                held.append(np.round(1000 * car.command_ahead[2:]))
+            return super().state_rate(car)
+
+    with Simulation(leader="sine", controller=Noting, vehicles=count + 2, out=False, **options) as simulation:
+        held.clear()
+        for step in range(steps):
+            for verb, *arguments in (requests or {}).get(step, ()):
+                getattr(simulation, verb)(*arguments)
+            simulation.step()
     return np.array(held)
 
 
 @pytest.mark.parametrize("delay", [0, 2])
 @pytest.mark.parametrize(("burst", "mean_run"), [(None, 1 / 0.7), (1, 1), (5, 5)])
 def test_losses_have_the_asked_share_and_burst_length(delay, burst, mean_run):
-    held = heard_by(400, 600, loss=0.3, burst=burst, delay=delay)[delay:]
+    held = heard_by(400, 600, loss=0.3, loss_burst=burst, delay=delay / 10)[delay:]
     lost = held != np.arange(1, len(held) + 1)[:, None]
     assert (held[1:][lost[1:]] == held[:-1][lost[1:]]).all()
     assert lost.mean() == pytest.approx(0.3, abs=0.01)
@@ -135,17 +155,13 @@ def test_losses_depend_on_the_seed_and_not_on_the_vehicles_behind():
 
 
 def test_a_new_link_hears_nothing_that_was_sent_before_it():
-    radio = Radio(delay=2, period=1, loss=0, burst=None, seed=1)
-    nothing = np.zeros((5, 2))
-    nothing[HEAD_SPEED] = 10, 20
-    radio.regroup(0, np.array([-1, -1]), ["a", "b"], nothing)
-    held = []
-    for step in range(6):
-        if step == 3:
-            radio.regroup(step, np.array([-1, 0]), ["b", "a"], 2.1 * nothing)
-        radio.transmit(step, np.full((5, 2), step + 1.0), None)
-        held.append((*radio.heard[COMMAND_AHEAD], radio.heard[HEAD_SPEED, 0]))
-    assert held == [(0, 0, 10), (0, 0, 10), (1, 1, 1), (0, 2, 21), (0, 3, 21), (4, 4, 4)]
+    held = heard_by(1, 7, {3: [("split", 2), ("join", 2)]}, delay=0.2)
+    assert held[:, 0].tolist() == [0, 0, 1, 0, 0, 4, 5]
+
+
+def test_a_short_cut_of_the_radio_does_not_end_a_long_one():
+    held = heard_by(1, 8, {1: [("cut_radio", 2, 0.5)], 2: [("cut_radio", 2, 0.1)]})
+    assert held[:, 0].tolist() == [1, 1, 1, 1, 1, 1, 7, 8]
 
 
 @pytest.mark.parametrize(

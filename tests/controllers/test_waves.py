@@ -50,7 +50,6 @@ def test_follower_stopper_commands_the_published_speeds():
         "speed": 5,
         "desired_speed": 30,
         "speed_ahead": 3,
-        "traffic_speed": 3,
         "min_gap": 2,
         "time_gap": 1,
     }

@@ -2,10 +2,12 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from platoon_traci.fleet.layout import heads_and_indices
+from platoon_traci.fleet.table import NOBODY
 from platoon_traci.inputs.settings.runs import FormationSettings
-from platoon_traci.platoons.formation import Sensed, chains, form
+from platoon_traci.platoons.formation import Sensed, form
 from platoon_traci.reasons import Reason
-from platoon_traci.worlds.snapshot import HUMAN, NOBODY
+from platoon_traci.worlds.readings import STRANGER
 
 
 def sensed(leader, **given):
@@ -14,11 +16,13 @@ def sensed(leader, **given):
     usual = {
         **dict.fromkeys(("gap", "tracked_gap"), 30.0),
         **dict.fromkeys(("decel", "apparent_decel"), 4.5),
-        **dict.fromkeys(("sideways", "changing", "determined"), False),
+        **dict.fromkeys(("sideways", "changing", "determined", "diverged"), False),
         **{
             "law_gap": 15.0,
             "extra_gap": 0.0,
             "least_gap": 2.55,
+            "min_gap": 2.5,
+            "present": True,
             "lane": 1,
             "edge": 1,
             "speed": 20.0,
@@ -29,7 +33,7 @@ def sensed(leader, **given):
     }
     hindrances = {name: given.pop(name, {}) for name in ("cannot_belong", "cannot_follow", "cannot_join")}
     arrays = {name: np.broadcast_to(value, count) for name, value in (usual | given).items()}
-    return Sensed(leader=np.array(leader), **arrays, **hindrances)
+    return Sensed(step=0.1, leader=np.array(leader), **arrays, **hindrances)
 
 
 @settings(max_examples=150)
@@ -40,7 +44,7 @@ def test_platoons_are_disjoint_chains_in_road_order(seed, count, max_size):
     leader = random.permutation(count)  # rings, some of one vehicle
     for _ in range(6):
         # Some vehicles see another leader, which may be one that a second vehicle sees too.
-        leader = np.where(random.random(count) < 0.15, random.integers(HUMAN, count, count), leader)
+        leader = np.where(random.random(count) < 0.15, random.integers(STRANGER, count, count), leader)
         stopping = random.random(count) < 0.05
         road = sensed(
             leader,
@@ -58,7 +62,7 @@ def test_platoons_are_disjoint_chains_in_road_order(seed, count, max_size):
         assert len(set(ahead[follows])) == follows.sum()
         assert not stopping[follows].any()
         assert not stopping[ahead[follows]].any()
-        head, index = chains(ahead)
+        head, index = heads_and_indices(ahead)
         for vehicle in range(count):
             walked = [vehicle]
             while ahead[walked[-1]] >= 0:
@@ -91,3 +95,17 @@ def test_weak_brakes_may_lead_but_not_follow():
 
     assert joined([0.9, 4.5]).joins == [1]
     assert joined([4.5, 0.9]).not_following[Reason.WEAK_BRAKES] == 1
+
+
+def test_a_follower_that_loses_its_predecessor_is_told_whether_their_routes_part():
+    for diverged, reason in ((True, Reason.DIVERGED), (False, Reason.CHANGED_LANE)):
+        road = sensed([NOBODY, NOBODY], edge=[2, 1], lane=[5, 1], gap=np.inf, diverged=diverged)
+        assert form(np.array([-1, 0]), road, FormationSettings()).splits == {1: reason}
+
+
+def test_a_car_that_creeps_up_to_its_min_gap_joins_only_once_it_stands():
+    def joins(speed):
+        road = sensed([NOBODY, 0], gap=2.502, speed=[0.0, speed], determined=True)
+        return form(np.full(2, -1), road, FormationSettings()).joins
+
+    assert (joins(0.1), joins(0.0)) == ([], [1])

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from platoon_traci import load
-from platoon_traci.results.frame import Event
+from platoon_traci.fleet.log import Event
 from platoon_traci.results.spreadsheet import as_cell
 
 TYPES = dict.fromkeys(("vehicle", "type", "edge", "lane"), pa.string())

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import platoon_traci
+from platoon_traci.fleet.log import Event
 from platoon_traci.reports.digest.run import Digest
 from platoon_traci.reports.figures import line_figures, style
-from platoon_traci.results.frame import Event
 from tests.reports.folders import sample, step, write_folder
 
 MAIN_ROAD = [("a", 400), (":j", 12), ("b", 300), (":k", 8), ("c", 280)]

@@ -10,8 +10,8 @@ import pyarrow as pa
 import pytest
 
 import platoon_traci
+from platoon_traci.fleet.log import Event
 from platoon_traci.reports.pages import comparison, facts
-from platoon_traci.results.frame import Event
 from tests.browser import browser  # noqa: F401
 from tests.reports.folders import sample, step, table, write_folder
 

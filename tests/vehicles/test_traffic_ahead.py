@@ -1,15 +1,16 @@
 """What vehicles hear of the traffic ahead, against a count of one vehicle after another."""
 
+import itertools
 import math
+from unittest import mock
 
 import numpy as np
 import pytest
 import sumolib
 
-from platoon_traci import Simulation, run, simulate
+from platoon_traci import Law, Simulation, run, simulate
 from platoon_traci.plugins.loading import load_law
-from platoon_traci.worlds.sumo.world import SumoWorld
-from platoon_traci.worlds.track import Track
+from platoon_traci.radio.sight import Sight
 from tests.roads import CAR, HUMAN, column, scenario, straight, vehicle
 
 STATE = ["traffic_speed", "traffic_spread", "traffic_density"]
@@ -229,17 +230,49 @@ def test_a_laws_own_psi_is_shown_the_vehicles_in_sight():
     assert len(set(table["psi_v"][:, -1])) > 1
 
 
-def test_nothing_is_read_for_a_run_that_does_not_use_it(monkeypatch):
-    def refuse(self, sight):
+def test_the_traffic_ahead_is_not_worked_out_for_a_run_that_does_not_use_it(monkeypatch):
+    def refuse(*arguments):
         raise AssertionError("the traffic ahead was read")
 
-    monkeypatch.setattr(Track, "lanes_ahead", refuse)
-    monkeypatch.setattr(SumoWorld, "lanes_ahead", refuse)
+    monkeypatch.setattr(Sight, "__init__", refuse)
     path = straight(CAR + column(3, 200, 20), end=3)
     for result in (simulate("paper", string="idm vp", end=1, out=False), run(path, head="acc", out=False)):
         assert result.trajectories[STATE].isna().all(axis=None)
     with pytest.raises(AssertionError, match="was read"):
         run(path, head="meso-flow", out=False)
+
+
+@pytest.mark.parametrize("in_sumo", [False, True])
+@pytest.mark.parametrize("radio", [{}, {"delay": 0.3, "loss": 0.5, "psi_period": 0.5}])
+def test_a_late_first_read_gives_what_the_field_would_have_been_all_along(in_sumo, radio):
+    def readings(first_step):
+        seen, steps = [], itertools.count()
+
+        class Late(Law):
+            states = 1
+
+            def wanted_gap(self, speed):
+                return 20
+
+            def command(self, car):
+                return -car.gap_error - 2 * car.speed_difference
+
+            def state_rate(self, car):
+                if next(steps) >= first_step:
+                    seen.append([car.traffic_speed, car.traffic_spread, car.command_ahead, car.head_speed])
+                return 0
+
+        options = {"controller": Late, "out": False, **radio}
+        if in_sumo:
+            run("highway.sumocfg", end=12.5, **options)
+        else:
+            simulate("paper", vehicles=6, end=12.5, **options)
+        return np.array(seen[-5:])
+
+    with mock.patch("platoon_traci.analysis.warning.instability_warning", return_value=None):
+        early, late = readings(0), readings(119)
+    assert early[:, 1].any()
+    assert (early == late).all()
 
 
 def test_in_a_jam_psi_from_traffic_moves_the_wanted_gap():

@@ -15,17 +15,17 @@ INSIDE = "SUMO's own steps"
 # What one part calls of another counts for that other.
 PARTS = {
     INSIDE: ["worlds.sumo.world.SumoWorld.advance"],
-    "SUMO's search for leaders": ["worlds.sumo.link.Link.leaders"],
+    "SUMO's search for leaders": ["worlds.sumo.connection.link.Link.leaders"],
     "other readings of many vehicles, and the speed commands": [
-        f"worlds.sumo.link.Link.{name}" for name in ("numbers", "values", "points", "assign")
+        f"worlds.sumo.connection.link.Link.{name}" for name in ("numbers", "values", "points", "assign")
     ],
-    "perception, gaps, heads, laws and the guard": ["simulation.driving.Driving.step"],
-    "formation, arrivals and departures": ["simulation.loop.Loop._take_in"],
+    "sensors, gaps, heads, laws and the guard": ["simulation.loop.Loop._drive"],
+    "formation, arrivals and departures": ["simulation.loop.Loop.apply_events"],
     "metrics, energy and safety": [
         "measures.platoon_metrics.PlatoonMetrics.add",
-        "measures.census.Census.count_step",
+        "measures.census.Census._count_step",
     ],
-    "recording": ["runs.recording.Recording._record", "measures.census.Census.look"],
+    "recording": ["runs.recording.Recording._record", "measures.census.Census._look"],
     "the rest of the steps": ["simulation.loop.Loop.step"],
 }
 seconds = dict.fromkeys(PARTS, 0.0)

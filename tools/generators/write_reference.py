@@ -16,6 +16,7 @@ import platoon_traci
 from platoon_traci.inputs.settings.manual import SettingHelp, entries, grouped
 from platoon_traci.inputs.settings.options import Settings, flag
 from platoon_traci.inputs.settings.runs import AttachSettings, RunSettings, SimulateSettings
+from platoon_traci.plugins.views import Fields
 
 ROOT = Path(__file__).resolve().parents[2]
 KEYWORDS, REFERENCE = ROOT / "platoon_traci/runs/keywords.py", ROOT / "docs/reference.md"
@@ -159,7 +160,9 @@ def member_rows(kind: type) -> list[str]:
                 shown, text = call_text(name, member), member.__doc__
             elif isinstance(member, property | cached_property):
                 text = member.__doc__
-            is_field = dataclasses.is_dataclass(base) and name in inspect.get_annotations(base)
+            is_field = (
+                dataclasses.is_dataclass(base) or issubclass(base, Fields)
+            ) and name in inspect.get_annotations(base)
             if not name.startswith("_") and (text or is_field):
                 rows.setdefault(name, row(f"`{shown}`", text or ""))
     return list(rows.values())

@@ -22,17 +22,6 @@ def top_speed(speed: float) -> float:
     return max(PAPER_MAX_SPEED, speed + 10.0)
 
 
-class _RecordingCar(Car):
-    """A `Car` that adds the name of each field that is read to `reads`."""
-
-    reads: set[str] | None = None
-
-    def __getattribute__(self, name: str) -> Any:
-        if (reads := super().__getattribute__("reads")) is not None:
-            reads.add(name)
-        return super().__getattribute__(name)
-
-
 class Bench:
     """Its inputs have a row for each column of `LinearLaw.slopes`, and a column for each trial."""
 
@@ -93,12 +82,17 @@ class Bench:
 
     def _car(self, inputs: Any, wanted_gap: Any, **others: Any) -> Car:
         """The one place where the analysis builds a `Car`. What the law reads of it goes into `reads`."""
-        car = _RecordingCar(
-            gap=wanted_gap - inputs[ERROR],
-            rho=inputs[len(INPUTS) : self.first_state],
-            state=inputs[self.first_state :],
+        fields = {
+            "gap": wanted_gap - inputs[ERROR],
+            "rho": inputs[len(INPUTS) : self.first_state],
+            "state": inputs[self.first_state :],
+            **dict.fromkeys(("vehicle", "vehicle_type"), np.full(np.shape(inputs[SPEED]), "", object)),
             **dict(zip(INPUTS, inputs, strict=False)),
             **others,
-        )
-        car.reads = self.reads
-        return car
+        }
+
+        def read(field: str) -> Any:
+            self.reads.add(field)
+            return fields[field]
+
+        return Car(read)

@@ -7,7 +7,7 @@ import numpy as np
 
 from platoon_traci.arrays import Flags, Floats, Ints
 from platoon_traci.inputs.settings.runs import SensingSettings
-from platoon_traci.vehicles.sight import ROADSIDE_STRETCH
+from platoon_traci.radio.sight import ROADSIDE_STRETCH
 
 _PLACES_IN_A_STRETCH = 10
 

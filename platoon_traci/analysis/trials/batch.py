@@ -1,6 +1,6 @@
 """Drives strings on the standalone track. It is all that the analysis knows of the control loop."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -8,13 +8,14 @@ import numpy as np
 
 from platoon_traci.analysis.mix import Mix
 from platoon_traci.analysis.settings import TrialSettings
-from platoon_traci.arrays import Floats, Ints
-from platoon_traci.control.scene import Orders
+from platoon_traci.arrays import Floats
+from platoon_traci.control.limits import Range
+from platoon_traci.control.orders import Orders
 from platoon_traci.inputs.profiles import Profile, Trace
 from platoon_traci.inputs.settings.runs import DEFAULT_ACCELERATION_LIMIT, ControlSettings, SimulateSettings
 from platoon_traci.results.frame import Frame
 from platoon_traci.simulation.track import Strings, strings_loop, track_loop
-from platoon_traci.simulation.wiring import build_controller
+from platoon_traci.simulation.wiring import check_laws
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -75,10 +76,9 @@ class _Scripted:
         self._step, self._replayed = step, np.array([script.replayed for script in scripts])
         self._orders = np.array([(each.reference, each.command, each.disturbance) for each in scripts]).T
 
-    def regroup(self, rows: Ints, vehicles: list[str]) -> None:
-        pass
-
-    def write(self, orders: Orders, time: float, speed: Floats, low: Floats, high: Floats) -> None:
+    def write(
+        self, orders: Orders, heads: Sequence[tuple[int, str]], time: float, speed: Floats, limits: Range
+    ) -> None:
         orders.reference, orders.command, orders.disturbance = self._orders[round(time / self._step)]
         orders.replayed = self._replayed
 
@@ -86,7 +86,7 @@ class _Scripted:
 @np.errstate(all="ignore")
 def check_start(mix: Mix, settings: TrialSettings) -> None:
     """Refuse what `simulate` would: a step that does not suit the radio, or a law that cannot start."""
-    build_controller(list(mix.laws), settings, settings.step, settings.seed)
+    check_laws(list(mix.laws), settings, settings.step)
 
 
 def drive_profile(
@@ -129,7 +129,7 @@ def drive(mix: Mix, settings: TrialSettings, scripts: list[Script]) -> Iterator[
         assert frame.driven is not None
         driven = frame.driven
         columns = driven.gap, driven.gap_error, driven.speed_difference, acceleration
-        samples.append(Sample(*map(driven.layout.rows, columns)))
+        samples.append(Sample(*map(driven.lineup.layout.rows, columns)))
 
     loop.watchers.append(sample)
     while not loop.world.finished():

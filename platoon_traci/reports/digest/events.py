@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 
-from platoon_traci.results.frame import Event
+from platoon_traci.fleet.log import Event
 from platoon_traci.results.stored_run import StoredRun
 
 INCIDENTS = ("collision", "rescue", "teleport", "emergency_stop")

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from platoon_traci.fleet.log import Event
 from platoon_traci.reports.digest.census import Platoon
 from platoon_traci.reports.digest.columns import Codes, Columns, read_columns, selected
 from platoon_traci.reports.digest.timeline import Timeline
-from platoon_traci.results.frame import Event
 from platoon_traci.results.stored_run import StoredRun
 
 _MOST_LINES = 40

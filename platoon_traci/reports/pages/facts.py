@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from platoon_traci.fleet.log import Event
 from platoon_traci.inputs.settings.options import flag
 from platoon_traci.results.catalogue import OF_PLATOONS, Metric
-from platoon_traci.results.frame import Event
 from platoon_traci.results.verdict import (
     Finding,
     Summary,

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from platoon_traci.results.frame import Event
+from platoon_traci.fleet.log import Event
 from platoon_traci.results.stored_run import StoredRun
 
 _REQUESTS = "set_gap set_speed brake change_lane set_law release equip cut_radio cut_in refused"

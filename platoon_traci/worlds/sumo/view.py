@@ -59,7 +59,7 @@ class View:
             if look != (before := self._shown.get(vehicle, _UNTOUCHED)):
                 self._paint(vehicle, look, before)
         self._shown = looks
-        if frame.driven is not None and frame.driven.layout.longest > 1 and not self._user_steers:
+        if frame.driven is not None and frame.driven.lineup.layout.longest > 1 and not self._user_steers:
             self._track(frame, present)
 
     def _paint(self, vehicle: str, look: Look, before: Look) -> None:
@@ -72,7 +72,7 @@ class View:
     def _track(self, frame: Frame, present: set[str]) -> None:
         """Follow the longest platoon, until the user chooses what to look at."""
         assert frame.driven is not None
-        gui, layout = self._api.gui, frame.driven.layout
+        gui, layout = self._api.gui, frame.driven.lineup.layout
         if self._tracked in present and gui.getTrackedVehicle(_VIEW) != self._tracked:
             self._user_steers = True
             return
@@ -96,12 +96,12 @@ def _looks(frame: Frame) -> dict[str, Look]:
     count, driven = len(frame.vehicles), frame.driven
     index, size, texts = np.zeros(count), np.ones(count), [_NO_TEXTS] * count
     if driven is not None:
-        layout = driven.layout
+        layout = driven.lineup.layout
         signals = driven.gap_error, driven.psi_p, driven.psi_v, driven.rho
-        members = np.flatnonzero(driven.platoon >= 0)
+        members = np.flatnonzero(driven.lineup.platoon >= 0)
         index[members], size[members] = layout.index[members], layout.sizes[layout.row[members]]
         for place in members.tolist():
             values = ("" if signal is None else f"{signal[place]:z.3f}" for signal in signals)
-            texts[place] = (str(driven.platoon[place]), str(layout.index[place]), *values)
+            texts[place] = (str(driven.lineup.platoon[place]), str(layout.index[place]), *values)
     colours = palette.role_colours(frame.equipped, index, size).tolist()
     return dict(zip(frame.vehicles, map(Look, map(tuple, colours), texts), strict=True))

@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 
 from platoon_traci.arrays import Flags, Floats, Ints, all_of, any_of, indices
-from platoon_traci.control.regrouping import Regrouping
+from platoon_traci.fleet.table import Table
+from platoon_traci.fleet.truth import SAME_SPEED, Truth
 from platoon_traci.inputs.scenario.demand import Demand
 from platoon_traci.inputs.settings.clock import steps_to_cover
+from platoon_traci.radio.sight import Lanes
 from platoon_traci.reasons import Reason
-from platoon_traci.results.frame import SAME_SPEED
-from platoon_traci.worlds.snapshot import Ahead, Commands, Lanes, News, Restraint, Snapshot, Surroundings
+from platoon_traci.worlds.commands import Commands
+from platoon_traci.worlds.readings import Ahead, Restraint, StepEvents, Surroundings
 from platoon_traci.worlds.sumo.attach.script import Script
 from platoon_traci.worlds.sumo.commanding.actuator import RELEASE, Actuator
 from platoon_traci.worlds.sumo.commanding.cut_in import insert_driver
@@ -38,18 +40,21 @@ class SumoWorld:
         self.link, self._api, self.demand, self._shared = link, link.api, demand, shared
         simulation = self._api.simulation
         self.step: float = simulation.getDeltaT()
-        self.time: float = simulation.getTime()
+        self._table = Table()
+        self.truth = Truth(self._table, self.step, simulation.getTime())
         self.seed = int(simulation.getOption("seed"))
         self.end: float | None = end if (end := simulation.getEndTime()) >= 0 else None
         self.clock_shift = 0.0  # added to SUMO's time, so that ours runs on through a reload
         self.on_close: Callable[[], None] = lambda: None
         self.on_give_back: Callable[[], None] = lambda: None
         self.all_vehicles = AllVehicles(link)
-        self._reader = Reader(link, self.time)
-        self._road = Road(link, self._reader, self.all_vehicles, demand, shared=shared)
-        self._actuator = Actuator(link, self._reader, self.step, demand.ignored_by)
-        self.script = Script(link, self._reader, self._road, self._actuator, self._removed_by_script)
-        self._ending = Ending(self.time, self.end, self.step)
+        self._reader = Reader(link, self.truth)
+        self._road = Road(link, self.truth, self.all_vehicles, demand, shared=shared)
+        self._actuator = Actuator(link, self.truth, demand.ignored_by)
+        self.script = Script(
+            link, self.truth, self._reader, self._road, self._actuator, self._removed_by_script
+        )
+        self._ending = Ending(self.truth.time, self.end, self.step)
         self._steps, self._survey_every = 0, steps_to_cover(SURVEY_SECONDS, self.step)
         self._limits_every = steps_to_cover(_LIMITS_SECONDS, self.step)
         self._backlog: dict[str, Any] = {"not_inserted": 0, "due": 0}
@@ -59,87 +64,84 @@ class SumoWorld:
     def finished(self) -> bool:
         return not self._shared and self._ending.reached(self._presence.report, not self._presence.present)
 
-    def read(self) -> Snapshot:
-        return self._reader.snapshot
-
     def apply(self, commands: Commands) -> list[str]:
         return self._actuator.apply(commands, self._road, self.lane_change_seconds)
 
     def advance(self) -> None:
         self._api.simulationStep()
 
-    def catch_up(self) -> News:
+    def read_events(self) -> StepEvents:
         if not self._begun:
-            return self._first_news()
+            return self._first_events()
         presence, reader = self._presence, self._reader
         self._steps += 1
-        news = presence.news(count=self.is_survey_due())
-        self.time = round(presence.report.time + self.clock_shift, 9)
-        if vanished := reader.read_step(self.time, news.left, self._actuator.sent):
-            news.left = {**news.left, **presence.vanished(vanished)}
-        self._let_go_of(news.left)
+        self.truth.steps += 1
+        events = presence.events(count=self.is_survey_due())
+        self.truth.time = round(presence.report.time + self.clock_shift, 9)
+        if vanished := reader.read_step(events.left, self._actuator.sent):
+            events.left = {**events.left, **presence.vanished(vanished)}
+        self._let_go_of(events.left)
         self._road.watch_clear_lanes()
-        self._someone_entered = bool(news.entered)
+        self._someone_entered = bool(events.entered)
         retyped = self.script.take_changed()
         if self.is_survey_due():
             retyped += self._look_at_all_vehicles()
-        news.retyped = {name: presence.identify(name) for name in retyped if name in presence.present}
+        events.retyped = {name: presence.identify(name) for name in retyped if name in presence.present}
         if self._shared:
             self.take_stock()  # which cannot be asked once the script has closed SUMO
-            news.claims_changed = self.script.catch_up(self.time, news)
+            events.claims_changed = self.script.catch_up(self.truth.time, events)
         self._read_new_limits()
-        return news
+        return events
 
-    def regroup(self, change: Regrouping) -> None:
-        for owner in (self._actuator, self._reader, self._road):
-            owner.regroup(change)
-        self._driven = change.layout.count
-        self._heads = change.layout.heads
+    def admit(self, slots: Ints) -> None:
+        for slot in slots.tolist():
+            self._reader.admit(slot, self.all_vehicles.odometer(self._table.name[slot]))
 
-    def reloaded(self) -> News:
+    def dismiss(self, slots: Ints) -> None:
+        for slot in slots.tolist():
+            self._actuator.give_back(slot)
+
+    def reloaded(self) -> StepEvents:
         """SUMO has loaded a state or a scenario, so every vehicle is another one."""
-        left = dict.fromkeys([*self._presence.present, *self._reader.vehicles], Reason.RELOADED)
+        left = dict.fromkeys([*self._presence.present, *self._table.vehicles], Reason.RELOADED)
         self._let_go_of(left)
-        self.clock_shift = round(self.time - self._api.simulation.getTime(), 9)
+        self.clock_shift = round(self.truth.time - self._api.simulation.getTime(), 9)
         self.all_vehicles = AllVehicles(self.link)
         self._reader.connect()
         self._actuator.connect()
         self._road.connect(self.all_vehicles)
         self.script.forget()
         self._connect()
-        self._steps, news = 0, self._first_news()
-        news.left = left
-        return news
+        self._steps, events = 0, self._first_events()
+        events.left = left
+        return events
 
-    def give_all_back(self) -> News:
-        """At once, and as they were."""
+    def give_all_back(self) -> dict[str, Reason]:
+        """Give all vehicles their own settings at once. Return why each leaves the fleet."""
         self.on_give_back()
         self.all_vehicles.expect_others()
         there = set(self.all_vehicles.vehicles) - self._presence.removed
-        left = {name: Reason.DETACHED if name in there else Reason.REMOVED for name in self._reader.vehicles}
+        left = {name: Reason.DETACHED if name in there else Reason.REMOVED for name in self._table.vehicles}
         self._let_go_of(left)
-        return News(left=left)
+        return left
 
     def take_handed_back(self) -> list[str]:
         return self._actuator.take_handed_back()
 
-    def look_ahead(self, places: Ints, expected: Ints) -> Ahead:
-        ahead, behind_strangers = self._reader.look_ahead(places, expected)
+    def look_ahead(self, slots: Ints, expected: Ints) -> Ahead:
+        ahead, behind_strangers = self._reader.look_ahead(slots, expected)
         self._road.disturb(behind_strangers)
         return ahead
 
-    def lanes_ahead(self, sight: float) -> Lanes:
-        return self._lanes_ahead.within(sight)
+    def capture_lanes(self, sight: float) -> Callable[[], Lanes]:
+        return self._lanes_ahead.capture(sight)
 
     def speed_differences(self) -> Floats:
         leader, speed = self.all_vehicles.leaders()[0], self.all_vehicles.speed()
         return np.where(leader >= 0, speed - speed[leader], 0.0)
 
-    def mean_speed_ahead(self, places: Ints, sight: float) -> Floats:
-        return np.array([self._reader.mean_speed_ahead(name, sight) for name in self._reader.names(places)])
-
     def insert(self, vehicle: str, ahead_of: int) -> str | None:
-        if (obstacle := insert_driver(self.link, vehicle, self._reader.vehicles[ahead_of])) is None:
+        if (obstacle := insert_driver(self.link, vehicle, self._table.name[ahead_of])) is None:
             self._presence.manual.add(vehicle)
             self._presence.in_doubt = True
         return obstacle
@@ -147,78 +149,75 @@ class SumoWorld:
     def is_survey_due(self) -> bool:
         return self._steps % self._survey_every == 0
 
-    def survey(self) -> Surroundings:
-        reader, all_vehicles = self._reader, self.all_vehicles
-        all_vehicles.know(reader.vehicles, reader.snapshot.speed, reader.snapshot.acceleration)
+    def survey(self, heads: Ints) -> Surroundings:
+        table, all_vehicles = self._table, self.all_vehicles
+        self._share_what_is_known()
         # Between surveys, positions are integrated from the speeds.
-        odometers = all_vehicles.distance()[all_vehicles.places_of_roster(reader.vehicles)]
-        reader.correct(slice(None), odometers)
-        leading = np.zeros(len(reader.vehicles), bool)
-        leading[self._heads] = True
-        return self._road.survey(leading)
+        odometers = all_vehicles.distance()[all_vehicles.places_of_fleet(table.vehicles)]
+        self.truth.position[table.occupied[~np.isnan(odometers)]] = odometers[~np.isnan(odometers)]
+        self._reader.read_limits(table.occupied, table.vehicles)
+        return self._road.survey(heads)
 
     def is_short_of_room(self, vehicles: list[str]) -> bool:
         return self._reader.is_short_of_room(vehicles)
 
     def claims(self) -> tuple[Flags, Flags]:
-        return self.script.claims(self._reader.vehicles)
+        return self.script.claims()
 
     def exposed(self) -> Flags:
         return self._road.exposed() | self._someone_entered
 
-    def restraint(self, yielding: Ints) -> Restraint:
-        now, count, names = self._reader.snapshot, self._driven, self._reader.names
-        speed, acceleration, sent = now.speed[:count], now.acceleration[:count], self._actuator.sent[:count]
-        urgent: Flags = acceleration <= -FULL_BRAKING * now.traits.decel[:count]
+    def restraint(self, slots: Ints, yields: Flags) -> Restraint:
+        truth, yielding = self.truth, indices(yields)
+        speed, acceleration, sent = truth.speed[slots], truth.acceleration[slots], self._actuator.sent[slots]
+        urgent: Flags = acceleration <= -FULL_BRAKING * truth.decel[slots]
         if in_emergency := any_of(urgent):
             # A command to brake that hard hides SUMO's wish to brake harder still, so ask for it.
             commanded = indices(urgent & (sent != RELEASE))
-            own_speed = self.link.numbers("getSpeedWithoutTraCI", names(commanded))
+            own_speed = self.link.numbers("getSpeedWithoutTraCI", self._table.names(slots[commanded]))
             urgent[commanded] = own_speed < speed[commanded] - SAME_SPEED
             in_emergency = any_of(urgent)
         courtesy = None
         if len(yielding):
             # A command overrides the speed that SUMO's drivers choose to let another in. So we copy that
             # choice a step later, and let go of it gradually.
-            slower_by = speed[yielding] - self.link.numbers("getSpeedWithoutTraCI", names(yielding))
+            names = self._table.names(slots[yielding])
+            slower_by = speed[yielding] - self.link.numbers("getSpeedWithoutTraCI", names)
             # What is within the reach of a driver's random dawdling is no such choice.
-            sigma = np.maximum(self.link.numbers("getImperfection", names(yielding)), 0.0)
-            slows = slower_by > sigma * now.traits.accel[yielding] * self.step + SAME_SPEED
+            sigma = np.maximum(self.link.numbers("getImperfection", names), 0.0)
+            slows = slower_by > sigma * truth.accel[slots[yielding]] * self.step + SAME_SPEED
             change = np.where(slows, -slower_by / self.step, _COURTESY_JERK * self.step)
-            courtesy = np.full(count, np.inf)
+            courtesy = np.full(len(slots), np.inf)
             courtesy[yielding] = acceleration[yielding] + change
-        return Restraint(urgent if in_emergency else None, courtesy)
+        return Restraint(in_emergency=urgent if in_emergency else None, courtesy=courtesy)
 
-    def why_held(self, place: int, ahead: int, wanted_speed: float) -> Reason:
-        if self._shared and self.script.claims([self._reader.vehicles[place]])[1][0]:
+    def why_held(self, slot: int, ahead: int, wanted_speed: float) -> Reason:
+        if self._shared and self.script.claims()[1][slot]:
             return Reason.SCRIPT
-        return self._road.why_held(place, ahead, wanted_speed)
+        return self._road.why_held(slot, ahead, wanted_speed)
 
-    def accepts_gap(self, place: int, gap: float, ahead: int) -> bool:
-        return self._road.accepts_gap(place, gap, ahead)
+    def accepts_gap(self, slot: int, gap: float, ahead: int) -> bool:
+        return self._road.accepts_gap(slot, gap, ahead)
 
-    def has_free_way(self, place: int, leader: int) -> bool:
-        return self._road.has_free_way(place, leader)
+    def has_free_way(self, slot: int, leader: int) -> bool:
+        return self._road.has_free_way(slot, leader)
 
     def blocked_mergers(self, members: Flags) -> Iterator[tuple[int, float, float]]:
         return self._lanes.blocked_mergers(members)
 
-    def lane_wishes(self, places: Ints) -> Iterator[tuple[int, int, Reason]]:
-        return self._lanes.wishes(places)
+    def lane_wishes(self, slots: Ints) -> Iterator[tuple[int, int, Reason]]:
+        return self._lanes.wishes(slots)
 
-    def lane_index(self, place: int) -> tuple[int, int] | None:
-        return self._lanes.index(self._reader.vehicles[place])
+    def lane_index(self, vehicle: str) -> tuple[int, int] | None:
+        return self._lanes.index(vehicle)
 
-    def lanes_at(self, vehicle: str) -> int | None:
-        return found[1] if (found := self._lanes.index(vehicle)) else None
-
-    def may_change_lane(self, places: range) -> bool:
-        return all(self._actuator.takeover.may_change_lane(self._reader.vehicles[place]) for place in places)
+    def may_change_lane(self, slots: Ints) -> bool:
+        return all(self._actuator.takeover.may_change_lane(vehicle) for vehicle in self._table.names(slots))
 
     def lanes_beside(
-        self, places: range, side: int, leave_time: float, *, asked: bool
+        self, slots: Ints, side: int, leave_time: float, *, asked: bool
     ) -> dict[int, int] | None:
-        return self._lanes.beside(places, side, leave_time, asked=asked)
+        return self._lanes.beside(slots, side, leave_time, asked=asked)
 
     def departure(self, vehicle: str) -> float:
         return self._api.vehicle.getDeparture(vehicle) + self.clock_shift
@@ -245,49 +244,52 @@ class SumoWorld:
             self.on_close()
 
     def _connect(self) -> None:
-        link, reader, all_vehicles = self.link, self._reader, self.all_vehicles
+        link, truth, all_vehicles = self.link, self.truth, self.all_vehicles
         self._presence = Presence(link, all_vehicles, self.demand, shared=self._shared)
-        self._lanes = LaneChanges(link, reader, all_vehicles, self._road)
-        self._lanes_ahead = LanesAhead(link, reader, all_vehicles, self._road)
+        self._lanes = LaneChanges(link, truth, all_vehicles, self._road)
+        self._lanes_ahead = LanesAhead(link, truth, all_vehicles, self._road)
         self.lane_change_seconds = self._lanes.duration
-        self._driven, self._heads = 0, np.empty(0, np.int64)
         self._someone_entered = False
 
-    def _first_news(self) -> News:
-        self._begun, news = True, self._presence.first_news()
-        news.claims_changed = self._shared and self.script.catch_up(self.time, news)
-        return news
+    def _first_events(self) -> StepEvents:
+        self._begun, events = True, self._presence.first_events()
+        events.claims_changed = self._shared and self.script.catch_up(self.truth.time, events)
+        return events
 
     def _look_at_all_vehicles(self) -> list[str]:
         """Gives whose type SUMO has changed."""
         all_vehicles, reader = self.all_vehicles, self._reader
         self.take_stock()
-        there = ~np.isnan(reader.snapshot.speed)
+        there = ~np.isnan(self.truth.speed)
         if all_of(there):
-            all_vehicles.know(reader.vehicles, reader.snapshot.speed, reader.snapshot.acceleration)
+            self._share_what_is_known()
         # To wait at a planned stop is not to be stuck.
         if self.end is None and (any_of(all_vehicles.speed()) or all_of(all_vehicles.is_at_a_stop())):
-            self._ending.last_motion = self.time
+            self._ending.last_motion = self.truth.time
         retyped = self._presence.retyped()
-        for place in self._reader.places_of(retyped):
-            if there[place]:
-                self._actuator.undo(place)
-                reader.read_type_again(place)
+        for slot in self._table.slots_of(retyped):
+            if there[slot]:
+                self._actuator.undo(slot)
+                reader.read_type(slot)
         return retyped
 
+    def _share_what_is_known(self) -> None:
+        slots = self._table.occupied
+        self.all_vehicles.know(self._table.vehicles, self.truth.speed[slots], self.truth.acceleration[slots])
+
     def _let_go_of(self, left: Mapping[str, Reason]) -> None:
-        for place in self._reader.places_of(left):
-            if left[self._reader.vehicles[place]] in (Reason.TELEPORTED, Reason.DETACHED):
-                self._actuator.give_back(place)
+        for slot in self._table.slots_of(left):
+            if left[self._table.name[slot]] in (Reason.TELEPORTED, Reason.DETACHED):
+                self._actuator.give_back(slot)
             else:
-                self._actuator.forget(place)
+                self._actuator.forget(slot)
 
     def _read_new_limits(self) -> None:
         """Read the speed limit of those that have left their lane: now and then, and at once if it binds."""
-        now, sent = self._reader.snapshot, self._actuator.sent
-        due = sent != RELEASE if self._steps % self._limits_every == 0 else now.speed < sent - SAME_SPEED
-        if len(moved_on := indices(due & (now.position > self._road.lane_ends_at))):
-            self._reader.correct(moved_on)
+        truth, sent = self.truth, self._actuator.sent
+        due = sent != RELEASE if self._steps % self._limits_every == 0 else truth.speed < sent - SAME_SPEED
+        if len(moved_on := indices(due & (truth.position > self._road.lane_ends_at))):
+            self._reader.read_limits(moved_on, self._table.names(moved_on))
 
     def _removed_by_script(self, vehicle: str) -> None:
         self._presence.removed.add(vehicle)

@@ -5,7 +5,7 @@ import pytest
 
 import platoon_traci
 from platoon_traci import bundled
-from platoon_traci.results.frame import Event
+from platoon_traci.fleet.log import Event
 from tests.reports.folders import sample, step, write_folder
 
 

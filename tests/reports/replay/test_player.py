@@ -7,10 +7,10 @@ import pytest
 
 import platoon_traci
 from platoon_traci import palette
+from platoon_traci.fleet.log import Event
 from platoon_traci.reports.replay import page
 from platoon_traci.reports.replay.motion import read_motion
 from platoon_traci.reports.replay.scene import scene_at
-from platoon_traci.results.frame import Event
 from tests.browser import tab  # noqa: F401
 from tests.reports.folders import sample, write_folder
 

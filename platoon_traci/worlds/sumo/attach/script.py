@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from platoon_traci.arrays import Flags, indices
+from platoon_traci.fleet.truth import Truth
 from platoon_traci.reasons import Reason
-from platoon_traci.worlds.snapshot import News
+from platoon_traci.worlds.readings import StepEvents
 from platoon_traci.worlds.sumo.commanding.actuator import RELEASE, Actuator
 from platoon_traci.worlds.sumo.connection.link import Link
 from platoon_traci.worlds.sumo.reading.reader import Reader
@@ -22,7 +23,7 @@ _DISOBEYED, _UNSEEN_SECONDS = 0.01, 10.0  # m/s over our command; s for which th
 _GAP_TOLERANCE = 0.1  # m, within which SUMO takes an opened gap as reached
 
 
-class _Opening(NamedTuple):
+class _OpenGap(NamedTuple):
     """An openGap. SUMO raises the wanted gap gradually, and counts `duration` once it has been reached."""
 
     raised_at: float
@@ -35,12 +36,14 @@ class Script:
     def __init__(
         self,
         link: Link,
+        truth: Truth,
         reader: Reader,
         road: Road,
         actuator: Actuator,
         on_removal: Callable[[str], None],
     ) -> None:
-        self._link, self._vehicle, self._step = link, link.api.vehicle, link.api.simulation.getDeltaT()
+        self._link, self._vehicle, self._step = link, link.api.vehicle, truth.step
+        self._truth, self._table = truth, truth.table
         self._reader, self._road, self._actuator = reader, road, actuator
         self._has_other_clients = int(link.api.simulation.getOption("num-clients")) > 1
         self._on_removal = on_removal
@@ -50,20 +53,20 @@ class Script:
         # Until when it has each vehicle, for each kind of claim. The vehicle need not be on the road yet.
         self._claims: dict[tuple[str, str], float] = {}
         self._claims_changed = False
-        self._openings: dict[str, _Opening] = {}
+        self._open_gaps: dict[str, _OpenGap] = {}
         self._removed: set[str] = set()
         self._changed: dict[str, None] = {}
 
     def commanded(self, vehicle: str, seconds: float, kind: str) -> None:
         """`kind` is "speed", "lane" or "place"."""
-        if kind == "speed" and (place := self._place(vehicle)) is not None:
-            self._actuator.overridden(place)
-        self._claim(vehicle, kind, self._reader.snapshot.time + seconds + 2 * self._step)
+        if kind == "speed" and (slot := self._slot(vehicle)) is not None:
+            self._actuator.overridden(slot)
+        self._claim(vehicle, kind, self._truth.time + seconds + 2 * self._step)
 
     def speed_released(self, vehicle: str) -> None:
-        if (place := self._place(vehicle)) is not None:
-            self._actuator.overridden(place)
-            self._actuator.resume(place)
+        if (slot := self._slot(vehicle)) is not None:
+            self._actuator.overridden(slot)
+            self._actuator.resume(slot)
         self._claim(vehicle, "speed", None)
 
     def speed_mode_set(self, vehicle: str) -> None:
@@ -80,22 +83,22 @@ class Script:
             self.gap_released(vehicle)
             return
         slowness = self._vehicle.getActionStepLength(vehicle) / self._step  # SUMO counts only action steps
-        raised_at = self._reader.snapshot.time + slowness / rate
-        self._openings[vehicle] = _Opening(raised_at, time_gap, gap, slowness * duration)
+        raised_at = self._truth.time + slowness / rate
+        self._open_gaps[vehicle] = _OpenGap(raised_at, time_gap, gap, slowness * duration)
         self._claim(vehicle, "gap", math.inf)
 
     def gap_released(self, vehicle: str) -> None:
-        self._openings.pop(vehicle, None)
+        self._open_gaps.pop(vehicle, None)
         self._claim(vehicle, "gap", None)
 
     @contextmanager
     def removing(self, vehicle: str) -> Iterator[None]:
         """SUMO may write the vehicle's route as it is removed, so it first gets its own settings back."""
-        if (place := self._place(vehicle)) is not None:
-            self._actuator.undo(place)
+        if (slot := self._slot(vehicle)) is not None:
+            self._actuator.undo(slot)
         yield
-        if (place := self._place(vehicle)) is not None:
-            self._actuator.forget(place)
+        if (slot := self._slot(vehicle)) is not None:
+            self._actuator.forget(slot)
         self._removed.add(vehicle)
         self._on_removal(vehicle)
         self._drop_claims({vehicle})
@@ -104,84 +107,83 @@ class Script:
         return self._changing([vehicle])
 
     def type_changing(self, kind: str) -> AbstractContextManager[None]:
-        present = (name for name in self._reader.vehicles if name not in self._removed)
+        present = (name for name in self._table.vehicles if name not in self._removed)
         return self._changing([name for name in present if self._vehicle.getTypeID(name) == kind])
 
     def saving(self) -> AbstractContextManager[None]:
-        return self._changing(self._reader.vehicles, changes=False)
+        return self._changing(self._table.vehicles, changes=False)
 
     def take_changed(self) -> list[str]:
         changed, self._changed = self._changed, {}
         return list(changed)
 
-    def catch_up(self, time: float, news: News) -> bool:
+    def catch_up(self, time: float, events: StepEvents) -> bool:
         """After each step. Says whether `claims` has changed."""
-        self._drop_claims({name for name, reason in news.left.items() if reason is Reason.ARRIVED})
+        self._drop_claims({name for name, reason in events.left.items() if reason is Reason.ARRIVED})
         self._removed.clear()
-        for vehicle in news.entered:
+        for vehicle in events.entered:
             self.speed_mode_set(vehicle)
-        self._follow_openings(time, news)
+        self._follow_open_gaps(time, events)
         self._notice_unseen_commands(time)
         lasting = {key: until for key, until in self._claims.items() if until > time}
-        changed = self._claims_changed or len(lasting) < len(self._claims) or bool(lasting and news.entered)
+        changed = self._claims_changed or len(lasting) < len(self._claims) or bool(lasting and events.entered)
         self._claims, self._claims_changed = lasting, False
         return changed
 
-    def claims(self, vehicles: list[str]) -> tuple[Flags, Flags]:
-        claimed = {vehicle for vehicle, _ in self._claims}
-        seized = {vehicle for vehicle, kind in self._claims if kind != "lane"}
-        return np.array([v in claimed for v in vehicles], bool), np.array(
-            [v in seized for v in vehicles], bool
-        )
+    def claims(self) -> tuple[Flags, Flags]:
+        """By slot, whom the script commands at all, and whose speed or place it commands."""
+        at_all, beyond_lanes = np.zeros((2, self._table.capacity), bool)
+        at_all[self._table.slots_of(vehicle for vehicle, _ in self._claims)] = True
+        beyond_lanes[self._table.slots_of(vehicle for vehicle, kind in self._claims if kind != "lane")] = True
+        return at_all, beyond_lanes
 
     @contextmanager
     def _changing(self, vehicles: list[str], *, changes: bool = True) -> Iterator[None]:
         """The script finds these as if they had never been in a platoon, and they stay in it."""
-        places = [place for place in map(self._place, vehicles) if place is not None]
-        for place in places:
-            self._actuator.undo(place)
+        slots = [slot for slot in map(self._slot, vehicles) if slot is not None]
+        for slot in slots:
+            self._actuator.undo(slot)
         try:
             yield
         finally:
             if changes:
                 self._changed |= dict.fromkeys(vehicles)
-                for place in places:
-                    self._reader.read_type_again(place)
-            self._actuator.restore_roles(places)
+                for slot in slots:
+                    self._reader.read_type(slot)
+            self._actuator.restore_roles(slots)
 
-    def _follow_openings(self, time: float, news: News) -> None:
-        for vehicle, opening in list(self._openings.items()):
-            if vehicle in news.left or (vehicle, "gap") not in self._claims:
+    def _follow_open_gaps(self, time: float, events: StepEvents) -> None:
+        for vehicle, open_gap in list(self._open_gaps.items()):
+            if vehicle in events.left or (vehicle, "gap") not in self._claims:
                 self.gap_released(vehicle)
-            elif time >= opening.raised_at:
-                wanted = max(opening.time_gap * self._vehicle.getSpeed(vehicle), opening.gap)
+            elif time >= open_gap.raised_at:
+                wanted = max(open_gap.time_gap * self._vehicle.getSpeed(vehicle), open_gap.gap)
                 if self._link.leaders([vehicle], wanted)[1][0] > wanted - _GAP_TOLERANCE:
-                    del self._openings[vehicle]
-                    self._claim(vehicle, "gap", time + opening.duration + 2 * self._step)
+                    del self._open_gaps[vehicle]
+                    self._claim(vehicle, "gap", time + open_gap.duration + 2 * self._step)
 
     def _notice_unseen_commands(self, time: float) -> None:
         """A command of another client, or through a function saved before `attach`, shows in the speed."""
-        now, sent = self._reader.snapshot, self._actuator.sent
-        places = indices((sent != RELEASE) & (now.speed > sent + _DISOBEYED)).tolist()
+        truth, sent = self._truth, self._actuator.sent
+        slots = indices((sent != RELEASE) & (truth.speed > sent + _DISOBEYED)).tolist()
         if self._has_other_clients:
-            slowed = indices((now.speed < sent - _DISOBEYED) & (now.acceleration < 0)).tolist()
+            slowed = indices((truth.speed < sent - _DISOBEYED) & (truth.acceleration < 0)).tolist()
             ignored, uncaused = self._actuator.ignored_by, self._road.is_braked_without_cause
-            places += [place for place in slowed if uncaused(place, ignored(place), sent[place])]
+            slots += [slot for slot in slowed if uncaused(slot, ignored(slot), sent[slot])]
             # Nothing tells when such a command ends, but under it the vehicle does not speed up.
-            under_command = (now.acceleration <= 0) & (now.speed < now.allowed_speed - _DISOBEYED)
-            places += [
-                place
-                for place in self._reader.places_of({name for name, kind in self._claims if kind == "unseen"})
-                if under_command[place]
+            under_command = (truth.acceleration <= 0) & (truth.speed < truth.allowed_speed - _DISOBEYED)
+            slots += [
+                slot
+                for slot in self._table.slots_of({name for name, kind in self._claims if kind == "unseen"})
+                if under_command[slot]
             ]
-        for place in places:
-            self._actuator.overridden(place)
-            self._claim(self._reader.vehicles[place], "unseen", time + _UNSEEN_SECONDS)
+        for slot in slots:
+            self._actuator.overridden(slot)
+            self._claim(self._table.name[slot], "unseen", time + _UNSEEN_SECONDS)
 
-    def _place(self, vehicle: str) -> int | None:
-        """After a removal, the roster's place is no longer that of whoever now has this ID."""
-        vehicles = self._reader.vehicles
-        return vehicles.index(vehicle) if vehicle not in self._removed and vehicle in vehicles else None
+    def _slot(self, vehicle: str) -> int | None:
+        """After a removal, the slot is no longer that of whoever now has this ID."""
+        return None if vehicle in self._removed else self._table.slot.get(vehicle)
 
     def _claim(self, vehicle: str, kind: str, until: float | None) -> None:
         self._claims_changed |= (until is None) == ((vehicle, kind) in self._claims)

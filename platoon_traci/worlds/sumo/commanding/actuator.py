@@ -1,17 +1,17 @@
-"""All that we write to the roster's vehicles: speeds and lanes, and the settings that their roles need."""
+"""All that we write to the fleet's vehicles: speeds and lanes, and the settings that their roles need."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from platoon_traci.arrays import Flags, Floats, Ints, any_of, indices
-from platoon_traci.control.regrouping import Columns, Regrouping, column
-from platoon_traci.worlds.snapshot import Commands, Roles
+from platoon_traci.fleet.table import NOBODY, Columns, column
+from platoon_traci.fleet.truth import Truth
+from platoon_traci.worlds.commands import Commands, Roles
 from platoon_traci.worlds.sumo.commanding.checks import Checks, LastStep, act_now, driver_of
 from platoon_traci.worlds.sumo.commanding.saved_states import SavedStates
 from platoon_traci.worlds.sumo.commanding.takeover import BRAKING_LIMIT, SAFE_SPEED, Takeover
 from platoon_traci.worlds.sumo.connection.link import Link
-from platoon_traci.worlds.sumo.reading.reader import Reader
 from platoon_traci.worlds.sumo.reading.road import Road
 
 RELEASE = -1.0  # the speed command that gives a vehicle back to SUMO
@@ -32,21 +32,20 @@ class Actuator(Columns):
     _timid: Flags = column(False)  # these three are its `Driver`
     _skips_steps: Flags = column(False)
     _stops_unplanned: Flags = column(False)
-    _lane_hold: Ints = column(0)
+    _lane_freedom: Ints = column(0)
     _changing: Flags = column(False)  # its lane, in this step
     _written_for: Floats = column(0.0)  # s in a row in which SUMO may have written it to a file
     _harmless_at: Floats = column(-np.inf)  # when its driver's wish to brake last proved harmless
     _waived: Ints = column(0)  # the bits of its speed mode that are off
-    _serial: Ints = column(0)
     _ignoring: Ints = column(0)  # a hash of the serials of the members that it ignores
 
-    def __init__(self, link: Link, reader: Reader, step: float, own_ignored: Callable[[str], str]) -> None:
-        super().__init__()
-        self._link, self._reader, self._step = link, reader, step
+    def __init__(self, link: Link, truth: Truth, own_ignored: Callable[[str], str]) -> None:
+        super().__init__(truth.table)
+        self._link, self._truth, self._step = link, truth, truth.step
         self.takeover = Takeover(link.api, own_ignored)
-        self._checks = Checks(link, reader, step)
+        self._checks = Checks(link, truth)
         self.connect()
-        self._serials, self._any_changing = 0, False
+        self._any_changing = False
         self._roles: Roles | None = None
         self._handed_back: list[str] = []
         self._displaced: dict[int, float] = {}  # our commands for this step that a script has overwritten
@@ -54,19 +53,8 @@ class Actuator(Columns):
     def connect(self) -> None:
         self.saved_states = SavedStates(self._link.api)
 
-    def regroup(self, change: Regrouping) -> None:
-        """Before the reader's."""
-        if len(change.source) - len(change.newcomers) < change.count_before:
-            dropped = change.new_places(np.arange(change.count_before)) < 0
-            for place in indices(dropped & (self._taken | (self._lane_hold > 0))).tolist():
-                self.give_back(place)
-        self.reorder(change.source)
-        self._serial[change.newcomers] = self._serials + 1 + np.arange(len(change.newcomers))
-        self._serials += len(change.newcomers)
-        self._roles = None
-
     def apply(self, commands: Commands, road: Road, lane_change_seconds: float) -> list[str]:
-        vehicles = self._reader.vehicles
+        vehicles = self._table.name
         self._displaced.clear()
         if commands.roles is not None:
             self._roles = commands.roles
@@ -75,102 +63,101 @@ class Actuator(Columns):
         if self._roles is not None:
             self._drive(commands, self._roles, road)
         if self._any_changing:
-            for place in indices(self._changing).tolist():
-                self.takeover.keep_lane(vehicles[place], self._lane_hold[place])
+            for slot in indices(self._changing).tolist():
+                self.takeover.keep_lane(vehicles[slot], self._lane_freedom[slot])
             self._changing[:] = self._any_changing = False
-        for place, lane in commands.lanes.items():
+        for slot, lane in commands.lanes.items():
             # With sublanes the members move side by side, so none is in another's way.
-            if self._lane_hold[place] and not road.sublanes:
-                self.takeover.change_lane_closely(vehicles[place])
-                self._changing[place] = self._any_changing = True
-            act_now(self._link.api.vehicle, vehicles[place])
-            self._link.api.vehicle.changeLane(vehicles[place], lane, lane_change_seconds)
+            if self._lane_freedom[slot] and not road.sublanes:
+                self.takeover.change_lane_closely(vehicles[slot])
+                self._changing[slot] = self._any_changing = True
+            act_now(self._link.api.vehicle, vehicles[slot])
+            self._link.api.vehicle.changeLane(vehicles[slot], lane, lane_change_seconds)
         return self.take_handed_back()
 
     def take_handed_back(self) -> list[str]:
         handed_back, self._handed_back = self._handed_back, []
         return handed_back
 
-    def restore_roles(self, places: list[int]) -> None:
+    def restore_roles(self, slots: list[int]) -> None:
         """After `undo`, give those vehicles the settings that they were to have in the next step."""
         if self._roles is not None:
-            chosen = np.isin(np.arange(len(self.sent)), places)
+            chosen = np.isin(np.arange(len(self.sent)), slots)
             self._assume_roles(self._roles, chosen)
             self._set_checks(
                 np.where(chosen, self._to_waive, self._waived),
                 np.where(chosen, self._to_ignore, self._ignoring),
             )
 
-    def ignored_by(self, place: int) -> int:
-        """The place of the member directly ahead that the vehicle ignores, or −1."""
-        return int(self._members_ahead[0, place]) if self._ignoring[place] else -1
+    def ignored_by(self, slot: int) -> int:
+        """The slot of the member directly ahead that the vehicle ignores, or −1."""
+        return int(self._members_ahead[0, slot]) if self._ignoring[slot] else -1
 
-    def give_back(self, place: int) -> None:
-        vehicle = self._reader.vehicles[place]
-        if self.sent[place] != RELEASE:
+    def give_back(self, slot: int) -> None:
+        vehicle = self._table.name[slot]
+        if self.sent[slot] != RELEASE:
             self._link.api.vehicle.setSpeed(vehicle, RELEASE)
-        if self._taken[place] or self.sent[place] != RELEASE:
+        if self._taken[slot] or self.sent[slot] != RELEASE:
             self._handed_back.append(vehicle)
-        if self._skips_steps[place]:  # or its driver would go on with our last acceleration
+        if self._skips_steps[slot]:  # or its driver would go on with our last acceleration
             act_now(self._link.api.vehicle, vehicle)
-        self.sent[place] = RELEASE
-        self.undo(place)
+        self.sent[slot] = RELEASE
+        self.undo(slot)
 
-    def undo(self, place: int) -> None:
+    def undo(self, slot: int) -> None:
         """Put its own settings back, and leave its speed command in force."""
-        if self._taken[place] or self._lane_hold[place]:
-            self.takeover.hand_back(self._reader.vehicles[place])
-        self._clear(place)
+        if self._taken[slot] or self._lane_freedom[slot]:
+            self.takeover.hand_back(self._table.name[slot])
+        self._clear(slot)
 
-    def forget(self, place: int) -> None:
+    def forget(self, slot: int) -> None:
         """Of a vehicle that no longer exists."""
-        self.takeover.forget(self._reader.vehicles[place])
-        self._clear(place)
-        self.sent[place] = RELEASE
+        self.takeover.forget(self._table.name[slot])
+        self._clear(slot)
+        self.sent[slot] = RELEASE
 
-    def overridden(self, place: int) -> None:
+    def overridden(self, slot: int) -> None:
         """A script has commanded its speed, and releasing it would cancel that."""
-        if self.sent[place] != RELEASE:
-            self._displaced[place] = float(self.sent[place])
-        self.sent[place] = RELEASE
+        if self.sent[slot] != RELEASE:
+            self._displaced[slot] = float(self.sent[slot])
+        self.sent[slot] = RELEASE
 
-    def resume(self, place: int) -> None:
+    def resume(self, slot: int) -> None:
         """A script has ended all speed commands, ours too. Its driver would not see the member ahead."""
-        if (speed := self._displaced.pop(place, None)) is not None:
-            self._link.api.vehicle.setSpeed(self._reader.vehicles[place], speed)
-            self.sent[place] = speed
+        if (speed := self._displaced.pop(slot, None)) is not None:
+            self._link.api.vehicle.setSpeed(self._table.name[slot], speed)
+            self.sent[slot] = speed
 
-    def _clear(self, place: int) -> None:
-        self._taken[place] = self._changing[place] = self._skips_steps[place] = False
-        self._lane_hold[place] = self._ignoring[place] = self._waived[place] = 0
+    def _clear(self, slot: int) -> None:
+        self._taken[slot] = self._changing[slot] = self._skips_steps[slot] = False
+        self._lane_freedom[slot] = self._ignoring[slot] = self._waived[slot] = 0
 
     def _assume_roles(self, roles: Roles, chosen: Flags) -> None:
-        vehicles, allowed_speed = self._reader.vehicles, self._reader.snapshot.allowed_speed
-        driven = np.arange(len(vehicles)) < roles.driven
-        for place in indices(chosen & driven & ~self._taken).tolist():
-            driver = driver_of(self._link.api.vehicle, vehicles[place], allowed_speed[place], self._step)
-            self._timid[place], self._skips_steps[place], self._stops_unplanned[place] = driver
-            self._taken[place] = True
-        for place in indices(chosen & ~driven & (self._taken | (self.sent != RELEASE))).tolist():
-            self.give_back(place)
-        for place in indices(chosen & (roles.lane_hold != self._lane_hold)).tolist():
-            self._lane_hold[place] = roles.lane_hold[place]
-            self.takeover.keep_lane(vehicles[place], roles.lane_hold[place])
+        vehicles, allowed_speed = self._table.name, self._truth.allowed_speed
+        for slot in indices(chosen & roles.driven & ~self._taken).tolist():
+            driver = driver_of(self._link.api.vehicle, vehicles[slot], allowed_speed[slot], self._step)
+            self._timid[slot], self._skips_steps[slot], self._stops_unplanned[slot] = driver
+            self._taken[slot] = True
+        for slot in indices(chosen & ~roles.driven & (self._taken | (self.sent != RELEASE))).tolist():
+            self.give_back(slot)
+        for slot in indices(chosen & (roles.lane_freedom != self._lane_freedom)).tolist():
+            self._lane_freedom[slot] = roles.lane_freedom[slot]
+            self.takeover.keep_lane(vehicles[slot], roles.lane_freedom[slot])
 
     def _list_members_ahead(self, guarded: Ints, near_an_end: Flags) -> None:
         """Find the members that each vehicle is to ignore while SUMO checks it."""
         chain = [guarded]
         if any_of(near_an_end & (guarded >= 0)):
-            further = np.append(guarded, -1)
             while len(chain) < _IGNORED_NEAR_AN_END:
-                chain.append(np.where(near_an_end, further[chain[-1]], -1))
-        serial, hashed = np.append(self._serial, 0), np.zeros(len(guarded), np.int64)
+                chain.append(np.where(near_an_end, guarded[chain[-1]], NOBODY))
+        serial, hashed = self._table.serial, np.zeros(len(guarded), np.int64)
         for ahead in reversed(chain):
             hashed = hashed * _HASH + serial[ahead]
         self._members_ahead, self._hash_of_members = np.array(chain), hashed
 
     def _drive(self, commands: Commands, roles: Roles, road: Road) -> None:
-        now, speed, count = self._reader.snapshot, commands.speed, len(commands.speed)
+        truth, speed, slots = self._truth, self.sent.copy(), commands.slots
+        speed[slots] = commands.speed
         follows = roles.follows & self._taken
         clear = follows & road.is_clear() & ~self._stops_unplanned
         # EIDM goes on braking for a moment for a predecessor that it has seen, so it ignores it in advance.
@@ -187,33 +174,34 @@ class Actuator(Columns):
             speed = self._checks.keep_caps(speed, written & unchecked, self.sent)
 
         # Under a command SUMO brakes no harder than decel. Without that, its own check has no limit at all.
-        freely = speed < now.speed[:count] - now.traits.decel[:count] * self._step - 1e-9
+        freely = roles.driven & (speed < truth.speed - truth.decel * self._step - 1e-9)
         if commands.in_emergency is not None:
-            freely |= commands.in_emergency
-        if len(places := indices(freely & ~unchecked[:count])):
-            places = self._checks.beyond_brakes(places, speed, roles.guarded)
-            fully = np.maximum(now.speed - now.traits.emergency_decel * self._step, 0.0)
-            speed, unchecked[places] = speed.copy(), True
-            speed[places] = np.minimum(speed[places], fully[places])
-        self._to_waive, self._to_ignore = unchecked * SAFE_SPEED, self._hash_of_members * ignores
-        self._to_waive[:count] += freely * BRAKING_LIMIT
+            freely[slots] |= commands.in_emergency
+        if len(braking := indices(freely & ~unchecked)):
+            braking = self._checks.beyond_brakes(braking, speed, roles.guarded)
+            fully = np.maximum(truth.speed - truth.emergency_decel * self._step, 0.0)
+            speed[braking], unchecked[braking] = np.minimum(speed, fully)[braking], True
+        self._to_waive = unchecked * SAFE_SPEED + freely * BRAKING_LIMIT
+        self._to_ignore = self._hash_of_members * ignores
         self._set_checks(self._to_waive, self._to_ignore)
-        for vehicle in self._reader.names(indices(self._skips_steps & ~clear)):
+        for vehicle in self._table.names(indices(self._skips_steps & ~clear)):
             act_now(self._link.api.vehicle, vehicle)
-        self._send_speeds(speed if commands.let_go is None else np.where(commands.let_go, RELEASE, speed))
+        if commands.let_go is not None:
+            speed[slots[commands.let_go]] = RELEASE
+        self._send_speeds(speed)
 
     def _set_checks(self, waived: Ints, ignoring: Ints) -> None:
-        vehicles = self._reader.vehicles
-        for place in indices(waived != self._waived).tolist():
-            self.takeover.waive(vehicles[place], int(waived[place]))
-        for place in indices(ignoring != self._ignoring).tolist():
-            members = self._members_ahead[:, place].tolist() if ignoring[place] else []
-            self.takeover.ignore(vehicles[place], [vehicles[ahead] for ahead in members if ahead >= 0])
+        vehicles = self._table.name
+        for slot in indices(waived != self._waived).tolist():
+            self.takeover.waive(vehicles[slot], int(waived[slot]))
+        for slot in indices(ignoring != self._ignoring).tolist():
+            members = self._members_ahead[:, slot].tolist() if ignoring[slot] else []
+            self.takeover.ignore(vehicles[slot], [vehicles[ahead] for ahead in members if ahead >= 0])
         self._waived[:], self._ignoring[:] = waived, ignoring
 
     def _send_speeds(self, speed: Floats) -> None:
         # A command stays in force, so in steady driving there is little to send.
-        due = indices(np.abs(speed - self.sent[: len(speed)]) > _SAME_SPEED)
-        if len(due):
-            self.sent[due] = speeds = speed[due]
-            self._link.assign("setSpeed", self._reader.vehicles, speeds, due)
+        occupied = self._table.occupied
+        if len(due := indices((np.abs(speed - self.sent) > _SAME_SPEED)[occupied])):
+            self.sent[occupied[due]] = speeds = speed[occupied[due]]
+            self._link.assign("setSpeed", self._table.vehicles, speeds, due)

@@ -14,10 +14,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from platoon_traci.arrays import Flags, Floats, Ints, any_of, indices
-from platoon_traci.results.frame import SAME_SPEED
+from platoon_traci.fleet.truth import SAME_SPEED, Truth
 from platoon_traci.worlds.sumo.connection.link import Link
 from platoon_traci.worlds.sumo.reading.all_vehicles import leaders_of
-from platoon_traci.worlds.sumo.reading.reader import Reader
 
 # A timid driver is content while it wishes for a little acceleration. From half its allowed speed on, where
 # it hardly accelerates anyway, it may also wish to brake mildly for things that are still far off.
@@ -56,10 +55,10 @@ def driver_of(vehicles: Any, vehicle: str, allowed_speed: float, step: float) ->
 
 
 class Checks:
-    """Its arrays cover the roster."""
+    """Its arrays are by slot."""
 
-    def __init__(self, link: Link, reader: Reader, step: float) -> None:
-        self._link, self._reader, self._step = link, reader, step
+    def __init__(self, link: Link, truth: Truth) -> None:
+        self._link, self._truth, self._table, self._step = link, truth, truth.table, truth.step
 
     def content(self, timid: Flags, last: LastStep, far_from_ends: Flags, harmless_at: Floats) -> Flags:
         """Which of the `timid` drivers had no wish to brake in the last step, beyond what was sent.
@@ -69,43 +68,45 @@ class Checks:
         """
         if not any_of(timid):
             return timid
-        now, content, step = self._reader.snapshot, timid.copy(), self._step
+        truth, content, step = self._truth, timid.copy(), self._step
         asked = indices(timid & ~last.saw_members)  # the wish of the others is no guide
-        wish = self._link.numbers("getSpeedWithoutTraCI", self._reader.names(asked)) + SAME_SPEED
-        before = now.speed[asked] - now.acceleration[asked] * step
+        wish = self._link.numbers("getSpeedWithoutTraCI", self._table.names(asked)) + SAME_SPEED
+        before = truth.speed[asked] - truth.acceleration[asked] * step
         least = np.where(
-            before > now.allowed_speed[asked] / 2,
+            before > truth.allowed_speed[asked] / 2,
             np.minimum(before - _MILD_BRAKING * step, last.sent[asked]),
             before + _LITTLE_ACCELERATION * step,
         )
-        harmless = last.checked[asked] & (wish < least) & (now.speed[asked] + SAME_SPEED >= least)
-        harmless_at[asked[harmless]] = now.time
-        excused = now.time - harmless_at[asked] < np.where(far_from_ends[asked], _EXCUSE, _EXCUSE_NEAR_AN_END)
-        excused &= wish >= before - now.traits.decel[asked] * step  # only danger asks for more than decel
+        harmless = last.checked[asked] & (wish < least) & (truth.speed[asked] + SAME_SPEED >= least)
+        harmless_at[asked[harmless]] = truth.time
+        excused = truth.time - harmless_at[asked] < np.where(
+            far_from_ends[asked], _EXCUSE, _EXCUSE_NEAR_AN_END
+        )
+        excused &= wish >= before - truth.decel[asked] * step  # only danger asks for more than decel
         content[asked] = ((wish >= least) | excused) & (last.sent[asked] >= 0)
         return content
 
     def keep_caps(self, speed: Floats, unchecked: Flags, sent: Floats) -> Floats:
         """Those commands, less what SUMO capped in the last step for the vehicles now `unchecked`."""
-        now, count = self._reader.snapshot, len(speed)
-        was_capped = unchecked & (now.speed < sent - SAME_SPEED)
-        cap = np.where(was_capped, np.maximum(now.speed + now.acceleration * self._step, 0.0), np.inf)
-        return np.minimum(speed, cap[:count])
+        truth = self._truth
+        was_capped = unchecked & (truth.speed < sent - SAME_SPEED)
+        cap = np.where(was_capped, np.maximum(truth.speed + truth.acceleration * self._step, 0.0), np.inf)
+        return np.minimum(speed, cap)
 
-    def beyond_brakes(self, places: Ints, speed: Floats, guarded: Ints) -> Ints:
+    def beyond_brakes(self, slots: Ints, speed: Floats, guarded: Ints) -> Ints:
         """Which of those need all that their brakes can give, by their command or for a stranger ahead.
 
         Without the limit of decel, SUMO's safe speed has none at all under the Euler update.
         """
-        now, names, vehicles = self._reader.snapshot, self._reader.vehicles, self._link.api.vehicle
-        needed = speed[places]
-        leaders, gaps = leaders_of(self._link, self._reader.names(places))
-        for row, (place, leader) in enumerate(zip(places.tolist(), leaders, strict=True)):
-            if leader and gaps[row] >= 0 and (guarded[place] < 0 or leader != names[guarded[place]]):
+        truth, names, vehicles = self._truth, self._table.name, self._link.api.vehicle
+        needed = speed[slots]
+        leaders, gaps = leaders_of(self._link, self._table.names(slots))
+        for row, (slot, leader) in enumerate(zip(slots.tolist(), leaders, strict=True)):
+            if leader and gaps[row] >= 0 and (guarded[slot] < 0 or leader != names[guarded[slot]]):
                 ahead = vehicles.getSpeed(leader), vehicles.getApparentDecel(leader), leader
-                safe = vehicles.getFollowSpeed(names[place], now.speed[place], gaps[row], *ahead)
+                safe = vehicles.getFollowSpeed(names[slot], truth.speed[slot], gaps[row], *ahead)
                 needed[row] = min(needed[row], safe)
-        return places[needed <= (now.speed - now.traits.emergency_decel * self._step)[places] + SAME_SPEED]
+        return slots[needed <= (truth.speed - truth.emergency_decel * self._step)[slots] + SAME_SPEED]
 
 
 def act_now(vehicles: Any, vehicle: str) -> None:

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from platoon_traci.inputs.scenario.demand import Demand, Trip, place_on_lane
-from platoon_traci.worlds.snapshot import Identity
+from platoon_traci.worlds.readings import Identity
 from platoon_traci.worlds.sumo.reading.presence import own_type
 
 _BASE = 0.1  # m between a vehicle's rear and the start of its lane, where it enters by default

@@ -41,9 +41,9 @@ class Takeover:
         for vehicle in sorted(self._ignoring):
             self.ignore(vehicle, ())
 
-    def keep_lane(self, vehicle: str, hold: int) -> None:
-        """Forbid the vehicle's own lane changes, as far as `Roles.lane_hold` says."""
-        forbidden = (0, _OPTIONAL_LANE_CHANGES, _OPTIONAL_LANE_CHANGES | _ROUTE_LANE_CHANGES)[hold]
+    def keep_lane(self, vehicle: str, freedom: int) -> None:
+        """Forbid the vehicle's own lane changes, as far as its `LaneFreedom` says."""
+        forbidden = (0, _OPTIONAL_LANE_CHANGES, _OPTIONAL_LANE_CHANGES | _ROUTE_LANE_CHANGES)[freedom]
         self._clear_bits(vehicle, "LaneChangeMode", forbidden)
 
     def change_lane_closely(self, vehicle: str) -> None:

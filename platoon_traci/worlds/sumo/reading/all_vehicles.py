@@ -78,7 +78,7 @@ class AllVehicles:
             self._place = dict(zip(self.vehicles, range(len(self.vehicles)), strict=True))
         return np.fromiter(map(self._place.get, vehicles, repeat(-1)), np.int64, len(vehicles))
 
-    def places_of_roster(self, vehicles: Sequence[str]) -> Ints:
+    def places_of_fleet(self, vehicles: Sequence[str]) -> Ints:
         """As `places`, for a list that is asked for again and again."""
         if self._last_places is None or self._last_places[0] is not vehicles:
             self._last_places = vehicles, self.places(vehicles)
@@ -213,11 +213,11 @@ class AllVehicles:
         if getter not in self._read:
             vehicles, known = self._known
             if getter in known and self._link.bridge:  # which reads all faster than we could pick the rest
-                values, places = self._link.numbers(getter, self.vehicles), self.places_of_roster(vehicles)
+                values, places = self._link.numbers(getter, self.vehicles), self.places_of_fleet(vehicles)
                 values[places] = np.where(np.isnan(known[getter]), values[places], known[getter])
             elif getter in known and len(vehicles):
                 values = np.full(len(self.vehicles), np.nan)
-                values[self.places_of_roster(vehicles)] = known[getter]
+                values[self.places_of_fleet(vehicles)] = known[getter]
                 rest = indices(np.isnan(values))
                 values[rest] = self._link.numbers(getter, list(map(self.vehicles.__getitem__, rest.tolist())))
             else:

@@ -10,17 +10,17 @@ class Ending:
         self._end, self._latest = end, begin + MAX_STEPS * step
         self.last_motion = self._last_turnover = begin
 
-    def reached(self, news: TrafficReport, road_is_empty: bool) -> bool:
+    def reached(self, events: TrafficReport, road_is_empty: bool) -> bool:
         if self._end is not None:
-            return news.time >= self._end - 1e-9
-        if news.departed or news.arrived or road_is_empty:
-            self._last_turnover = news.time
-        if news.time >= self._latest:
+            return events.time >= self._end - 1e-9
+        if events.departed or events.arrived or road_is_empty:
+            self._last_turnover = events.time
+        if events.time >= self._latest:
             problem = f"it has run for {MAX_STEPS:,} steps"
-        elif news.time - self.last_motion > MAX_STILL_SECONDS:
+        elif events.time - self.last_motion > MAX_STILL_SECONDS:
             problem = f"nothing has moved since {self.last_motion:g} s"
-        elif news.time - self._last_turnover > MAX_QUIET_SECONDS:
+        elif events.time - self._last_turnover > MAX_QUIET_SECONDS:
             problem = f"no vehicle has entered or left since {self._last_turnover:g} s"
         else:
-            return news.expected == 0
+            return events.expected == 0
         raise InputError(f"The scenario has no end, and {problem}. Give --end.")

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from platoon_traci.arrays import Flags, Ints
+from platoon_traci.fleet.truth import Truth
 from platoon_traci.reasons import Reason
 from platoon_traci.worlds.sumo.connection.link import Link
 from platoon_traci.worlds.sumo.reading.all_vehicles import AllVehicles, edge_of
-from platoon_traci.worlds.sumo.reading.reader import Reader
 from platoon_traci.worlds.sumo.reading.road import Road
 
 LEFT, RIGHT = 1, -1
@@ -24,27 +24,27 @@ _COMFORTABLE_BRAKING = 2.0  # m/s², the most that a platoon's lane change may a
 
 
 class LaneChanges:
-    def __init__(self, link: Link, reader: Reader, all_vehicles: AllVehicles, road: Road) -> None:
+    def __init__(self, link: Link, truth: Truth, all_vehicles: AllVehicles, road: Road) -> None:
         self._link, self._vehicle = link, link.api.vehicle
-        self._reader, self._all_vehicles, self._road = reader, all_vehicles, road
+        self._truth, self._table, self._all_vehicles, self._road = truth, truth.table, all_vehicles, road
         step = link.api.simulation.getDeltaT()
         self.duration: float = _GRADUAL_CHANGE_SECONDS if road.gradual_lane_changes else 2 * step
 
-    def wishes(self, places: Ints) -> Iterator[tuple[int, int, Reason]]:
-        """What their own lane change models would do: (place, side, why)."""
-        vehicles = self._reader.names(places)
+    def wishes(self, slots: Ints) -> Iterator[tuple[int, int, Reason]]:
+        """What their own lane change models would do: (slot, side, why)."""
+        vehicles = self._table.names(slots)
         for side in (LEFT, RIGHT):
             state = self._link.lane_change_states(vehicles, side)
             wants = (state & _WANTS[side] > 0) & (state & _BY_CHOICE > 0)
             for row in np.flatnonzero(wants).tolist():
-                yield int(places[row]), side, Reason.FASTER if state[row] & _SPEED_GAIN else Reason.MAKES_WAY
+                yield int(slots[row]), side, Reason.FASTER if state[row] & _SPEED_GAIN else Reason.MAKES_WAY
 
     def blocked_mergers(self, members: Flags) -> Iterator[tuple[int, float, float]]:
         all_vehicles = self._all_vehicles
-        on_road = all_vehicles.places_of_roster(self._reader.vehicles)
+        on_road = all_vehicles.places_of_fleet(self._table.vehicles)
         # Only those need asking who share their edge with a member in another lane.
         in_lane, on_edge = (
-            np.bincount(each[on_road[members]], minlength=each.max() + 1)[each]
+            np.bincount(each[on_road[members[self._table.occupied]]], minlength=each.max() + 1)[each]
             for each in (all_vehicles.lanes(), all_vehicles.edges() + 1)
         )
         beside = np.flatnonzero(on_edge > in_lane)
@@ -53,8 +53,8 @@ class LaneChanges:
             state, needs = self._link.lane_change_states(vehicles, side), _WANTS[side] | _STRATEGIC | _URGENT
             for row in np.flatnonzero((state & needs == needs) & (state & _BLOCKED > 0)).tolist():
                 for behind, gap in sorted(set(self._vehicle.getNeighbors(vehicles[row], _SIDE[side]))):
-                    for place in np.flatnonzero(on_road == all_vehicles.places([behind])[0]).tolist():
-                        yield place, all_vehicles.speed()[beside[row]], gap
+                    for slot in self._table.slots_of([behind]):
+                        yield slot, all_vehicles.speed()[beside[row]], gap
 
     def index(self, vehicle: str) -> tuple[int, int] | None:
         lane = self._vehicle.getLaneID(vehicle)
@@ -62,12 +62,12 @@ class LaneChanges:
             return None
         return int(lane.rpartition("_")[2]), self._road.lanes_on(edge_of(lane))
 
-    def beside(self, places: range, side: int, leave_time: float, *, asked: bool) -> dict[int, int] | None:
+    def beside(self, slots: Ints, side: int, leave_time: float, *, asked: bool) -> dict[int, int] | None:
         """For a change that was `asked` for, SUMO's own test of the gaps is enough."""
-        vehicles, targets = self._reader.vehicles, {}
-        time_gap = self._reader.snapshot.traits.time_gap[places.start]
-        for place in places:
-            member = vehicles[place]
+        vehicles, targets = self._table.name, {}
+        time_gap = self._truth.time_gap[slots[0]]
+        for slot in slots.tolist():
+            member = vehicles[slot]
             target = self._target(member, side, leave_time)
             if target is None or not self._has_room(member, side, 0.0 if asked else time_gap):
                 return None
@@ -75,7 +75,7 @@ class LaneChanges:
                 self._vehicle.getNeighbors(member, mode | _BLOCKING) for mode in neighbour_modes(side)
             ):
                 return None
-            targets[place] = target
+            targets[slot] = target
         return targets
 
     def _target(self, member: str, side: int, leave_time: float) -> int | None:

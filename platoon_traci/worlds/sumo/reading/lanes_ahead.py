@@ -1,71 +1,96 @@
 """Lays all lanes end to end on one axis, and finds the pieces of it that lie along each vehicle's route."""
 
 import math
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from platoon_traci.arrays import Floats
-from platoon_traci.worlds.snapshot import Lanes
+from platoon_traci.arrays import Floats, Ints, Names, indices
+from platoon_traci.fleet.table import NOBODY, Columns, column
+from platoon_traci.fleet.truth import Truth
+from platoon_traci.radio.sight import Lanes
 from platoon_traci.worlds.sumo.connection.link import Link
 from platoon_traci.worlds.sumo.reading.all_vehicles import NO_LANE, AllVehicles
-from platoon_traci.worlds.sumo.reading.reader import Reader
 from platoon_traci.worlds.sumo.reading.road import Road
 
 _ROUND = 1000.0  # m. Each lane begins at a multiple of this, so that fixed stretches begin with their lane
 
 
-class _Way(NamedTuple):
-    lane: int  # on which the vehicle was when this was looked up
-    pieces: Floats  # a row for each lane: where it begins on the axis, how far along the way, its length
+@dataclass(slots=True)
+class _Way:
+    """The lanes ahead of a vehicle, for as long as it stays on one lane."""
+
+    lane: int
+    links: Sequence[Any]  # as SUMO lists them
+    pieces: Floats | None = None  # a row for each lane: its begin on the axis and along the way, its length
 
 
-class LanesAhead:
-    def __init__(self, link: Link, reader: Reader, all_vehicles: AllVehicles, road: Road) -> None:
-        self._vehicle, self._reader, self._all_vehicles, self._road = (
+class LanesAhead(Columns):
+    _way_from: Ints = column(-1)  # the lane on which the vehicle was when its way was looked up
+    _ways: Names = column(None)
+
+    def __init__(self, link: Link, truth: Truth, all_vehicles: AllVehicles, road: Road) -> None:
+        super().__init__(truth.table)
+        self._vehicle, self._lane, self._all_vehicles, self._road = (
             link.api.vehicle,
-            reader,
+            link.api.lane,
             all_vehicles,
             road,
         )
         self._begins, self._lengths = np.array([-_ROUND]), np.zeros(1)  # of each numbered lane
-        self._ways: dict[str, _Way] = {}
-        self._lane = link.api.lane
         self._successor: dict[str, str] = {}  # of each lane inside a junction
 
-    def within(self, sight: float) -> Lanes:
-        all_vehicles, vehicles = self._all_vehicles, self._reader.vehicles
-        on_road, lanes = all_vehicles.places_of_roster(vehicles), all_vehicles.lanes()
-        position = np.nan_to_num(all_vehicles.lane_position())
-        known = self._ways
-        self._ways = {
-            name: way if (way := known.get(name)) and way.lane == lane else self._way(name, lane, sight)
-            for name, lane in zip(vehicles, lanes[on_road].tolist(), strict=True)
-        }
+    def capture(self, sight: float) -> Callable[[], Lanes]:
+        """Read what only this moment can tell. The rest of the work waits until it is needed."""
+        all_vehicles, table, slots = self._all_vehicles, self._table, self._table.occupied
+        on_road, lanes = all_vehicles.places_of_fleet(table.vehicles), all_vehicles.lanes()
+        for row in indices(lanes[on_road] != self._way_from[slots]).tolist():
+            self._way_from[slots[row]] = lane = lanes[on_road[row]]
+            self._ways[slots[row]] = _Way(
+                lane, () if lane == NO_LANE else self._vehicle.getNextLinks(table.vehicles[row])
+            )
+        readings = lanes, all_vehicles.lane_position(), all_vehicles.speed()
+        return partial(self._lay_out, sight, slots, on_road, self._ways[slots], *readings)
+
+    def _lay_out(
+        self,
+        sight: float,
+        slots: Ints,
+        on_road: Ints,
+        ways: Names,
+        lanes: Ints,
+        position: Floats,
+        speed: Floats,
+    ) -> Lanes:
+        pieces, position = [self._pieces(way, sight) for way in ways], np.nan_to_num(position)
         self._lay_out_new_lanes()
-        ways = [way.pieces for way in self._ways.values()]
-        observer = np.repeat(np.arange(len(ways)), [len(way) for way in ways])
-        begins, along, length = np.concatenate([np.empty((0, 3)), *ways]).T
+        observer = np.repeat(np.arange(len(pieces)), [len(each) for each in pieces])
+        begins, along, length = np.concatenate([np.empty((0, 3)), *pieces]).T
         here, own_lane = position[on_road][observer], self._begins[lanes[on_road]][observer]
         # A ring comes round to its own lane, on which it sees only those behind it.
         length = np.where((begins == own_lane) & (along > 0), here - 1e-6, length)
         begin = np.where(along == 0, here, -1e-6)
         end = np.minimum(here + sight - along, length)
         seen = end > begin
-        member = np.full(len(lanes), -1)
-        member[on_road] = np.arange(len(on_road))
+        member = np.full(len(lanes), NOBODY)
+        member[on_road] = slots
         place = self._begins[lanes] + position
         return Lanes(
-            place, all_vehicles.speed(), member, observer[seen], (begins + begin)[seen], (begins + end)[seen]
+            place, speed, member, slots[observer[seen]], (begins + begin)[seen], (begins + end)[seen]
         )
 
-    def _way(self, vehicle: str, lane: int, sight: float) -> _Way:
-        if lane == NO_LANE:
-            return _Way(lane, np.empty((0, 3)))
-        names = [self._all_vehicles.lane_names[lane]]
+    def _pieces(self, way: _Way, sight: float) -> Floats:
+        if way.pieces is None:
+            way.pieces = np.empty((0, 3)) if way.lane == NO_LANE else self._follow(way, sight)
+        return way.pieces
+
+    def _follow(self, way: _Way, sight: float) -> Floats:
+        names = [self._all_vehicles.lane_names[way.lane]]
         distance = 0.0
-        for name in self._lanes_after(vehicle, names[0]):
+        for name in self._lanes_after(names[0], way.links):
             if distance > sight or name in names[1:]:
                 break
             names.append(name)
@@ -75,12 +100,12 @@ class LanesAhead:
         numbers = self._all_vehicles.lane_numbers(names)
         self._lay_out_new_lanes()
         lengths = self._lengths[numbers]
-        return _Way(lane, np.array([self._begins[numbers], lengths.cumsum() - lengths, lengths]).T)
+        return np.array([self._begins[numbers], lengths.cumsum() - lengths, lengths]).T
 
-    def _lanes_after(self, vehicle: str, lane: str) -> Iterator[str]:
+    def _lanes_after(self, lane: str, links: Sequence[Any]) -> Iterator[str]:
         """SUMO lists only the first lane inside each junction, and nothing of a junction that it is in."""
         yield from self._out_of_junction(lane)
-        for next_lane, _, _, _, via, *_ in self._vehicle.getNextLinks(vehicle):
+        for next_lane, _, _, _, via, *_ in links:
             yield via or next_lane
             yield from self._out_of_junction(via)
 

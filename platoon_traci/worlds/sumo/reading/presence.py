@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from platoon_traci.inputs.scenario.demand import Demand
 from platoon_traci.inputs.settings.clock import seconds
 from platoon_traci.reasons import Reason
-from platoon_traci.worlds.snapshot import Collision, Identity, News
+from platoon_traci.worlds.readings import Collision, Identity, StepEvents
 from platoon_traci.worlds.sumo.connection.link import Link
 from platoon_traci.worlds.sumo.reading.all_vehicles import AllVehicles
 
@@ -60,22 +60,22 @@ class Presence:
         self._touching: set[frozenset[str]] = set()
         self._types: tuple[list[str], list[str]] | None = None
 
-    def first_news(self) -> News:
+    def first_events(self) -> StepEvents:
         self.in_doubt = False
-        return News(entered={name: self.identify(name) for name in self._all_vehicles.vehicles})
+        return StepEvents(entered={name: self.identify(name) for name in self._all_vehicles.vehicles})
 
-    def news(self, *, count: bool) -> News:
+    def events(self, *, count: bool) -> StepEvents:
         """Of the step that has just been taken. With `count`, it checks SUMO's word on who is there."""
         self._all_vehicles.next_step()
         report = self.report = TrafficReport(*self._link.simulation(_REPORT_GETTERS))
         self._departures += len(report.departed)
-        news = News(collisions=self._collisions(), emergency_stops=report.emergency_stops)
+        events = StepEvents(collisions=self._collisions(), emergency_stops=report.emergency_stops)
         moved = report.departed or report.arrived or report.teleporting or report.teleports_ended
         if not (moved or count or self.removed or self.in_doubt or self._unannounced):
-            return news
+            return events
         crashed = {vehicle for pair in self._touching for vehicle in pair}
         jumping = self._jumping() - crashed
-        news.teleports = {
+        events.teleports = {
             name: "after a collision" if name in crashed else "moved on by SUMO"
             for name in report.teleporting
             if name not in jumping
@@ -84,7 +84,7 @@ class Presence:
         new = sorted(set(report.departed).difference(report.arrived))
         left = {
             name: Reason.ARRIVED
-            if name in before and not (name in crashed or name in news.teleports or self._vaporized(name))
+            if name in before and not (name in crashed or name in events.teleports or self._vaporized(name))
             else Reason.REMOVED
             for name in report.arrived
         }
@@ -102,8 +102,8 @@ class Presence:
             new = sorted(now - (before.keys() - left.keys()))
         for name in left:
             before.pop(name, None)
-        news.left, news.entered = left, {name: self.identify(name) for name in new}
-        return news
+        events.left, events.entered = left, {name: self.identify(name) for name in new}
+        return events
 
     def vanished(self, vehicles: Sequence[str]) -> dict[str, Reason]:
         """These are no longer on the road, though SUMO has not said so."""

@@ -1,17 +1,18 @@
-"""Reads the road around the roster's vehicles: their routes, their stops, signals and right of way."""
+"""Reads the road around the fleet's vehicles: their routes, their stops, signals and right of way."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from platoon_traci.arrays import Flags, Floats, Ints, indices
-from platoon_traci.control.regrouping import Columns, Regrouping, column
+from platoon_traci.fleet.table import NOBODY, Columns, column
+from platoon_traci.fleet.truth import Truth
 from platoon_traci.inputs.scenario.demand import Demand, place_on_lane
 from platoon_traci.reasons import Reason
-from platoon_traci.worlds.snapshot import HUMAN, NOBODY, Surroundings
+from platoon_traci.worlds.readings import STRANGER, Surroundings
 from platoon_traci.worlds.sumo.connection.link import Link
 from platoon_traci.worlds.sumo.reading.all_vehicles import INVALID, NO_LANE, AllVehicles, edge_of, leaders_of
-from platoon_traci.worlds.sumo.reading.reader import Reader
 from platoon_traci.worlds.world import SURVEY_SECONDS
 
 _STANDING = 0.1  # m/s
@@ -38,12 +39,12 @@ class Road(Columns):
     _disturbed: Flags = column(False)  # in this step, something other than its predecessor may be ahead
 
     def __init__(
-        self, link: Link, reader: Reader, all_vehicles: AllVehicles, demand: Demand, *, shared: bool
+        self, link: Link, truth: Truth, all_vehicles: AllVehicles, demand: Demand, *, shared: bool
     ) -> None:
         """`shared` says that a user's script may put anything on the road at any time."""
-        super().__init__()
+        super().__init__(truth.table)
         self._demand, self._shared = demand, shared
-        self._link, self._api, self._vehicle, self._reader = link, link.api, link.api.vehicle, reader
+        self._link, self._api, self._vehicle, self._truth = link, link.api, link.api.vehicle, truth
         self.connect(all_vehicles)
 
     def connect(self, all_vehicles: AllVehicles) -> None:
@@ -57,9 +58,6 @@ class Road(Columns):
         self._lengths: dict[str, float] = {}
         self._lane_counts: dict[str, int] = {}
 
-    def regroup(self, change: Regrouping) -> None:
-        self.reorder(change.source)
-
     def length_of(self, lane: str) -> float:
         if lane not in self._lengths:
             self._lengths[lane] = self._api.lane.getLength(lane)
@@ -70,27 +68,36 @@ class Road(Columns):
             self._lane_counts[edge] = self._api.edge.getLaneNumber(edge)
         return self._lane_counts[edge]
 
-    def survey(self, commanded: Flags) -> Surroundings:
-        all_vehicles, now = self._all_vehicles, self._reader.snapshot
-        on_road = all_vehicles.places_of_roster(self._reader.vehicles)
-        lane = all_vehicles.lanes()[on_road]
-        self._look_along_new_lanes(lane, commanded)
-        leader, room = all_vehicles.leaders()
-        in_roster = np.full(len(leader) + 1, HUMAN)
-        in_roster[on_road], in_roster[-1] = np.arange(len(on_road)), NOBODY
-        self._find_clear_ways(in_roster[leader[on_road]] >= 0)
-        sideways = np.zeros(len(lane), bool)
+    def survey(self, heads: Ints) -> Surroundings:
+        all_vehicles, truth, table = self._all_vehicles, self._truth, self._table
+        on_road = all_vehicles.places_of_fleet(table.vehicles)
+
+        def by_slot(of_all: Any, where_empty: float) -> Any:
+            values = np.full(table.capacity, where_empty)
+            values[table.occupied] = of_all[on_road]
+            return values
+
+        lane = by_slot(all_vehicles.lanes(), NO_LANE)
+        self._look_along_new_lanes(lane, heads)
+        leaders, room = all_vehicles.leaders()
+        slot_of = np.full(len(leaders) + 1, STRANGER)
+        slot_of[on_road], slot_of[-1] = table.occupied, NOBODY
+        leader = by_slot(slot_of[leaders], NOBODY)
+        self._find_clear_ways(leader >= 0)
+        sideways = np.zeros(table.capacity, bool)
         if self.gradual_lane_changes:
-            sideways = np.abs(self._link.numbers("getLateralSpeed", self._reader.vehicles)) > _DRIFTING
+            sideways[table.occupied] = (
+                np.abs(self._link.numbers("getLateralSpeed", table.vehicles)) > _DRIFTING
+            )
         return Surroundings(
-            leader=in_roster[leader[on_road]],
-            gap=room[on_road] + now.traits.min_gap,
+            leader=leader,
+            gap=by_slot(room, np.inf) + truth.min_gap,
             lane=lane,
-            edge=all_vehicles.edges()[on_road],
+            edge=by_slot(all_vehicles.edges(), -1),
             sideways=sideways,
-            route_room=self._route_ends_at - now.position,
+            route_room=self._route_ends_at - truth.position,
             route_changes=self._route_changes.copy(),
-            stop_room=np.where(lane == NO_LANE, 0.0, self._stop_at - now.position),
+            stop_room=np.where(lane == NO_LANE, 0.0, self._stop_at - truth.position),
         )
 
     def watch_clear_lanes(self) -> None:
@@ -104,14 +111,14 @@ class Road(Columns):
                 self._entered_lanes.append(lane)
         self._look_for_pedestrians()
 
-    def disturb(self, places: Ints) -> None:
+    def disturb(self, slots: Ints) -> None:
         """Those have another vehicle directly ahead than their predecessor."""
-        self._disturbed[places] = True
+        self._disturbed[slots] = True
 
     def is_far_from_ends(self, seconds: float = 0.0) -> Flags:
         """Who has its predecessor as its leader, and no lane's end, stop or pedestrian ahead for so long."""
-        now = self._reader.snapshot
-        return (now.position + now.speed * seconds < self._clear_until) & ~self._disturbed
+        truth = self._truth
+        return (truth.position + truth.speed * seconds < self._clear_until) & ~self._disturbed
 
     def is_clear(self, seconds: float = 0.0) -> Flags:
         """Who has nothing to heed but its predecessor, now and for so long."""
@@ -122,12 +129,12 @@ class Road(Columns):
         """Whose route SUMO may write in the next step."""
         if not self.writes_routes:
             return False
-        now = self._reader.snapshot
-        reach = (now.speed + now.traits.accel * self._step) * self._step + _ARRIVAL_MARGIN
-        return np.abs(self._arrives_at - now.position) <= reach
+        truth = self._truth
+        reach = (truth.speed + truth.accel * self._step) * self._step + _ARRIVAL_MARGIN
+        return np.abs(self._arrives_at - truth.position) <= reach
 
     def exposed(self) -> Flags:
-        position = self._reader.snapshot.position
+        position = self._truth.position
         at_a_junction = (position > self.lane_ends_at - _JUNCTION_REACH) | (position < self._lane_begins_at)
         exposed = self._has_neighbours | at_a_junction
         for lane in self._entered_lanes:
@@ -136,34 +143,34 @@ class Road(Columns):
 
     def near_an_end(self) -> Flags:
         """Whose check may, before the next survey, reach other members than the one directly ahead."""
-        now = self._reader.snapshot
-        reach = now.allowed_speed * (4 * now.traits.time_gap + 2 * SURVEY_SECONDS) + 20
-        return (now.position + reach > self.lane_ends_at) | self.sublanes
+        truth = self._truth
+        reach = truth.allowed_speed * (4 * truth.time_gap + 2 * SURVEY_SECONDS) + 20
+        return (truth.position + reach > self.lane_ends_at) | self.sublanes
 
-    def accepts_gap(self, place: int, gap: float, ahead: int) -> bool:
-        now, vehicles = self._reader.snapshot, self._reader.vehicles
-        speed, room = now.speed[place], gap - now.traits.min_gap[place]
+    def accepts_gap(self, slot: int, gap: float, ahead: int) -> bool:
+        truth, vehicles = self._truth, self._table.name
+        speed, room = truth.speed[slot], gap - truth.min_gap[slot]
         wanted = self._vehicle.getFollowSpeed(
-            vehicles[place], speed, room, now.speed[ahead], now.traits.apparent_decel[ahead], vehicles[ahead]
+            vehicles[slot], speed, room, truth.speed[ahead], truth.apparent_decel[ahead], vehicles[ahead]
         )
         return bool(wanted >= speed - _ACCEPTED_BRAKING * self._step)
 
-    def has_free_way(self, place: int, leader: int) -> bool:
+    def has_free_way(self, slot: int, leader: int) -> bool:
         """Whether it gets to that one's lane on the main road, with no signal on the way."""
         lane = self._all_vehicles.lane_names[self._lane[leader]]
-        for next_lane, _, _, _, _, state, *_ in self._vehicle.getNextLinks(self._reader.vehicles[place]):
+        for next_lane, _, _, _, _, state, *_ in self._vehicle.getNextLinks(self._table.name[slot]):
             if state != "M" or next_lane == lane:
                 return state == "M"
         return False
 
-    def why_held(self, place: int, ahead: int, wanted_speed: float) -> Reason:
+    def why_held(self, slot: int, ahead: int, wanted_speed: float) -> Reason:
         """The likeliest reason why SUMO kept a vehicle below the speed that it was asked for."""
-        now, vehicle = self._reader.snapshot, self._reader.vehicles[place]
+        truth, vehicle = self._truth, self._table.name[slot]
         lane = self._vehicle.getLaneID(vehicle)
         (leader,), _ = leaders_of(self._link, [vehicle])
-        if leader not in ("", self._reader.vehicles[ahead]) and self._vehicle.getLaneID(leader) == lane:
+        if leader not in ("", self._table.name[ahead]) and self._vehicle.getLaneID(leader) == lane:
             return Reason.CUT_IN
-        reach = wanted_speed * (wanted_speed / now.traits.decel[place] + 1) + 5  # twice its braking distance
+        reach = wanted_speed * (wanted_speed / truth.decel[slot] + 1) + 5  # twice its braking distance
         if any(far < reach and state in "ryusY" for _, _, far, state in self._vehicle.getNextTLS(vehicle)):
             return Reason.SIGNAL
         if self._distance_to_stop(vehicle) < reach:
@@ -182,42 +189,42 @@ class Road(Columns):
             ):
                 return Reason.SPEED_LIMIT
             distance += length + self.length_of(next_lane)
-        return Reason.SLOPE if self._is_too_steep(place, wanted_speed) else Reason.VEHICLE_AHEAD
+        return Reason.SLOPE if self._is_too_steep(slot, wanted_speed) else Reason.VEHICLE_AHEAD
 
-    def is_braked_without_cause(self, place: int, ignored: int, wanted_speed: float) -> bool:
+    def is_braked_without_cause(self, slot: int, ignored: int, wanted_speed: float) -> bool:
         """Whether nothing on the road explains why SUMO has just slowed a vehicle below that speed.
 
-        `ignored` is the place of the member ahead that it ignores, or −1.
+        `ignored` is the slot of the member ahead that it ignores, or −1.
         """
-        now, vehicle = self._reader.snapshot, self._reader.vehicles[place]
-        cause = self.why_held(place, ignored, wanted_speed)
+        truth, vehicle = self._truth, self._table.name[slot]
+        cause = self.why_held(slot, ignored, wanted_speed)
         if cause not in (Reason.VEHICLE_AHEAD, Reason.CUT_IN):
             return False
         (leader,), (gap,) = leaders_of(self._link, [vehicle])
-        if not leader or (ignored >= 0 and leader == self._reader.vehicles[ignored]):
+        if not leader or (ignored >= 0 and leader == self._table.name[ignored]):
             return True
         ahead = self._vehicle.getSpeed(leader), self._vehicle.getApparentDecel(leader), leader
-        return bool(self._vehicle.getFollowSpeed(vehicle, now.speed[place], gap, *ahead) > wanted_speed)
+        return bool(self._vehicle.getFollowSpeed(vehicle, truth.speed[slot], gap, *ahead) > wanted_speed)
 
-    def _is_too_steep(self, place: int, wanted_speed: float) -> bool:
+    def _is_too_steep(self, slot: int, wanted_speed: float) -> bool:
         """Whether it goes uphill, and its driver would be slower than that even on an empty road."""
-        vehicle, now = self._reader.vehicles[place], self._reader.snapshot
+        vehicle, truth = self._table.name[slot], self._truth
         if self._vehicle.getSlope(vehicle) < _UPHILL:
             return False
-        speed = now.speed[place] - now.acceleration[place] * self._step
-        unhindered = self._vehicle.getFollowSpeed(vehicle, speed, _FAR, speed, now.traits.decel[place])
+        speed = truth.speed[slot] - truth.acceleration[slot] * self._step
+        unhindered = self._vehicle.getFollowSpeed(vehicle, speed, _FAR, speed, truth.decel[slot])
         return bool(unhindered < wanted_speed)
 
     def _find_clear_ways(self, behind_equipped: Flags) -> None:
         """Mark how far each vehicle can go before its lane's end or a stop could matter to its driver."""
         if self._shared:
             return
-        now, names = self._reader.snapshot, self._all_vehicles.lane_names
-        speed = np.maximum(now.speed, now.allowed_speed)
-        sight = speed * (speed / (2 * now.traits.decel) + now.traits.time_gap + 2 * SURVEY_SECONDS)
+        truth, names = self._truth, self._all_vehicles.lane_names
+        speed = np.maximum(truth.speed, truth.allowed_speed)
+        sight = speed * (speed / (2 * truth.decel) + truth.time_gap + 2 * SURVEY_SECONDS)
         until = np.minimum(self.lane_ends_at, self._stop_at) - sight - _JUNCTION_REACH
         self._clear_until[:] = np.where(behind_equipped & (self._lane != NO_LANE), until, -np.inf)
-        lanes = np.unique(self._lane[now.position < self._clear_until]).tolist()
+        lanes = np.unique(self._lane[truth.position < self._clear_until]).tolist()
         self._occupancy = {lane: self._api.lane.getLastStepVehicleNumber(names[lane]) for lane in lanes}
         self._look_for_pedestrians()
 
@@ -226,25 +233,26 @@ class Road(Columns):
             if self._api.edge.getLastStepPersonIDs(self._all_vehicles.edge_names[lane]):
                 self._disturbed |= self._lane == lane
 
-    def _look_along_new_lanes(self, lane: Ints, commanded: Flags) -> None:
-        now, vehicles = self._reader.snapshot, self._reader.vehicles
+    def _look_along_new_lanes(self, lane: Ints, heads: Ints) -> None:
+        truth, vehicles = self._truth, self._table.name
         moved = (lane != self._lane) & (lane != NO_LANE)
-        for place in indices(moved).tolist():
-            name = self._all_vehicles.lane_names[lane[place]]
-            start = now.position[place] - self._vehicle.getLanePosition(vehicles[place])
-            self._lane_begins_at[place] = start + _JUNCTION_REACH
-            self.lane_ends_at[place] = start + self.length_of(name)
-            self._has_neighbours[place] = self.lanes_on(edge_of(name)) > 1
+        for slot in indices(moved).tolist():
+            name = self._all_vehicles.lane_names[lane[slot]]
+            start = truth.position[slot] - self._vehicle.getLanePosition(vehicles[slot])
+            self._lane_begins_at[slot] = start + _JUNCTION_REACH
+            self.lane_ends_at[slot] = start + self.length_of(name)
+            self._has_neighbours[slot] = self.lanes_on(edge_of(name)) > 1
             if not name.startswith(":"):
-                best = [each for each in self._vehicle.getBestLanes(vehicles[place]) if each[0] == name]
+                best = [each for each in self._vehicle.getBestLanes(vehicles[slot]) if each[0] == name]
                 length, changes = (best[0][1], best[0][3]) if best else (math.inf, 0)
-                self._route_ends_at[place], self._route_changes[place] = start + length, changes
+                self._route_ends_at[slot], self._route_changes[slot] = start + length, changes
             if self.writes_routes:
-                self._arrives_at[place] = now.position[place] + self._distance_to_arrival(vehicles[place])
-        # A stop may also be over by now, or have been added by a rerouter or the user's script.
-        stops = moved | (self._stop_at < np.inf) | (commanded & (now.speed < _STANDING))
-        for place in indices(stops).tolist():
-            self._stop_at[place] = now.position[place] + self._distance_to_stop(vehicles[place])
+                self._arrives_at[slot] = truth.position[slot] + self._distance_to_arrival(vehicles[slot])
+        # A stop may also be over by truth, or have been added by a rerouter or the user's script.
+        stops = moved | (self._stop_at < np.inf)
+        stops[heads] |= truth.speed[heads] < _STANDING
+        for slot in indices(stops).tolist():
+            self._stop_at[slot] = truth.position[slot] + self._distance_to_stop(vehicles[slot])
         self._lane[:] = lane
 
     def _distance_to_stop(self, vehicle: str) -> float:

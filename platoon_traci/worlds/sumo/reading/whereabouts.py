@@ -46,6 +46,10 @@ class SumoWhereabouts:
             last = edge
         return max(self._vehicle.getDrivingDistance(follower, last, self._length(f"{last}_0")), 0.0)
 
+    def is_on_route(self, follower: str, leader: str) -> bool:
+        in_junction = self._vehicle.getLaneID(leader).startswith(":")
+        return set(self._route_ahead(leader)[: 1 + in_junction]) <= set(self._route_ahead(follower))
+
     def stays_on(self, vehicles: Sequence[str], edges: frozenset[str], reach: Floats) -> Flags:
         stays, fronts = np.zeros(len(vehicles), bool), self.positions(vehicles) + reach
         for place, lane in enumerate(self.lanes(vehicles)):

@@ -1,0 +1,195 @@
+"""The one runner of laws and heads. It hands out inputs, checks answers and keeps the states."""
+
+import math
+from collections.abc import Callable
+from functools import reduce
+from typing import Any, Protocol
+
+import numpy as np
+
+from platoon_traci.arrays import Flags, Floats, Ints, any_of
+from platoon_traci.chance import normal, vehicle_keys
+from platoon_traci.control.groups import Group, grouped, joined
+from platoon_traci.control.library import Library
+from platoon_traci.fleet.fleet import Fleet
+from platoon_traci.fleet.table import Columns, Reset, column
+from platoon_traci.plugins.head import Road
+from platoon_traci.plugins.law import Car
+
+_BLEND_SECONDS = 1.0  # in which the difference between an old and a new law's command fades to 1/e
+_AFRESH = Reset.NEW_PREDECESSOR | Reset.NEW_LAW
+
+
+class Inputs(Protocol):
+    """What the vehicles of one runner measure and hear in one step."""
+
+    time: float
+
+    def read(self, field: str, group: Group) -> Any:
+        """That field of `Car` or `Road`, for the vehicles of the group."""
+
+
+class Runner(Columns):
+    """Runs the plug-ins of a set of vehicles. A run has one for its followers and one for its heads."""
+
+    _rho: Floats = column(0.0, _AFRESH)
+    _state: Floats = column(0.0, _AFRESH)
+    _recent: Floats = column(0.0, _AFRESH)  # a human driver's commands that are still to take effect
+    _blend: Floats = column(0.0, _AFRESH)  # what is left of the jump at a switch of law
+    _switched: Flags = column(False, Reset.NEW_PREDECESSOR)  # its blend is still to be found
+    _law: Ints = column(-1, Reset.NEW_PREDECESSOR)
+    _last_command: Floats = column(0.0)
+    _seated: Flags = column(False)
+
+    def __init__(self, fleet: Fleet, library: Library, seed: int, *, blends_in: bool = False) -> None:
+        """With `blends_in`, a law takes a new vehicle over from its acceleration, as at a switch of law."""
+        super().__init__(fleet.table)
+        self._types, self._library, self._seed, self._blends_in = fleet.types, library, seed, blends_in
+        self.step, self._is_blending = library.step, False
+        for name in ("_rho", "_state", "_recent"):
+            self.set_rows(name, 0)
+
+    def seat(self, slots: Ints, laws: Ints, used: Flags, speed: Floats, acceleration: Floats) -> None:
+        """Run those vehicles from now on, by those laws. Only the commands of the `used` count."""
+        self._slots, self._used = slots, used
+        self._vehicles = self._table.names(slots)
+        self.groups = grouped(self._library, laws, self._vehicles)
+        self._make_room()
+        new = ~self._seated[slots]
+        self._last_command[slots[new]] = acceleration[new]
+        before = np.where(new, -1, self._law[slots])
+        starts = before != laws
+        self.reset(slots[starts], Reset.NEW_LAW)
+        self._switched[slots] |= starts & ((before >= 0) | self._blends_in)
+        self.has_switches = any_of(self._switched[slots])
+        self._seated[:] = False
+        self._seated[slots], self._law[slots] = True, laws
+        self._noise_keys: Any = None
+        for group in self.groups:
+            if group.program.is_head and group.program.states and any_of(own := starts[group.places]):
+                calls, shape = group.calls, (group.program.states, len(own))
+                first = calls.numbers("start", calls.call(group.plugin.start, speed[group.places]), shape)
+                self._state[: shape[0], slots[group.places[own]]] = first[:, own]
+
+    def last_commands(self) -> Floats:
+        return self._last_command[self._slots]
+
+    def rho(self) -> Floats | None:
+        """The first state of each vehicle's filter, or NaN where its law has none. None if no law has one."""
+        if not any(len(group.filter) for group in self.groups):
+            return None
+        rho = self._rho[0][self._slots]
+        for group in self.groups:
+            if not len(group.filter):
+                rho[group.places] = np.nan
+        return rho
+
+    def view(self, group: Group, inputs: Inputs) -> Any:
+        """The `Car` or the `Road` that the group's plug-in is handed."""
+        group.calls.time = inputs.time
+        kind = Road if group.program.is_head else Car
+        return kind(lambda field: self._read(field, group, inputs), step=self.step)
+
+    def command(self, group: Group, inputs: Inputs) -> Floats:
+        """The group's commands, before their limits."""
+        return self.finish(group, self.call(group, self.view(group, inputs), inputs))
+
+    def commands(self, inputs: Inputs) -> Floats:
+        return joined(self.groups, [self.command(group, inputs) for group in self.groups])
+
+    def call(self, group: Group, view: Any, inputs: Inputs) -> Any:
+        """What the plug-in answers, as it is: a command, or the rate of one."""
+        return group.calls.call(self._method(group), view, alone=self._alone(group, inputs))
+
+    def finish(self, group: Group, answer: Any) -> Floats:
+        """Turn that answer into commands: check it, integrate a rate, and add a reaction time and a blend."""
+        program, places = group.program, group.places
+        command = group.calls.numbers(self._method(group).__name__, answer, places.shape, self._used[places])
+        if program.integrates:
+            command = self._last_command[self._slots[places]] + self.step * command
+        if program.reaction_steps:  # a human driver does now what was right one reaction time ago
+            self._recent[0, self._slots[places]] = command
+            command = self._recent[program.reaction_steps, self._slots[places]]
+        return command + self._blend[self._slots[places]] if self._is_blending else command
+
+    def start_blends(self, inputs: Inputs) -> None:
+        """A vehicle that has switched its law starts from its last command. A law of rates does so anyway."""
+        for group in self.groups:
+            slots = self._slots[group.places]
+            if not (group.program.integrates or group.program.is_head) and any_of(self._switched[slots]):
+                self._blend[slots[self._switched[slots]]] = 0.0
+                jump = self._last_command[slots] - self.command(group, inputs)
+                self._blend[slots] += np.where(self._switched[slots], jump, 0.0)
+                self._is_blending = True
+
+    def advance(self, inputs: Inputs, command: Floats) -> None:
+        """Move every state on by one step. `command` is after the limits."""
+        # Every plug-in is asked first, so that an interruption leaves all states as they were.
+        moved = [(group, *self._next_states(group, inputs)) for group in self.groups]
+        for group, rho, state in moved:
+            for rows, new in ((self._rho, rho), (self._state, state)):
+                if new is not None:
+                    rows[: len(new), self._slots[group.places]] = new
+        self._last_command[self._slots] = command
+        if self.has_switches:
+            self._switched[self._slots], self.has_switches = False, False
+        if len(self._recent):
+            self._recent[1:] = self._recent[:-1]
+        if self._is_blending:
+            self._blend *= math.exp(-self.step / _BLEND_SECONDS)
+            if np.abs(self._blend).max() < 1e-9:
+                self._blend[:], self._is_blending = 0.0, False
+
+    def _next_states(self, group: Group, inputs: Inputs) -> tuple[Floats | None, Floats | None]:
+        rho = state = None
+        if group.filters_psi:
+            psi = inputs.read("psi_p", group), inputs.read("psi_v", group)
+            # Not a matrix product, whose rounding would depend on how many vehicles there are.
+            terms = map(np.multiply, group.filter.swapaxes(0, 1), (*self._read("rho", group, inputs), *psi))
+            rho = reduce(np.add, terms)
+        if group.program.states:
+            view, used = self.view(group, inputs), self._used[group.places]
+            rate = group.calls.call(group.plugin.state_rate, view, alone=self._alone(group, inputs))
+            state = (
+                view.state
+                + self.step * group.calls.numbers("state_rate", rate, view.state.shape, used) * used
+            )
+        return rho, state
+
+    def _read(self, field: str, group: Group, inputs: Inputs) -> Any:
+        match field:
+            case "rho":
+                return self._rho[: len(group.filter)].take(self._slots[group.places], 1)
+            case "state":
+                return self._state[: group.program.states].take(self._slots[group.places], 1)
+            case "last_command":
+                return self._last_command[self._slots[group.places]]
+            case "vehicle":
+                return np.array(group.vehicles, object)
+            case "vehicle_type":
+                return np.array([self._types[vehicle] for vehicle in group.vehicles], object)
+            case "noise":
+                if self._noise_keys is None:
+                    self._noise_keys = vehicle_keys("driver", self._seed, self._vehicles)
+                return normal(self._noise_keys[group.places], round(inputs.time / self.step))
+        return inputs.read(field, group)
+
+    def _alone(self, group: Group, inputs: Inputs) -> Callable[[int], list[Any]] | None:
+        if len(group.programs) > 1:  # whose parameters would not fit one vehicle's inputs
+            return None
+        return lambda row: [self.view(group.only(np.array([row])), inputs)]
+
+    def _make_room(self) -> None:
+        for program in (group.program for group in self.groups):
+            waiting = program.reaction_steps and program.reaction_steps + 1
+            for name, rows in (
+                ("_rho", len(program.filter)),
+                ("_state", program.states),
+                ("_recent", waiting),
+            ):
+                if rows > len(getattr(self, name)):
+                    self.set_rows(name, rows)
+
+    @staticmethod
+    def _method(group: Group) -> Callable[[Any], Any]:
+        return group.plugin.command_rate if group.program.integrates else group.plugin.command

@@ -1,0 +1,1 @@
+"""What vehicles send and hear. It knows no simulator and no law."""

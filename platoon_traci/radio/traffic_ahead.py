@@ -1,0 +1,111 @@
+"""What each vehicle has heard of the traffic within sight ahead: its state, and ψ over it."""
+
+from collections import deque
+from collections.abc import Callable
+from functools import cache, partial
+
+import numpy as np
+
+from platoon_traci.arrays import Flags, Floats, Ints, indices
+from platoon_traci.fleet.modes import Facts
+from platoon_traci.fleet.table import Columns, column
+from platoon_traci.fleet.truth import Truth
+from platoon_traci.inputs.settings.runs import SensingSettings
+from platoon_traci.radio.outages import Outages
+from platoon_traci.radio.reception import Quality, Reception
+from platoon_traci.radio.sight import Lanes, Sight
+
+# Works out a report when it is called: a row for each value, and a column for each slot.
+Report = Callable[[], Floats]
+_NEVER = -(2**62)
+
+
+class TrafficReports(Columns):
+    """Carries reports with the radio's delay and loss. A report is worked out only if someone reads it."""
+
+    _open: Flags = column(False)
+    _newest: Ints = column(_NEVER)  # the step at which the newest report that it got was sent
+
+    def __init__(self, truth: Truth, outages: Outages, quality: Quality, timeout: float) -> None:
+        super().__init__(truth.table)
+        self._truth, self._outages, self._quality = truth, outages, quality
+        self._reception = Reception(truth.table, quality, "traffic")
+        self._lifetime = quality.delay + quality.period + timeout / truth.step - 1e-6  # in steps
+        self._in_flight: deque[int] = deque()
+        self._reports: dict[int, Report] = {}
+        self._listeners: Ints | None = None
+
+    def is_due(self) -> bool:
+        return self._truth.steps % self._quality.period == 0
+
+    def transmit(self, report: Report | None) -> None:
+        """Call it once in each step, with a report if one `is_due`."""
+        step, slots = self._truth.steps, self._table.occupied
+        if slots is not self._listeners:
+            self._reception.open(slots[~self._open[slots]], step)
+            self._listeners, self._open[slots] = slots, True
+        if report is not None:
+            self._reports[step] = report
+            self._in_flight.append(step)
+        while self._in_flight and self._in_flight[0] + self._quality.delay <= step:
+            sent = self._in_flight.popleft()
+            arrives, deaf = self._reception.arrives(slots, sent), self._outages.deaf(slots)
+            self._newest[slots[arrives if deaf is None else arrives & ~deaf]] = sent
+        if len(self._reports) > len(self._in_flight) + 8:
+            wanted = {*self._in_flight, *np.unique(self._newest).tolist()}
+            self._reports = {sent: each for sent, each in self._reports.items() if sent in wanted}
+
+    def newest(self, slots: Ints, rows: int) -> Floats:
+        """The newest report of each of those, or NaN where there is none or it has timed out."""
+        heard, sent = np.full((rows, len(slots)), np.nan), self._newest[slots]
+        current = self._truth.steps - sent < self._lifetime
+        for step in set(sent[current].tolist()):
+            places = indices(sent == step)
+            heard[:, places] = self._reports[step]()[:, slots[places]]
+        return heard
+
+
+class TrafficAhead:
+    """`capture` notes where all vehicles are, and returns what lays out their `Lanes` within a reach."""
+
+    def __init__(
+        self,
+        capture: Callable[[float], Callable[[], Lanes]],
+        facts: Facts,
+        settings: SensingSettings,
+        reports: TrafficReports,
+    ) -> None:
+        self._capture, self._facts, self._source, self._reach = (
+            capture,
+            facts,
+            settings.traffic_source,
+            settings.sight,
+        )
+        if settings.radio_range is not None and self._source != "roadside":
+            self._reach = min(self._reach, settings.radio_range)
+        self._state = reports
+        self.is_read = False  # by any law or head so far, so that results should hold it
+
+    def listen(self) -> None:
+        """Call it once in each step."""
+        self._state.transmit(cache(partial(_state_of, self.look())) if self._state.is_due() else None)
+
+    def look(self) -> Callable[[], Sight]:
+        """Return what works out who sees whom at this moment."""
+        lanes, equipped = self._capture(self._reach), self._facts.equipped.copy()
+        return lambda: Sight(lanes(), equipped, self._source)
+
+    def state(self, slots: Ints, speed_ahead: Floats) -> Floats:
+        """Rows of the mean speed, its spread and the density. With no news, only the vehicle ahead counts."""
+        self.is_read = True
+        heard = self._state.newest(slots, 3)
+        unknown = np.isnan(heard)
+        state = np.where(unknown, 0.0, heard)
+        state[0] = np.where(unknown[0], speed_ahead, heard[0])
+        return state
+
+
+def _state_of(look: Callable[[], Sight]) -> Floats:
+    sight = look()
+    count, mean, spread = sight.statistics(sight.lanes.speed)
+    return np.array([np.where(count > 0, mean, np.nan), spread, count / np.maximum(sight.length, 1.0)])

@@ -1,0 +1,105 @@
+"""Makes the loop of `run` and `attach`, whose platoons form and part among SUMO's drivers."""
+
+from functools import partial
+from typing import Any
+
+from platoon_traci.fleet.log import Log
+from platoon_traci.inputs.settings.clock import steps_to_cover
+from platoon_traci.inputs.settings.runs import DEFAULT_ACCELERATION_LIMIT, AttachSettings, FleetSettings
+from platoon_traci.measures.census import Census
+from platoon_traci.platoons.arrivals import ArrivalsAndDepartures
+from platoon_traci.platoons.equipment import Equipment
+from platoon_traci.platoons.formation_policy import FormationPolicy
+from platoon_traci.platoons.holds import Holds
+from platoon_traci.platoons.lane_keeping import LaneKeeping
+from platoon_traci.platoons.opening import Opening
+from platoon_traci.platoons.outfitting import Outfitting
+from platoon_traci.platoons.restrictions import Restrictions
+from platoon_traci.platoons.roles import RolesInTraffic
+from platoon_traci.platoons.traffic_requests import TrafficRequests
+from platoon_traci.platoons.unused_settings import UnusedSettings
+from platoon_traci.radio.reception import Quality
+from platoon_traci.simulation.close_entry import CloseEntry
+from platoon_traci.simulation.loop import Loop
+from platoon_traci.simulation.scenario_setup import ScenarioSetup
+from platoon_traci.simulation.wiring import Driving, check_laws, make_loop
+from platoon_traci.worlds.sumo.commanding.baseline import Baseline
+from platoon_traci.worlds.sumo.commanding.platoon_lanes import PlatoonLanes
+from platoon_traci.worlds.sumo.reading.whereabouts import SumoWhereabouts
+from platoon_traci.worlds.sumo.world import SumoWorld
+
+
+def traffic_loop(
+    world: SumoWorld, setup: ScenarioSetup, settings: AttachSettings, seed: int
+) -> tuple[Loop, Census]:
+    """Return the loop, and the census of all vehicles that further measures build on."""
+    library, log = (
+        check_laws(setup.laws.in_use, settings, world.step),
+        Log(world.truth.time, settings.warm_up),
+    )
+    rows_every = steps_to_cover(max(settings.traffic_every, settings.record_every or 0), world.step)
+    census = Census(world, log, with_emissions=settings.emissions, rows_every=rows_every)
+    equipment = (
+        setup.equipment
+        if settings.baseline_type is None
+        else Equipment(FleetSettings(penetration=0), setup.demand)
+    )
+    unused = UnusedSettings(setup.demand, setup.laws.by_option)
+    outfitting = Outfitting(world.truth, library, setup.laws, equipment, setup.schedules, unused, seed)
+
+    hardest = max([DEFAULT_ACCELERATION_LIMIT, *(each.max_decel or 0 for each in setup.schedules.profiles)])
+    driving = Driving(
+        setup.head,
+        setup.fallback,
+        outfitting.timetable,
+        settings,
+        settings.max_decel or hardest,
+        settings.safety == "on",
+    )
+    make_roles = partial(_roles, setup, settings, outfitting, census, seed)
+    loop = make_loop(world, library, log, settings, driving, make_roles, seed)
+    assert isinstance(loop.roles, RolesInTraffic)
+    loop.samplers.append(census.take_moment)
+    if settings.penetration != 0:
+        loop.last_warnings.append(unused.warnings)
+    CloseEntry(world, library, outfitting, loop.roles.formation, settings).join(loop)
+    if settings.baseline_type is not None:
+        chosen = partial(setup.equipment.has, seed=seed)
+        loop.watchers.append(Baseline(world.link.api, settings.baseline_type, chosen).after_step)
+    if setup.plan is not None:
+        loop.roles.requests.follow(setup.plan.requests)
+    return loop, census
+
+
+def _roles(
+    setup: ScenarioSetup,
+    settings: AttachSettings,
+    outfitting: Outfitting,
+    census: Census,
+    seed: int,
+    **stages: Any,
+) -> RolesInTraffic:
+    fleet, world, log = stages["fleet"], stages["world"], stages["log"]
+    reserved = PlatoonLanes(world.link, settings.platoon_lane) if settings.platoon_lane else None
+    whereabouts = SumoWhereabouts(world.link)
+    whereabouts.check_edges(settings.zone, "--zone")
+    lanes = LaneKeeping(fleet, world, log, settings, whereabouts, reserved)
+    arrivals = ArrivalsAndDepartures(fleet, world, outfitting, census, reserved)
+    formation = FormationPolicy(
+        **{name: stages[name] for name in ("fleet", "world", "log", "library", "gaps", "spacing", "outages")},
+        whereabouts=whereabouts,
+        lanes=lanes,
+        quality=Quality.of(settings, world.step, seed),
+        restrictions=Restrictions(fleet, whereabouts, setup.policy, settings.zone),
+        rules=settings,
+    )
+    return RolesInTraffic(
+        requests=TrafficRequests(**stages, arrivals=arrivals, formation=formation, lanes=lanes),
+        fleet=fleet,
+        world=world,
+        arrivals=arrivals,
+        formation=formation,
+        lanes=lanes,
+        opening=Opening(fleet, world, stages["queue"], settings.opening_speed),
+        holds=Holds(world, log, settings.held_time),
+    )

@@ -1,0 +1,97 @@
+"""The true gaps: to the vehicle that each is kept from, and to whatever is really ahead of it."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from platoon_traci.arrays import Flags, Floats, Ints, any_of, filled, indices, largest
+from platoon_traci.fleet.fleet import AFTERMATH, Fleet
+from platoon_traci.fleet.lineup import Lineup
+from platoon_traci.fleet.table import NOBODY, Columns, column
+from platoon_traci.results.frame import Frame
+from platoon_traci.worlds.readings import Ahead, Collision
+from platoon_traci.worlds.world import World
+
+
+class Targets(NamedTuple):
+    """What each law of the lineup follows. It need not be the vehicle in front, which the guard watches."""
+
+    gap: Floats  # bumper to bumper, and NaN for a head, m
+    speed: Floats  # a head's is its own, m/s
+
+
+class TrueGaps(NamedTuple):
+    to_guarded: Floats  # for the lineup, and infinite for one that is kept from nobody
+    to_anything: Floats  # by slot, for followers and those that lately were, and else NaN
+    of_heads: Ahead | None  # for `Lineup.looking`
+    cut_in: Ints  # the slots of those that have another vehicle in their gap
+
+
+class Gaps(Columns):
+    """Between two measurements, a gap is carried on by the positions of its two vehicles."""
+
+    _offset: Floats = column(np.inf)  # the gap, less the difference of those positions
+
+    def __init__(self, fleet: Fleet, world: World) -> None:
+        super().__init__(fleet.table)
+        self._fleet, self._world, self._truth = fleet, world, world.truth
+
+    def calibrate(self, slots: Ints, ahead: Ints, gap: Floats) -> None:
+        """Those vehicles have these gaps to the ones that they are, or are about to be, kept from."""
+        self._offset[slots] = gap - (self._truth.position[ahead] - self._truth.position[slots])
+
+    def to_guarded(self, slots: Ints) -> Floats:
+        guarded, position = self._fleet.guarded[slots], self._truth.position
+        # The positions on a track share one axis.
+        offset = self._offset[slots] if self._world.has_drivers else -self._truth.length[guarded]
+        gap = position[guarded] - position[slots] + offset
+        gap[guarded < 0] = np.inf
+        return gap
+
+    def predecessors(self, lineup: Lineup, gaps: TrueGaps) -> Targets:
+        """The targets of followers that each follow the vehicle before them in their platoon."""
+        layout, speed = lineup.layout, self._truth.speed[lineup.slots]
+        return Targets(layout.with_heads(gaps.to_guarded, np.nan), layout.ahead(speed, speed[layout.heads]))
+
+    def measure(self, lineup: Lineup) -> TrueGaps:
+        fleet, heads = self._fleet, lineup.slots[lineup.looking]
+        to_guarded, to_anything = self.to_guarded(lineup.slots), filled(self._table.capacity, np.nan)
+        to_anything[lineup.slots] = lineup.layout.with_heads(to_guarded, np.nan)
+        exposed = self._world.exposed()
+        lately = self._truth.time <= lineup.once(self._last_split) + AFTERMATH
+        if not (len(heads) or lately or (exposed is not None and any_of(exposed))):
+            return TrueGaps(to_guarded, to_anything, None, heads)
+        # A gap may take longer to open than the aftermath lasts.
+        counts: Flags = (fleet.guarded >= 0) | (self._truth.time <= fleet.split_at + AFTERMATH)
+        watched = counts & (fleet.ahead < 0)
+        if exposed is not None:
+            watched |= exposed & (fleet.guarded >= 0)
+        watched[heads] = False
+        if not len(slots := np.concatenate([heads, indices(watched)])):
+            return TrueGaps(to_guarded, to_anything, None, slots)
+        ahead, tracked = self._world.look_ahead(slots, fleet.guarded[slots]), self.to_guarded(slots)
+        nearer = ahead.in_line & (ahead.gap < tracked - 1e-6) & (ahead.intrudes | (fleet.ahead[slots] < 0))
+        gap = np.where(nearer, ahead.gap, tracked)
+        to_anything[slots] = np.where(counts[slots] & (gap < np.inf), gap, np.nan)
+        cut_in = slots[nearer & ahead.intrudes & (tracked < np.inf)]
+        return TrueGaps(to_guarded, to_anything, Ahead._make(each[: len(heads)] for each in ahead), cut_in)
+
+    def at_collisions(self, frame: Frame, collisions: Sequence[Collision]) -> Floats:
+        """The gaps at which members ran into those that they were kept from, in the step after that frame.
+
+        SUMO takes a vehicle off the road as it collides, so no frame shows its last gap.
+        """
+        fleet, truth, gaps = self._fleet, self._truth, []
+        for collision in collisions:
+            slot = self._table.slot.get(collision.vehicle, NOBODY)
+            if self._table.name[fleet.guarded[slot]] == collision.other:
+                own, other = fleet.place[slot], fleet.place[fleet.guarded[slot]]
+                before, after = frame.speed[own] - frame.speed[other], collision.speed - collision.other_speed
+                gaps.append(
+                    frame.gap_ahead[own] - ((before + after) / 2 if truth.ballistic else after) * truth.step
+                )
+        return np.array(gaps)
+
+    def _last_split(self, lineup: Lineup) -> float:
+        return largest(self._fleet.split_at)
