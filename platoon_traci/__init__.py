@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from platoon_traci.plugins.law import Car, Law
     from platoon_traci.plugins.learned import LearnedLaw
     from platoon_traci.plugins.macroscopic import signed_spread
+    from platoon_traci.plugins.message import Message
     from platoon_traci.plugins.parameters import Parameter
     from platoon_traci.plugins.policy import Pairs, Policy, Vehicles
     from platoon_traci.reports.report import report
@@ -41,6 +42,7 @@ _HOMES = {
     "Head": "plugins.head",
     "Law": "plugins.law",
     "LearnedLaw": "plugins.learned",
+    "Message": "plugins.message",
     "Outcome": "runs.outcome",
     "Pairs": "plugins.policy",
     "Parameter": "plugins.parameters",
@@ -75,6 +77,7 @@ __all__ = [
     "Law",
     "LawError",
     "LearnedLaw",
+    "Message",
     "Outcome",
     "Pairs",
     "Parameter",

@@ -5,13 +5,11 @@ from typing import Any
 import numpy as np
 
 from platoon_traci.arrays import Floats
-from platoon_traci.control.chain import Pending
 from platoon_traci.control.groups import Group
+from platoon_traci.control.hearing import Hearing
 from platoon_traci.control.psi import Pair
 from platoon_traci.control.spacing import ExtraGap
-from platoon_traci.fleet.layout import Layout
 from platoon_traci.plugins.law import BY_RADIO
-from platoon_traci.radio.radio import Radio
 from platoon_traci.vehicles.sensors import Measured
 
 _TRAFFIC_ROWS = {"traffic_speed": 0, "traffic_spread": 1, "traffic_density": 2}
@@ -20,20 +18,13 @@ _TRAFFIC_ROWS = {"traffic_speed": 0, "traffic_spread": 1, "traffic_density": 2}
 class FollowerInputs:
     """With an extra gap, a law follows a phantom that drives that far behind its real target.
 
-    `by_radio` is the layout as the radio sees it, and `reference` is the speed that each head tracks.
+    `reference` is the speed that each head tracks.
     """
 
     def __init__(
-        self,
-        measured: Measured,
-        law_gap: Floats,
-        extra: ExtraGap | None,
-        reference: Floats,
-        by_radio: Layout,
-        radio: Radio,
+        self, measured: Measured, law_gap: Floats, extra: ExtraGap | None, reference: Floats, hearing: Hearing
     ) -> None:
-        self.time, self._measured, self._extra = measured.time, measured, extra
-        self._law_gap, self._by_radio, self._radio = law_gap, by_radio, radio
+        self.time, self._measured, self._law_gap, self.hearing = measured.time, measured, law_gap, hearing
         heads = measured.lineup.layout.heads
         self._gap = measured.gap if extra is None else measured.gap - extra.size
         self.gap_error = law_gap - self._gap
@@ -41,15 +32,13 @@ class FollowerInputs:
         self.gap_error[heads] = 0.0
         self.speed_difference[heads] = tracking_errors(measured.speed[heads], reference)
         self.psi_of_traffic: Pair | None = None  # which takes the place of the platoon's
-        self.leaves_command_open = False  # the command ahead is handed out as `Pending`
-        self.gave_open_command = False
 
     def read(self, field: str, group: Group) -> Any:
         measured, places = self._measured, group.places
         match field:
             case "gap_error" | "speed_difference":
                 return getattr(self, field)[places]
-            case "speed" | "acceleration":
+            case "speed" | "acceleration" | "position":
                 return getattr(measured, field)[places]
             case "desired_speed":
                 return measured.allowed_speed[places]
@@ -60,29 +49,10 @@ class FollowerInputs:
                 return measured.lineup.layout.index[places]
             case _ if field in BY_RADIO:
                 group.note_radio_read(field)
-                return self._hear(field, group)
+                if self.psi_of_traffic is not None and field in ("psi_p", "psi_v"):
+                    return self.psi_of_traffic[field == "psi_v"][places]
+                return self.hearing.read(field, group)
         return measured.traffic[_TRAFFIC_ROWS[field]][places]
-
-    def _hear(self, field: str, group: Group) -> Any:
-        link, places, extra = self._radio.from_ahead, group.places, self._extra
-        match field:
-            case "command_ahead":
-                heard = link.read("command", places)
-                heard = heard if extra is None else heard - extra.acceleration[places]
-                self.gave_open_command = self.leaves_command_open
-                return Pending(link.live_share(places), heard) if self.leaves_command_open else heard
-            case "head_command":
-                heard = link.read(field, places)
-                return (
-                    heard if extra is None else heard - self._by_radio.running_sum(extra.acceleration)[places]
-                )
-            case "head_speed":
-                follows = self._measured.lineup.layout.follows[places]
-                heard = np.where(follows, link.read(field, places), self._measured.speed[places])
-                return heard if extra is None else heard - self._by_radio.running_sum(extra.rate)[places]
-        if self.psi_of_traffic is not None:
-            return self.psi_of_traffic[field == "psi_v"][places]
-        return link.read(field, places)
 
 
 def tracking_errors(speed: Floats, reference: Floats) -> Floats:

@@ -1,12 +1,15 @@
 """From what the lineup measures to its commands: first ψ, then the radio, then the laws."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from platoon_traci.arrays import Flags, Floats, any_of
+from platoon_traci.arrays import Flags, Floats, any_of, filled
+from platoon_traci.control.composing import Composer
 from platoon_traci.control.follower_inputs import FollowerInputs
 from platoon_traci.control.groups import wanted_gaps
+from platoon_traci.control.hearing import Hearing
 from platoon_traci.control.library import Library
 from platoon_traci.control.limits import Range
 from platoon_traci.control.orders import Orders
@@ -18,7 +21,6 @@ from platoon_traci.fleet.layout import Layout
 from platoon_traci.fleet.lineup import Lineup
 from platoon_traci.fleet.truth import Truth
 from platoon_traci.radio.messages import Broadcast
-from platoon_traci.radio.outages import Outages
 from platoon_traci.radio.radio import Radio
 from platoon_traci.vehicles.sensors import Measured
 
@@ -27,12 +29,14 @@ class Decision(NamedTuple):
     command: Floats  # after the limits, and before the engine and the guard
     psi: Pair
     rho: Floats | None
+    own_errors: Callable[[str, Floats], Floats]  # puts a law's stand-ins into a field's true values
 
 
 class _Seating(NamedTuple):
     """What holds for as long as the lineup does."""
 
     humans: Flags | None
+    sends: Floats  # 1 for all others
     by_radio: Layout  # a human driver sends nothing, so to those behind it, it is a head that says 0
     forms: PsiForms
     head_gain: Floats
@@ -48,10 +52,11 @@ class Followers:
         runner: Runner,
         psi: PlatoonPsi | TrafficPsi,
         radio: Radio,
-        outages: Outages,
+        timeout: float,
     ) -> None:
         self._truth, self._library, self._runner, self._psi = truth, library, runner, psi
-        self._radio, self._outages, self._same_step = radio, outages, SameStep(runner)
+        self._radio, self._timeout, self._composer = radio, timeout, Composer(runner, radio)
+        self._same_step = SameStep(runner, self._composer)
 
     def wanted_gaps(self, lineup: Lineup, speed: Floats) -> Floats:
         """Each vehicle's gap in steady driving at that speed, by its own law, in m."""
@@ -63,9 +68,9 @@ class Followers:
     ) -> Decision:
         """ψ and ρ of this moment, with the last step's commands. It changes nothing."""
         seating = measured.lineup.once(self.seat)
-        inputs = FollowerInputs(measured, law_gap, extra, orders.reference, seating.by_radio, self._radio)
+        inputs = self._inputs(measured, law_gap, extra, orders)
         psi = self._psi.peek(measured.lineup, seating.by_radio, seating.forms, _errors(inputs, seating))
-        return Decision(self._runner.last_commands(), psi, self._runner.rho())
+        return Decision(self._runner.last_commands(), psi, self._runner.rho(), self._runner.stand_in)
 
     def command(
         self,
@@ -79,7 +84,7 @@ class Followers:
         """A vehicle tells its follower no more than it is `expected` to manage."""
         lineup, runner, radio = measured.lineup, self._runner, self._radio
         seating = lineup.once(self.seat)
-        inputs = FollowerInputs(measured, law_gap, extra, orders.reference, seating.by_radio, radio)
+        inputs = self._inputs(measured, law_gap, extra, orders)
         limits = _with_heads_pinned(
             limits, lineup, orders, -seating.head_gain * inputs.speed_difference[lineup.layout.heads]
         )
@@ -91,56 +96,77 @@ class Followers:
             lineup, seating.by_radio, seating.forms, _errors(inputs, seating), orders.reference
         )
         inputs.psi_of_traffic = psi if isinstance(self._psi, TrafficPsi) else None
-        broadcast = Broadcast(measured.steps, lineup, _passed_on(measured, told, psi, seating))
-        wanted = self._solve(measured, inputs, broadcast, told)
-        broadcast.fields["command"] = told.clip(wanted)
+        fields = _own_fields(measured, seating) | _passed_on(measured, told, psi, seating)
+        broadcast = Broadcast(measured.steps, lineup, fields, number=measured.steps)
+        radio.receive(broadcast, inputs.hearing)
+        self._composer.learn_fields(inputs)
+        runner.update_memories(inputs)
+        command = limits.clip(self._solve(inputs, broadcast, told))
 
-        decision = Decision(command := limits.clip(wanted), psi, runner.rho())
-        runner.advance(inputs, command)
-        radio.end_step(broadcast)
+        decision = Decision(command, psi, runner.rho(), runner.stand_in)
+        runner.advance(inputs, command, broadcast.fields["command"])
+        radio.send(broadcast, inputs.hearing)
         return decision
 
     def unheard(self, lineup: Lineup) -> Flags | None:
         """Whose law has waited too long for a message. None if nobody waits."""
-        timed_out = self._radio.timed_out(lineup)
+        timed_out = self._radio.timed_out(lineup, self._timeout)
         return None if timed_out is None else timed_out & self._library.each("uses_radio", lineup.law)
 
     def seat(self, lineup: Lineup) -> _Seating:
         """Hand a new lineup to the laws and the radio. Call it through `lineup.once`."""
         truth, layout, slots = self._truth, lineup.layout, lineup.slots
         self._runner.seat(slots, lineup.law, layout.follows, truth.speed[slots], truth.acceleration[slots])
+        for program in (group.program for group in self._runner.groups):
+            for link in map(self._radio.link, program.hears):
+                if program.keeps_past:
+                    link.keep_past()
+            if program.composes or program.decides_to_send:
+                self._radio.link(0)
         self._radio.connect(lineup)
         humans = lineup.once(self._library.humans)
         return _Seating(
             humans if any_of(humans) else None,
+            (~humans).astype(float),
             layout.cut_before(humans) if any_of(humans) else layout,
             PsiForms(self._runner.groups, lineup.vehicles),
             self._library.each("head_gain", lineup.law[layout.heads]),
         )
 
-    def _solve(self, measured: Measured, inputs: FollowerInputs, broadcast: Broadcast, told: Range) -> Floats:
-        """The laws' commands, before their limits."""
-        runner, radio = self._runner, self._radio
-        distance = self._distance_to_senders(measured)
-        radio.begin_step(broadcast, self._outages.deaf(measured.lineup.slots, distance))
+    def _inputs(
+        self, measured: Measured, law_gap: Floats, extra: ExtraGap | None, orders: Orders
+    ) -> FollowerInputs:
+        hearing = Hearing(
+            self._radio, self._library, measured, extra, measured.lineup.once(self.seat).by_radio
+        )
+        return FollowerInputs(measured, law_gap, extra, orders.reference, hearing)
+
+    def _solve(self, inputs: FollowerInputs, broadcast: Broadcast, told: Range) -> Floats:
+        """Complete the broadcast, and return the laws' commands before their limits."""
+        runner, radio, hearing = self._runner, self._radio, inputs.hearing
         if not radio.is_live:
             if runner.has_switches:
                 runner.start_blends(inputs)
-            return runner.commands(inputs)
+            broadcast.fields["command"] = told.clip(wanted := runner.commands(inputs))
+            self._composer.compose_all(broadcast, inputs)
+            return wanted
+        known, distance = (
+            dict(broadcast.fields),
+            hearing.distance(radio.links[1]) if radio.needs_distances else None,
+        )
+        radio.tune_in(broadcast, hearing)
         wanted = self._same_step.solve(inputs, broadcast, told)
-        if distance is not None and (distance != self._distance_to_senders(measured)).any():
-            return self._solve(
-                measured, inputs, broadcast, told
-            )  # a law has read its head for the first time
-        return wanted
+        if distance is None or (distance == hearing.distance(radio.links[1])).all():
+            return wanted
+        # A law has read its head for the first time, so its messages had further to go than was thought.
+        broadcast.fields = known
+        return self._solve(inputs, broadcast, told)
 
-    def _distance_to_senders(self, measured: Measured) -> Floats | None:
-        """To the predecessor's front, or the head's for a law that heeds it. None with no range."""
-        if self._outages.range is None:
-            return None
-        lineup, layout = measured.lineup, measured.lineup.once(self.seat).by_radio
-        spacing = layout.with_heads(measured.true_gap + layout.ahead(self._truth.length[lineup.slots]), 0.0)
-        return np.where(self._library.each("hears_head", lineup.law), layout.running_sum(spacing), spacing)
+
+def _own_fields(measured: Measured, seating: _Seating) -> dict[str, Floats]:
+    """What each vehicle sends of itself, and knows before its law has run."""
+    stamp = filled(len(measured.speed), measured.time)
+    return {"stamp": stamp, "exists": seating.sends, "speed": measured.speed, "position": measured.position}
 
 
 def _passed_on(measured: Measured, told: Range, psi: Pair, seating: _Seating) -> dict[str, Floats]:

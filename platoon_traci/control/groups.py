@@ -93,5 +93,5 @@ def _likeness(program: Program) -> Any:
     plugin = program.plugin
     has_only_parameters = vars(plugin).keys() <= values(plugin).keys()
     if getattr(plugin, "takes_array_parameters", False) is True and has_only_parameters:
-        return type(plugin), program.filter.shape, program.reaction_steps
+        return type(plugin), program.filter.shape, program.reaction_steps, program.hears, str(program.memory)
     return program

@@ -75,6 +75,7 @@ class Heads:
 
     def _run(self, inputs: "_HeadInputs", limits: Range) -> Floats:
         runner = self._runner
+        runner.update_memories(inputs)
         if runner.has_switches:
             runner.start_blends(inputs)
         parts = []
@@ -84,7 +85,7 @@ class Heads:
                 keep_speed = _SPEED_GAIN * (inputs.read("desired_speed", group) - inputs.read("speed", group))
                 parts[-1] = np.minimum(parts[-1], np.maximum(keep_speed, -_COASTING))
         command = limits.clip(joined(runner.groups, parts))
-        runner.advance(inputs, command)
+        runner.advance(inputs, command, command)
         return command
 
     def _seat(self, lineup: Lineup) -> None:
@@ -131,7 +132,7 @@ class _HeadInputs:
         measured, rows = self._measured, self._rows[group.places]
         places = measured.lineup.looking[rows]
         match field:
-            case "speed" | "acceleration":
+            case "speed" | "acceleration" | "position":
                 return getattr(measured, field)[places]
             case "desired_speed":
                 return measured.cruising_speed[rows]

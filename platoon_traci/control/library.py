@@ -1,12 +1,15 @@
 """The laws and heads of one run, each checked and made ready for its step length."""
 
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
 from platoon_traci.arrays import Flags, Floats, Ints
+from platoon_traci.control.listeners import ListeningLaws
 from platoon_traci.errors import InputError
 from platoon_traci.fleet.lineup import Lineup
+from platoon_traci.plugins import declarations
 from platoon_traci.plugins.calls import PluginCalls
 from platoon_traci.plugins.head import Head
 from platoon_traci.plugins.law import defines, is_human
@@ -29,6 +32,10 @@ class Program:
         self.human = self.integrates = False
         self.reaction_steps, self.head_gain = 0, 0.0
         self.filter: Floats = np.empty((0, 2))  # M of ρ ← M·(ρ, ψ_p, ψ_v)
+        self.hears: tuple[int, ...] = ()
+        self.memory: dict[str, slice] = {}  # the rows of each of its arrays
+        self.stand_ins: frozenset[str] = frozenset()
+        self.composes = self.decides_to_send = self.keeps_past = False
         if self.is_head:
             self.states = np.size(calls.call(plugin.start, np.ones(1)))
         else:
@@ -37,11 +44,26 @@ class Program:
             self.head_gain = float(calls.numbers("head_gain", calls.call(plugin.head_gain), ()))
             self.filter = self._discrete_filter(calls, step)
             self.reaction_steps = self._reaction_steps(calls, step) if self.human else 0
+            self._read_declarations(step)
+        self.memory_width = max((rows.stop for rows in self.memory.values()), default=0)
         self.filters_psi = bool(self.filter[:, -2:].any())
         # The run learns these from what the law reads and answers.
-        self.uses_radio = self.filters_psi and not self.human
-        self.hears_head = False
-        self.is_linear = True  # in the command ahead
+        self.uses_radio = (self.filters_psi or bool(self.keeps_past and self.hears)) and not self.human
+        self.hears_head = self.has_composed = False
+        self.is_linear = True  # in the command ahead, and it reads nothing else of this step
+
+    def _read_declarations(self, step: float) -> None:
+        loaded, law = self.loaded, self.plugin
+        declarations.check_parameters_matter(loaded)
+        self.hears, self.keeps_past = declarations.heard_offsets(loaded), declarations.declares_links(law)
+        self.composes = declarations.has_method(law, "message") and not self.human
+        self.decides_to_send = declarations.has_method(law, "sends") and not self.human
+        widths = declarations.memory_widths(loaded, step)
+        ends = accumulate(widths.values())
+        self.memory = {
+            name: slice(end - width, end) for (name, width), end in zip(widths.items(), ends, strict=True)
+        }
+        self.stand_ins = declarations.stand_ins(loaded, widths)
 
     def _discrete_filter(self, calls: PluginCalls, step: float) -> Floats:
         if (matrices := calls.call(self.plugin.filter)) is None:
@@ -87,3 +109,6 @@ class Library:
     def humans(self, lineup: Lineup) -> Flags:
         """Whose law is a model of a human driver."""
         return self.each("human", lineup.law)
+
+    def listeners(self, lineup: Lineup) -> ListeningLaws:
+        return ListeningLaws(self.programs, lineup.law, lineup.once(self.humans))

@@ -1,8 +1,9 @@
 """The one runner of laws and heads. It hands out inputs, checks answers and keeps the states."""
 
 import math
-from collections.abc import Callable
-from functools import reduce
+from collections.abc import Callable, Mapping
+from functools import partial, reduce
+from types import MappingProxyType
 from typing import Any, Protocol
 
 import numpy as np
@@ -15,6 +16,8 @@ from platoon_traci.fleet.fleet import Fleet
 from platoon_traci.fleet.table import Columns, Reset, column
 from platoon_traci.plugins.head import Road
 from platoon_traci.plugins.law import Car
+from platoon_traci.plugins.source import line_of
+from platoon_traci.plugins.views import read_only
 
 _BLEND_SECONDS = 1.0  # in which the difference between an old and a new law's command fades to 1/e
 _AFRESH = Reset.NEW_PREDECESSOR | Reset.NEW_LAW
@@ -34,11 +37,13 @@ class Runner(Columns):
 
     _rho: Floats = column(0.0, _AFRESH)
     _state: Floats = column(0.0, _AFRESH)
+    _memory: Floats = column(0.0, _AFRESH)
     _recent: Floats = column(0.0, _AFRESH)  # a human driver's commands that are still to take effect
     _blend: Floats = column(0.0, _AFRESH)  # what is left of the jump at a switch of law
     _switched: Flags = column(False, Reset.NEW_PREDECESSOR)  # its blend is still to be found
     _law: Ints = column(-1, Reset.NEW_PREDECESSOR)
     _last_command: Floats = column(0.0)
+    _last_told: Floats = column(0.0)
     _seated: Flags = column(False)
 
     def __init__(self, fleet: Fleet, library: Library, seed: int, *, blends_in: bool = False) -> None:
@@ -46,7 +51,7 @@ class Runner(Columns):
         super().__init__(fleet.table)
         self._types, self._library, self._seed, self._blends_in = fleet.types, library, seed, blends_in
         self.step, self._is_blending = library.step, False
-        for name in ("_rho", "_state", "_recent"):
+        for name in ("_rho", "_state", "_memory", "_recent"):
             self.set_rows(name, 0)
 
     def seat(self, slots: Ints, laws: Ints, used: Flags, speed: Floats, acceleration: Floats) -> None:
@@ -56,7 +61,7 @@ class Runner(Columns):
         self.groups = grouped(self._library, laws, self._vehicles)
         self._make_room()
         new = ~self._seated[slots]
-        self._last_command[slots[new]] = acceleration[new]
+        self._last_command[slots[new]] = self._last_told[slots[new]] = acceleration[new]
         before = np.where(new, -1, self._law[slots])
         starts = before != laws
         self.reset(slots[starts], Reset.NEW_LAW)
@@ -90,6 +95,26 @@ class Runner(Columns):
         kind = Road if group.program.is_head else Car
         return kind(lambda field: self._read(field, group, inputs), step=self.step)
 
+    def update_memories(self, inputs: Inputs) -> None:
+        """Call it once in each step, before any command."""
+        for group in self.groups:
+            if layout := group.program.memory:
+                group.calls.time = inputs.time
+                car = Car(partial(self._measured, group=group, inputs=inputs), step=self.step)
+                new = self._checked_memory(group, group.calls.call(group.plugin.update, car))
+                for name, values in new.items():
+                    self._memory[layout[name], self._slots[group.places]] = values
+
+    def stand_in(self, field: str, values: Floats) -> Floats:
+        """Those values of a field, but for the vehicles whose laws have put their own in its place."""
+        for group in self.groups:
+            if field in group.program.stand_ins:
+                values = values.copy()
+                values[group.places] = self._memory[group.program.memory[field].start][
+                    self._slots[group.places]
+                ]
+        return values
+
     def command(self, group: Group, inputs: Inputs) -> Floats:
         """The group's commands, before their limits."""
         return self.finish(group, self.call(group, self.view(group, inputs), inputs))
@@ -122,15 +147,15 @@ class Runner(Columns):
                 self._blend[slots] += np.where(self._switched[slots], jump, 0.0)
                 self._is_blending = True
 
-    def advance(self, inputs: Inputs, command: Floats) -> None:
-        """Move every state on by one step. `command` is after the limits."""
+    def advance(self, inputs: Inputs, command: Floats, told: Floats) -> None:
+        """Move every state on by one step. `command` is after the limits, and `told` as it was sent."""
         # Every plug-in is asked first, so that an interruption leaves all states as they were.
         moved = [(group, *self._next_states(group, inputs)) for group in self.groups]
         for group, rho, state in moved:
             for rows, new in ((self._rho, rho), (self._state, state)):
                 if new is not None:
                     rows[: len(new), self._slots[group.places]] = new
-        self._last_command[self._slots] = command
+        self._last_command[self._slots], self._last_told[self._slots] = command, told
         if self.has_switches:
             self._switched[self._slots], self.has_switches = False, False
         if len(self._recent):
@@ -143,7 +168,7 @@ class Runner(Columns):
     def _next_states(self, group: Group, inputs: Inputs) -> tuple[Floats | None, Floats | None]:
         rho = state = None
         if group.filters_psi:
-            psi = inputs.read("psi_p", group), inputs.read("psi_v", group)
+            psi = self._read("psi_p", group, inputs), self._read("psi_v", group, inputs)
             # Not a matrix product, whose rounding would depend on how many vehicles there are.
             terms = map(np.multiply, group.filter.swapaxes(0, 1), (*self._read("rho", group, inputs), *psi))
             rho = reduce(np.add, terms)
@@ -156,8 +181,39 @@ class Runner(Columns):
             )
         return rho, state
 
+    def _checked_memory(self, group: Group, answer: Any) -> dict[str, Floats]:
+        """What `update` returned, with the vehicles along the last axis."""
+        layout, count, checked = group.program.memory, len(group.places), {}
+
+        def fault(problem: str) -> Exception:
+            return group.calls.fault("update", problem + line_of(group.plugin, "update"))
+
+        if not isinstance(answer, Mapping) or not answer.keys() <= layout.keys():
+            raise fault(f"must return a dictionary whose keys are among those of memory: {', '.join(layout)}")
+        for name, value in answer.items():
+            width, values = layout[name].stop - layout[name].start, np.asarray(value)
+            if values.shape not in ((), (count, width), (count,) * (width == 1)):
+                raise fault(
+                    f"returned {name!r} in the shape {values.shape}, but its memory is {(count, width)}"
+                )
+            checked[name] = group.calls.numbers("update", values.T, (width, count), self._used[group.places])
+        return checked
+
     def _read(self, field: str, group: Group, inputs: Inputs) -> Any:
+        if field in group.program.stand_ins:
+            return self._memory[group.program.memory[field].start][self._slots[group.places]]
+        return self._measured(field, group, inputs)
+
+    def _measured(self, field: str, group: Group, inputs: Inputs) -> Any:
+        """A field with no stand-in."""
         match field:
+            case "memory":
+                memory = read_only(self._memory.take(self._slots[group.places], 1).T)
+                return MappingProxyType(
+                    {name: memory[:, rows] for name, rows in group.program.memory.items()}
+                )
+            case "last_told":
+                return self._last_told[self._slots[group.places]]
             case "rho":
                 return self._rho[: len(group.filter)].take(self._slots[group.places], 1)
             case "state":
@@ -185,6 +241,7 @@ class Runner(Columns):
             for name, rows in (
                 ("_rho", len(program.filter)),
                 ("_state", program.states),
+                ("_memory", program.memory_width),
                 ("_recent", waiting),
             ):
                 if rows > len(getattr(self, name)):

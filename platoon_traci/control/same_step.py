@@ -1,4 +1,4 @@
-"""Finds the commands of followers whose radio has no delay, and who so hear this very step's."""
+"""Completes the broadcast of a live radio, on which a law hears what those ahead send in this very step."""
 
 from typing import Any
 
@@ -6,8 +6,10 @@ import numpy as np
 
 from platoon_traci.arrays import Floats, all_of, indices
 from platoon_traci.control.chain import Pending, pass_back
+from platoon_traci.control.composing import Composer
 from platoon_traci.control.follower_inputs import FollowerInputs
 from platoon_traci.control.groups import Group, joined
+from platoon_traci.control.hearing import NotYetSent
 from platoon_traci.control.limits import Range
 from platoon_traci.control.runner import Runner
 from platoon_traci.errors import LawError
@@ -16,34 +18,53 @@ from platoon_traci.radio.messages import Broadcast
 
 
 class SameStep:
-    """Laws that are linear in the command ahead take one call, and others one for each place in a platoon."""
+    """A law that is linear in the command ahead, and needs nothing else of this step, takes one call.
 
-    def __init__(self, runner: Runner) -> None:
-        self._runner = runner
+    Any other is asked place by place: all heads, then all first followers, and so on.
+    """
+
+    def __init__(self, runner: Runner, composer: Composer) -> None:
+        self._runner, self._composer = runner, composer
 
     def solve(self, inputs: FollowerInputs, broadcast: Broadcast, told: Range) -> Floats:
-        """The commands before their limits. A follower hears its predecessor's within the range `told`."""
-        runner, lineup = self._runner, broadcast.lineup
+        """Return the commands before their limits. Each vehicle sends its own within the range `told`."""
+        runner, known = self._runner, dict(broadcast.fields)
         if runner.has_switches:
-            broadcast.fields["command"] = told.clip(runner.last_commands())
+            self._with_last_commands(broadcast, told)
             runner.start_blends(inputs)
-        broadcast.fields["command"] = np.zeros(len(lineup))
-        forms = []
-        for group in runner.groups:
-            if not group.program.is_linear or (form := self._linear_form(group, inputs)) is None:
-                return self._place_by_place(inputs, broadcast, told)
+        if all(group.program.is_linear and not group.program.decides_to_send for group in runner.groups):
+            broadcast.fields = dict(known)
+            try:
+                wanted = self._at_once(inputs, broadcast, told)
+            except NotYetSent:
+                wanted = None
+            if wanted is not None:
+                return wanted
+            for program in (each for group in runner.groups for each in group.programs):
+                program.is_linear = False
+        return self._place_by_place(inputs, broadcast, told)
+
+    def _at_once(self, inputs: FollowerInputs, broadcast: Broadcast, told: Range) -> Floats | None:
+        groups, layout, forms = self._runner.groups, broadcast.lineup.layout, []
+        for group in groups:
+            if (form := self._linear_form(group, inputs)) is None:
+                # If the law is at fault, and not just no sum, then plain numbers show that too.
+                self._with_last_commands(broadcast, told)
+                self._runner.command(group, inputs)
+                return None
             forms.append(form)
-        weight, offset = (joined(runner.groups, list(parts)) for parts in zip(*forms, strict=True))
-        if isinstance(weight, float) and weight == 0:
-            return offset
-        layout = lineup.layout
-        offset = layout.with_heads(offset, told.low[layout.heads])
-        return weight * layout.ahead(pass_back(weight, offset, *told, layout)) + offset
+        weight, wanted = (joined(groups, list(parts)) for parts in zip(*forms, strict=True))
+        if not (isinstance(weight, float) and weight == 0):
+            offset = layout.with_heads(wanted, told.low[layout.heads])
+            wanted = weight * layout.ahead(pass_back(weight, offset, *told, layout)) + offset
+        broadcast.fields["command"] = told.clip(wanted)
+        self._composer.compose_all(broadcast, inputs)
+        return wanted
 
     def _linear_form(self, group: Group, inputs: FollowerInputs) -> tuple[Any, Floats] | None:
         """The command as weight · (the command ahead) + offset, or None if it is no such sum."""
-        runner = self._runner
-        inputs.leaves_command_open, inputs.gave_open_command = True, False
+        runner, hearing = self._runner, inputs.hearing
+        hearing.leaves_command_open, hearing.gave_open_command = True, False
         try:
             answer = runner.call(group, runner.view(group, inputs), inputs)
             weight, offset = (answer.weight, answer.offset) if isinstance(answer, Pending) else (0.0, answer)
@@ -52,31 +73,34 @@ class SameStep:
                     group, offset
                 )
         except LawError:
-            if not inputs.gave_open_command:
+            if not hearing.gave_open_command:
                 raise
         finally:
-            inputs.leaves_command_open = False
-        runner.command(group, inputs)  # which reports the fault, if it was one, of plain numbers
-        for program in group.programs:
-            program.is_linear = False
+            hearing.leaves_command_open = False
         return None
 
     def _place_by_place(self, inputs: FollowerInputs, broadcast: Broadcast, told: Range) -> Floats:
-        """All first followers, then all second ones, and so on, so that each law is asked once."""
-        commands = told.low.copy()  # a head's two limits are both its command
-        sent = broadcast.fields["command"] = commands.copy()
-        for group in broadcast.lineup.once(self._ranks):
-            places = group.places
-            commands[places] = self._runner.command(group, inputs)
-            sent[places] = Range(told.low[places], told.high[places]).clip(commands[places])
-        return commands
+        wanted = told.low.copy()  # a head's two limits are both its command
+        sent = broadcast.fields["command"] = wanted.copy()
+        self._composer.blank(broadcast)
+        for index, group in broadcast.lineup.once(self._ranks):
+            if index:
+                places = group.places
+                wanted[places] = self._runner.command(group, inputs)
+                sent[places] = Range(told.low[places], told.high[places]).clip(wanted[places])
+            self._composer.compose(broadcast, group, inputs)
+        return wanted
 
-    def _ranks(self, lineup: Lineup) -> list[Group]:
+    def _with_last_commands(self, broadcast: Broadcast, told: Range) -> None:
+        """Fill the broadcast with stand-ins, for calls whose answers are not sent."""
+        broadcast.fields["command"] = told.clip(self._runner.last_commands())
+        self._composer.blank(broadcast)
+
+    def _ranks(self, lineup: Lineup) -> list[tuple[int, Group]]:
         index = lineup.layout.index
         ranks = [
             (rank, group.only(indices(index[group.places] == rank)))
             for group in self._runner.groups
             for rank in np.unique(index[group.places]).tolist()
-            if rank
         ]
-        return [group for _, group in sorted(ranks, key=lambda each: each[0])]
+        return sorted(ranks, key=lambda each: each[0])

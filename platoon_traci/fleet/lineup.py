@@ -43,9 +43,9 @@ class Lineup:
         return self._derived[derive]
 
     def places_of(self, slots: Ints) -> Ints:
-        """The places of those of its vehicles."""
+        """The places of those slots. That of one which is not in the lineup means nothing."""
         by_slot = self.slots.argsort()
-        return by_slot[np.searchsorted(self.slots, slots, sorter=by_slot)]
+        return by_slot.take(np.searchsorted(self.slots, slots, sorter=by_slot), mode="clip")
 
     @cached_property
     def prescribed(self) -> Flags:

@@ -18,8 +18,7 @@ from platoon_traci.platoons.joining import Pair, join_reach, misfit, pair_obstac
 from platoon_traci.platoons.lane_keeping import LaneKeeping
 from platoon_traci.platoons.requests import Link, Note, Request, Unlink
 from platoon_traci.platoons.restrictions import Restrictions
-from platoon_traci.radio.outages import Outages
-from platoon_traci.radio.reception import Quality, is_request_lost
+from platoon_traci.radio.radio import Radio
 from platoon_traci.reasons import Reason
 from platoon_traci.vehicles.gaps import Gaps
 from platoon_traci.worlds.network import Whereabouts
@@ -48,8 +47,7 @@ class FormationPolicy(Columns):
     gaps: Gaps
     spacing: Spacing
     lanes: LaneKeeping
-    outages: Outages
-    quality: Quality
+    radio: Radio
     restrictions: Restrictions
     rules: FormationSettings
 
@@ -234,11 +232,7 @@ class FormationPolicy(Columns):
 
     def _unheard(self, slots: Ints, vehicles: list[str], spacing: Floats, time: float) -> Flags:
         """Whose request to join, to a vehicle that far ahead, is lost on the radio."""
-        lost, deaf = (
-            is_request_lost(self.quality, vehicles, time),
-            self.outages.deaf(slots, np.nan_to_num(spacing, posinf=0.0)),
-        )
-        return lost if deaf is None else lost | deaf
+        return self.radio.loses_requests(slots, vehicles, np.nan_to_num(spacing, posinf=0.0), time)
 
     def _with_entrants(self, sensed: Sensed) -> Ints:
         """Who follows whom, once those that have entered a platoon's gap as asked are members."""

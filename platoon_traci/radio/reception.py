@@ -6,16 +6,19 @@ import numpy as np
 
 from platoon_traci.arrays import Flags, Ints
 from platoon_traci.chance import Keys, uniform, vehicle_keys
+from platoon_traci.errors import InputError
 from platoon_traci.fleet.table import Columns, Table, column
 from platoon_traci.inputs.settings.clock import whole_steps
 from platoon_traci.inputs.settings.runs import LawSettings
+
+_MOST_IN_A_STEP = 100
 
 
 class Quality(NamedTuple):
     """How good the radio of a run is."""
 
     delay: int  # steps
-    period: int  # steps between messages
+    period: float | None  # s between a sender's beacons, or None if it sends in every step, at its start
     loss: float  # the share of messages that a receiver misses
     burst: float | None  # the mean number lost in a row, or None if losses are independent
     seed: int
@@ -23,10 +26,14 @@ class Quality(NamedTuple):
     @classmethod
     def of(cls, settings: LawSettings, step: float, seed: int) -> "Quality":
         """Refuses a delay or a rate that does not suit the step."""
-        period = step if settings.message_rate is None else 1 / settings.message_rate
+        rate = settings.beacon_rate
+        if rate is not None and rate * step > _MOST_IN_A_STEP:
+            raise InputError(
+                f"--message-rate {rate:g} is over {_MOST_IN_A_STEP} messages in a step of {step:g} s."
+            )
         return cls(
             whole_steps(settings.delay, step, "--delay"),
-            whole_steps(period, step, "The time between messages at that --message-rate"),
+            rate and 1 / rate,
             settings.loss,
             settings.loss_burst,
             seed,
@@ -58,18 +65,13 @@ class Reception(Columns):
     def was_open(self, slots: Ints, sent: int) -> Flags:
         return self._opened_at[slots] <= sent
 
-    def arrives(self, slots: Ints, sent: int) -> Flags:
-        """Whether each of those gets the message of that step. Ask once for each message."""
-        arrives = self.was_open(slots, sent)
-        if self._loss:
-            chance = np.where(self._lost[slots], self._after_a_loss, self._after_a_message)
-            self._lost[slots] = lost = uniform(self._keys[slots], sent) < chance
-            arrives &= ~lost
-        return arrives
-
-
-def is_request_lost(quality: Quality, vehicles: list[str], time: float) -> Flags:
-    """Whether each vehicle's request to join, a single message at that time, is lost."""
-    if not quality.loss:
-        return np.zeros(len(vehicles), bool)
-    return uniform(vehicle_keys("join", quality.seed, vehicles), round(time * 1000)) < quality.loss
+    def is_lucky(self, slots: Ints, number: int, offered: Flags | None = None) -> Flags:
+        """Whether each would get the message of that number. Ask once for each, and say for whom it left."""
+        if not self._loss:
+            return np.ones(len(slots), bool)
+        before = self._lost[slots]
+        lost = uniform(self._keys[slots], number) < np.where(
+            before, self._after_a_loss, self._after_a_message
+        )
+        self._lost[slots] = lost if offered is None else np.where(offered, lost, before)
+        return ~lost

@@ -26,17 +26,18 @@ class TrafficReports(Columns):
     _open: Flags = column(False)
     _newest: Ints = column(_NEVER)  # the step at which the newest report that it got was sent
 
-    def __init__(self, truth: Truth, outages: Outages, quality: Quality, timeout: float) -> None:
+    def __init__(self, truth: Truth, outages: Outages, quality: Quality, period: int, timeout: float) -> None:
+        """`period` counts the steps between reports, and `timeout` is in s."""
         super().__init__(truth.table)
-        self._truth, self._outages, self._quality = truth, outages, quality
+        self._truth, self._outages, self._quality, self._period = truth, outages, quality, period
         self._reception = Reception(truth.table, quality, "traffic")
-        self._lifetime = quality.delay + quality.period + timeout / truth.step - 1e-6  # in steps
+        self._lifetime = quality.delay + period + timeout / truth.step - 1e-6  # in steps
         self._in_flight: deque[int] = deque()
         self._reports: dict[int, Report] = {}
         self._listeners: Ints | None = None
 
     def is_due(self) -> bool:
-        return self._truth.steps % self._quality.period == 0
+        return self._truth.steps % self._period == 0
 
     def transmit(self, report: Report | None) -> None:
         """Call it once in each step, with a report if one `is_due`."""
@@ -49,7 +50,8 @@ class TrafficReports(Columns):
             self._in_flight.append(step)
         while self._in_flight and self._in_flight[0] + self._quality.delay <= step:
             sent = self._in_flight.popleft()
-            arrives, deaf = self._reception.arrives(slots, sent), self._outages.deaf(slots)
+            arrives = self._reception.was_open(slots, sent) & self._reception.is_lucky(slots, sent)
+            deaf = self._outages.deaf(slots)
             self._newest[slots[arrives if deaf is None else arrives & ~deaf]] = sent
         if len(self._reports) > len(self._in_flight) + 8:
             wanted = {*self._in_flight, *np.unique(self._newest).tolist()}

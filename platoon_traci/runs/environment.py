@@ -11,8 +11,11 @@ from platoon_traci.arrays import Floats
 from platoon_traci.errors import InputError
 from platoon_traci.fleet.modes import Mode
 from platoon_traci.fleet.truth import SAME_SPEED
-from platoon_traci.plugins.law import Car
+from platoon_traci.plugins.declarations import memory_widths
+from platoon_traci.plugins.law import Car, Law
 from platoon_traci.plugins.learned import OBSERVATION_LIMIT, LearnedLaw, observation_of
+from platoon_traci.plugins.loading import Loaded, load_law
+from platoon_traci.plugins.message import Message
 from platoon_traci.results.frame import Frame
 from platoon_traci.runs.observer import Observer
 from platoon_traci.runs.outcome import Outcome
@@ -76,8 +79,8 @@ class PlatoonEnv(gymnasium.Env):
         laws = dict(options.get("law", {})) | {f"vehicle:{vehicle}": law for vehicle in vehicles}
         self._options: dict[str, Any] = options | {"law": laws}
         self._first_seed = self._options.pop("seed", None)
-        self._prepare(self._first_seed)
-        columns = observation_of(law, _some_car()).shape[1]
+        step = self._prepare(self._first_seed).step
+        columns = observation_of(law, _some_car(load_law(law), step)).shape[1]
         self._nothing = np.zeros(columns, np.float32)
         shape = (columns,) if len(vehicles) == 1 else (len(vehicles), columns)
         self.observation_space = gymnasium.spaces.Box(-OBSERVATION_LIMIT, OBSERVATION_LIMIT, shape)
@@ -177,6 +180,19 @@ class PlatoonEnv(gymnasium.Env):
         return {"time": self._loop.truth.time, "present": np.array([v in self._seen for v in self.vehicles])}
 
 
-def _some_car() -> Car:
+def _some_car(law: Loaded[Law], step: float) -> Car:
+    """Two made-up vehicles, for which the law's observation shows its width."""
     names, rows = np.array(["", ""], object), np.ones((1, 2))
-    return Car(lambda field: np.ones(2), rho=rows, state=rows, vehicle=names, vehicle_type=names, step=0.1)
+    memory = {name: np.ones((2, width)) for name, width in memory_widths(law, step).items()}
+    made_up = Message(lambda field: np.ones(2))
+    return Car(
+        lambda field: np.ones(2),
+        rho=rows,
+        state=rows,
+        memory=memory,
+        heard=lambda offset, ago=0.0: made_up,
+        sent=made_up,
+        vehicle=names,
+        vehicle_type=names,
+        step=step,
+    )

@@ -23,7 +23,7 @@ class _Shared(TypedDict, total=False):
     loss_burst: float | None
     """Mean number of messages lost in a row. Default: losses are independent."""
     message_rate: float | None
-    """Messages a second; 10 is usual. Default: one at every step. In Hz."""
+    """Messages a second, each sender at its own phase. Default: one at every step; 10 on a channel. In Hz."""
     psi_window: int | None
     """How many vehicles ahead ψ covers. Default: all of the platoon."""
     psi_period: float | None
@@ -53,6 +53,14 @@ class _Shared(TypedDict, total=False):
     fallback: Any
     """The law, by radar alone, that a silent follower falls back to. Takes NAME or FILE.py. Default:
     'acc'.
+    """
+    channel: Literal["ideal", "802.11p", "c-v2x"]
+    """Losses from distance and load. --delay and --loss add to them. Takes ideal or 802.11p or c-v2x.
+    Default: 'ideal'.
+    """
+    channel_parameters: Mapping[str, Any]
+    """Its power, size, data_rate, subchannels, rule, dcc, or on a track the density. A dict of KEY: VALUE.
+    Default: {}.
     """
     safety: Literal["on", "off"] | bool
     """The guard that keeps a follower from its predecessor. Takes on or off. Default: 'on', but 'off'

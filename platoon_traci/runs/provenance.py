@@ -31,7 +31,8 @@ def plain_settings(settings: Settings) -> dict[str, Any]:
         return str(value) if isinstance(value, Path) else getattr(value, "__name__", type(value).__name__)
 
     def numbers(name: str, value: Any) -> Any:
-        return {key: float(each) for key, each in value.items()} if name.endswith("parameters") else value
+        is_of_a_plugin = name in ("parameters", "head_parameters", "policy_parameters")
+        return {key: float(each) for key, each in value.items()} if is_of_a_plugin else value
 
     return {name: plain(numbers(name, value)) for name, value in settings}
 

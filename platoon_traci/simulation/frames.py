@@ -1,4 +1,7 @@
-"""Puts together the `Frame` that a step leaves for the recorder and the metrics, from true values only."""
+"""Puts together the `Frame` that a step leaves for the recorder and the metrics, from true values.
+
+Only where a law has `stand_ins` are its gap error and ψ recorded as the law itself has them.
+"""
 
 import numpy as np
 
@@ -50,6 +53,7 @@ class Frames:
         humans = lineup.once(self._humans)
         error = law_gap - (targets.gap if extra_gap is None else targets.gap - extra_gap.size)
         difference = measured.speed - targets.speed
+        error = decision.own_errors("gap_error", error)
         error[heads], difference[heads] = 0.0, tracking_errors(measured.speed[heads], orders.reference)
         driven = Driven(
             lineup=lineup,
@@ -59,8 +63,8 @@ class Frames:
             extra_gap=None if extra_gap is None else extra_gap.size,
             coupled=self._spacing.coupled[lineup.slots],
             speed_difference=difference,
-            psi_p=decision.psi[0],
-            psi_v=decision.psi[1],
+            psi_p=decision.own_errors("psi_p", decision.psi[0]),
+            psi_v=decision.own_errors("psi_v", decision.psi[1]),
             rho=decision.rho,
             traffic=measured.traffic if measured.traffic_ahead.is_read else None,
             command=None if response is None else decision.command,

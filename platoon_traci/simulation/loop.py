@@ -20,6 +20,7 @@ from platoon_traci.fleet.truth import Truth
 from platoon_traci.measures.incidents import Incidents
 from platoon_traci.measures.platoon_metrics import PlatoonMetrics
 from platoon_traci.platoons.roles import RolesOnTrack
+from platoon_traci.radio.radio import Radio
 from platoon_traci.radio.traffic_ahead import TrafficAhead
 from platoon_traci.results.frame import Frame
 from platoon_traci.simulation.frames import Frames
@@ -54,6 +55,7 @@ class Loop:
     heads: Heads
     spacing: Spacing
     safety: Safety
+    radio: Radio
     followers: Followers
     engine: Engine
     frames: Frames
@@ -92,9 +94,11 @@ class Loop:
         self.roles.update()
         lineup = self.fleet.lineup
         gaps = self.gaps.measure(lineup)
-        frame, commands = (
-            self._drive(lineup, gaps) if len(lineup) else (self.frames.idle(gaps), Commands.none())
-        )
+        if len(lineup):
+            frame, commands = self._drive(lineup, gaps)
+        else:
+            self.radio.idle()
+            frame, commands = self.frames.idle(gaps), Commands.none()
         self.roles.complete(commands)
         for vehicle in self.world.apply(commands):
             self.log.add("handback", vehicle, -1, "its driver has it again")
@@ -181,7 +185,7 @@ class Loop:
         if self.frame is not None:  # a user's loop has ended before this step
             self.platoon_metrics.add_gaps(self.frame.gap_ahead, self.frame.time)
         self.roles.requests.refuse_the_rest()
-        for warnings in (self.roles.warnings, *self.last_warnings):
+        for warnings in (self.roles.warnings, self.radio.warnings, *self.last_warnings):
             self.log.warnings += warnings()
 
     def take_stock(self) -> None:
@@ -191,7 +195,7 @@ class Loop:
 
     def metrics(self) -> dict[str, Any]:
         metrics: dict[str, Any] = {}
-        own: list[Measure] = [self.incidents, self.platoon_metrics, self.log]
+        own: list[Measure] = [self.incidents, self.platoon_metrics, self.log, self.radio.statistics]
         for measure in own + self.measures:
             metrics |= measure.summary()
         return metrics | self.world.metrics()

@@ -30,6 +30,7 @@ from platoon_traci.platoons.roles import RolesOnTrack
 from platoon_traci.platoons.track_requests import TrackRequests
 from platoon_traci.plugins.law import Law, is_human
 from platoon_traci.plugins.loading import Loaded
+from platoon_traci.radio.radio import Radio
 from platoon_traci.simulation.loop import Loop
 from platoon_traci.simulation.wiring import DEFAULT_SEED, Driving, check_laws, check_radar_laws, make_loop
 from platoon_traci.vehicles.guard import Guard
@@ -69,7 +70,7 @@ def strings_loop(
     layout = Layout(np.full(len(strings.speed), strings.vehicles))
     numbers = np.tile([library.number_of(law) for law in (head, *followers)], len(strings.speed))
 
-    def roles(**stages: Any) -> RolesOnTrack:
+    def roles(radio: Radio, **stages: Any) -> RolesOnTrack:
         return RolesOnTrack(
             requests=TrackRequests(**stages, driver=lambda: laws.load(driver), automatic=head)
         )

@@ -18,7 +18,7 @@ from platoon_traci.platoons.restrictions import Restrictions
 from platoon_traci.platoons.roles import RolesInTraffic
 from platoon_traci.platoons.traffic_requests import TrafficRequests
 from platoon_traci.platoons.unused_settings import UnusedSettings
-from platoon_traci.radio.reception import Quality
+from platoon_traci.radio.radio import Radio
 from platoon_traci.simulation.close_entry import CloseEntry
 from platoon_traci.simulation.loop import Loop
 from platoon_traci.simulation.scenario_setup import ScenarioSetup
@@ -56,7 +56,7 @@ def traffic_loop(
         settings.max_decel or hardest,
         settings.safety == "on",
     )
-    make_roles = partial(_roles, setup, settings, outfitting, census, seed)
+    make_roles = partial(_roles, setup, settings, outfitting, census)
     loop = make_loop(world, library, log, settings, driving, make_roles, seed)
     assert isinstance(loop.roles, RolesInTraffic)
     loop.samplers.append(census.take_moment)
@@ -76,7 +76,7 @@ def _roles(
     settings: AttachSettings,
     outfitting: Outfitting,
     census: Census,
-    seed: int,
+    radio: Radio,
     **stages: Any,
 ) -> RolesInTraffic:
     fleet, world, log = stages["fleet"], stages["world"], stages["log"]
@@ -86,10 +86,10 @@ def _roles(
     lanes = LaneKeeping(fleet, world, log, settings, whereabouts, reserved)
     arrivals = ArrivalsAndDepartures(fleet, world, outfitting, census, reserved)
     formation = FormationPolicy(
-        **{name: stages[name] for name in ("fleet", "world", "log", "library", "gaps", "spacing", "outages")},
+        **{name: stages[name] for name in ("fleet", "world", "log", "library", "gaps", "spacing")},
         whereabouts=whereabouts,
         lanes=lanes,
-        quality=Quality.of(settings, world.step, seed),
+        radio=radio,
         restrictions=Restrictions(fleet, whereabouts, setup.policy, settings.zone),
         rules=settings,
     )

@@ -23,9 +23,11 @@ from platoon_traci.platoons.requests import Queue
 from platoon_traci.platoons.roles import RolesOnTrack
 from platoon_traci.plugins.law import Law
 from platoon_traci.plugins.loading import Loaded
+from platoon_traci.radio.air import Air
 from platoon_traci.radio.outages import Outages
 from platoon_traci.radio.radio import Radio
 from platoon_traci.radio.reception import Quality
+from platoon_traci.radio.statistics import RadioStatistics
 from platoon_traci.radio.traffic_ahead import TrafficAhead, TrafficReports
 from platoon_traci.simulation.frames import Frames
 from platoon_traci.simulation.loop import Loop
@@ -75,7 +77,7 @@ def make_loop(
     make_roles: Callable[..., RolesOnTrack],
     seed: int,
 ) -> Loop:
-    """`make_roles` is called with the keywords of a `RequestHandler`."""
+    """`make_roles` is called with the radio, and the keywords of a `RequestHandler`."""
     truth, humans = world.truth, library.humans
     alone = bool(getattr(driving.head.plugin, "drives_alone", True))  # as every law does
     fleet = Fleet(truth.table, log, drives_alone=alone, drives_humans=not world.has_drivers)
@@ -89,7 +91,8 @@ def make_loop(
         if world.has_drivers and not settings.psi_period
         else psi_period
     )
-    reported = truth, outages, quality._replace(period=max(quality.period, surveyed)), settings.radio_timeout
+    period = max(surveyed, steps_to_cover(quality.period or 0.0, truth.step))
+    reported = truth, outages, quality, period, settings.radio_timeout
     traffic_ahead = TrafficAhead(world.capture_lanes, fleet.facts, settings, TrafficReports(*reported))
     psi: PlatoonPsi | TrafficPsi = (
         TrafficPsi(truth, traffic_ahead, TrafficReports(*reported), world.speed_differences)
@@ -97,8 +100,9 @@ def make_loop(
         else PlatoonPsi(truth, settings.psi_window, psi_period)
     )
 
-    radio = Radio(truth, quality, settings.radio_timeout)
-    followers = Followers(truth, library, Runner(fleet, library, seed), psi, radio, outages)
+    air = None if (channel := settings.v2x_channel()) is None else Air(truth, channel, world, seed)
+    radio = Radio(truth, fleet.facts, quality, outages, air, RadioStatistics(log, truth.step))
+    followers = Followers(truth, library, Runner(fleet, library, seed), psi, radio, settings.radio_timeout)
     gap_targets = GapTargets(truth, safety, followers.wanted_gaps, humans, driving.rules)
     spacing, prescriptions = (
         Spacing(truth, gap_targets, safety, driving.rules),
@@ -110,6 +114,7 @@ def make_loop(
         log=log,
         library=library,
         roles=make_roles(
+            radio,
             queue=Queue(),
             fleet=fleet,
             world=world,
@@ -128,6 +133,7 @@ def make_loop(
         heads=Heads(fleet, truth, library, driving.head, driving.fallback, seed),
         spacing=spacing,
         safety=safety,
+        radio=radio,
         followers=followers,
         engine=Engine(truth, settings.lag, humans, brakes_for_limits=world.has_drivers),
         frames=Frames(fleet, truth, library, spacing),

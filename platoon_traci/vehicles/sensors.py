@@ -25,11 +25,13 @@ class Measured:
     time: float
     steps: int
     lineup: Lineup
+    position: Floats
+    length: Floats
     speed: Floats
     acceleration: Floats  # over the last step
     allowed_speed: Floats
     gap: Floats  # to its target, and NaN for a head
-    true_gap: Floats  # which only the radio's range may use
+    true_gap: Floats  # which only the radio may use
     speed_difference: Floats  # its own speed less its target's, and 0 for a head
     # These cover `Lineup.looking`.
     cruising_speed: Floats  # that every member of its platoon may drive
@@ -75,6 +77,8 @@ class Sensors:
             time=truth.time,
             steps=truth.steps,
             lineup=lineup,
+            position=truth.position[slots],
+            length=lineup.once(self._lengths),
             speed=speed,
             acceleration=truth.acceleration[slots],
             allowed_speed=truth.allowed_speed[slots],
@@ -95,3 +99,6 @@ class Sensors:
 
     def _keys(self, lineup: Lineup) -> Keys:
         return vehicle_keys("radar", self._seed, lineup.vehicles)
+
+    def _lengths(self, lineup: Lineup) -> Floats:
+        return self._truth.length[lineup.slots]

@@ -130,6 +130,12 @@ class Track(Columns):
         speed = self.truth.speed
         return np.where(self.front >= 0, speed - speed[self.front], 0.0)[self.cars]
 
+    def points(self, slots: Ints) -> tuple[Floats, Floats]:
+        return self.truth.position[slots], _TRACK_LENGTH * self._string[slots].astype(float)
+
+    def headings(self, slots: Ints) -> Floats:
+        return np.zeros(len(slots))
+
     def insert(self, vehicle: str, ahead_of: int) -> str | None:
         truth, front = self.truth, self.front[ahead_of]
         if front < 0:

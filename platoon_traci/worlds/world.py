@@ -44,6 +44,12 @@ class World(Protocol):
     def speed_differences(self) -> Floats:
         """To the vehicle ahead, for each vehicle of this moment's `Lanes`."""
 
+    def points(self, slots: Ints) -> tuple[Floats, Floats]:
+        """The x and the y of those vehicles, in m."""
+
+    def headings(self, slots: Ints) -> Floats:
+        """Their directions, in degrees."""
+
     def insert(self, vehicle: str, ahead_of: int) -> str | None:
         """Put a human driver in the middle of that vehicle's gap. Return what prevents it, or None."""
 

@@ -8,7 +8,12 @@ from platoon_traci.errors import InputError, unknown
 from platoon_traci.inputs.settings.clock import seconds
 
 # Settings whose option is not simply their name with hyphens.
-FLAGS = {"parameters": "--set", "head_parameters": "--head-set", "policy_parameters": "--policy-set"}
+FLAGS = {
+    "parameters": "--set",
+    "head_parameters": "--head-set",
+    "policy_parameters": "--policy-set",
+    "channel_parameters": "--channel-set",
+}
 # Settings of earlier releases, each with what to do now.
 _REMOVED = {
     "mend_parking": "Leave it out: a run sets no action step any more, so parking times need no mending.",

@@ -30,7 +30,10 @@ class LawSettings(Settings):
         None, "N", "Mean number of messages lost in a row. Default: losses are independent.", ge=1
     )
     message_rate: float | None = option(
-        None, "HZ", "Messages a second; 10 is usual. Default: one at every step.", ge=0.001
+        None,
+        "HZ",
+        "Messages a second, each sender at its own phase. Default: one at every step; 10 on a channel.",
+        ge=0.001,
     )
     lag: float = option(0.0, "S", "Time constant of the engine.", ge=0, le=60)
     psi_window: int | None = option(
@@ -48,8 +51,15 @@ class LawSettings(Settings):
         None, "M/S²", "Hardest braking that is commanded. Default: 4, and 9 for `brake`.", gt=0, le=1e6
     )
 
+    @property
+    def beacon_rate(self) -> float | None:
+        """The messages that each vehicle sends in a second, or None if it sends at the start of each step."""
+        return self.message_rate
+
     @model_validator(mode="after")
     def _bursts_can_reach_the_loss(self) -> Self:
+        if self.loss_burst is not None and "loss" not in self.model_fields_set:
+            raise ValueError("--loss-burst has no effect without --loss")
         if self.loss_burst is not None and self.loss < 1 and self.loss_burst * (1 - self.loss) < self.loss:
             least = self.loss / (1 - self.loss)
             raise ValueError(f"--loss {self.loss:g} needs a --loss-burst of at least {least:.3g}")
@@ -85,8 +95,44 @@ class SensingSettings(Settings):
         return self
 
 
-class ControlSettings(SensingSettings, LawSettings):
+class ChannelSettings(Settings):
+    """The V2X channel"""
+
+    channel: Literal["ideal", "802.11p", "c-v2x"] = option(
+        "ideal", "ideal|802.11p|c-v2x", "Losses from distance and load. --delay and --loss add to them."
+    )
+    channel_parameters: dict[str, Any] = option(
+        {},
+        "KEY=VALUE",
+        "Its power, size, data_rate, subchannels, rule, dcc, or on a track the density. Repeatable.",
+    )
+
+
+class ControlSettings(ChannelSettings, SensingSettings, LawSettings):
     """All that the control loop needs, in any world."""
+
+    @property
+    def beacon_rate(self) -> float | None:
+        channel = self.v2x_channel()
+        return self.message_rate if channel is None else channel.rate
+
+    def v2x_channel(self) -> Any:
+        """The `Channel` of these options, or None for the ideal one."""
+        if self.channel == "ideal":
+            return None
+        from platoon_traci.v2x.channel import channel_from_options  # which needs NumPy, unlike --help
+
+        return channel_from_options(self.channel, self.message_rate, self.channel_parameters)
+
+    @model_validator(mode="after")
+    def _keys_have_a_channel(self) -> Self:
+        if self.v2x_channel() is None and self.channel_parameters:
+            raise ValueError("--channel-set has no effect without a --channel")
+        if "density" in self.channel_parameters and "leader" not in type(self).model_fields:
+            raise ValueError(
+                "--channel-set density is for simulate. In SUMO, the equipped vehicles are the load"
+            )
+        return self
 
 
 class SteeringSettings(Settings):

@@ -140,6 +140,13 @@ class SumoWorld:
         leader, speed = self.all_vehicles.leaders()[0], self.all_vehicles.speed()
         return np.where(leader >= 0, speed - speed[leader], 0.0)
 
+    def points(self, slots: Ints) -> tuple[Floats, Floats]:
+        x, y = self.link.points(self._table.names(slots))
+        return x, y
+
+    def headings(self, slots: Ints) -> Floats:
+        return self.link.numbers("getAngle", self._table.names(slots))
+
     def insert(self, vehicle: str, ahead_of: int) -> str | None:
         if (obstacle := insert_driver(self.link, vehicle, self._table.name[ahead_of])) is None:
             self._presence.manual.add(vehicle)

@@ -1,0 +1,69 @@
+"""What the text of a plug-in's classes tells: where a name is defined, and whether it is ever used."""
+
+import ast
+import linecache
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import lru_cache
+from typing import Any
+
+from platoon_traci.plugins.parameters import Plugin
+
+
+def line_of(plugin: Plugin, name: str) -> str:
+    """The words " (line N)" for the line that defines that method or attribute, if that is known."""
+    for definition in filter(None, _definitions(plugin)):
+        for node in definition.body:
+            targets = [*getattr(node, "targets", ()), getattr(node, "target", None)]
+            if getattr(node, "name", None) == name or any(
+                getattr(each, "id", None) == name for each in targets
+            ):
+                return f" (line {node.lineno})"
+    return ""
+
+
+def never_reads(plugin: Plugin, name: str) -> bool:
+    """Whether it is certain that its methods do not read that attribute."""
+    for definition in _definitions(plugin):
+        if definition is None:
+            return False
+        nodes = list(ast.walk(definition))
+        of_self = [
+            each
+            for each in nodes
+            if isinstance(each, ast.Attribute) and getattr(each.value, "id", "") == "self"
+        ]
+        hands_itself_on = sum(getattr(each, "id", "") == "self" for each in nodes) > len(of_self)
+        if hands_itself_on or any(getattr(each, "attr", "") in (name, "__dict__") for each in nodes):
+            return False
+        if any(_is_borrowed_method(each, plugin) for each in definition.body):
+            return False
+    return True
+
+
+def _is_borrowed_method(node: ast.stmt, plugin: Plugin) -> bool:
+    """Whether that statement makes a method of a function whose text lies outside the class."""
+    names = [each.id for each in getattr(node, "targets", ()) if isinstance(each, ast.Name)]
+    return any(
+        callable(value := getattr(type(plugin), name, None)) or isinstance(value, property) for name in names
+    )
+
+
+def _definitions(plugin: Plugin) -> Iterator[ast.ClassDef | None]:
+    """The text of each of its own classes, or None for one that has none."""
+    for kind in type(plugin).__mro__:
+        if kind is not object and not kind.__module__.startswith("platoon_traci."):
+            file = getattr(sys.modules.get(kind.__module__), "__file__", None) or ""
+            linecache.checkcache(file)
+            found = [
+                each for each in _classes_in("".join(linecache.getlines(file))) if each.name == kind.__name__
+            ]
+            yield found[0] if len(found) == 1 else None
+
+
+@lru_cache(maxsize=64)
+def _classes_in(text: str) -> list[Any]:
+    with suppress(SyntaxError, ValueError):
+        return [node for node in ast.walk(ast.parse(text)) if isinstance(node, ast.ClassDef)]
+    return []
