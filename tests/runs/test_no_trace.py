@@ -167,9 +167,12 @@ def test_a_vehicle_stays_out_for_as_long_as_open_gap_holds_it(sumo):  # noqa: F8
     with platoon_traci.attach(sumo, out=False) as platoons:
         steps(sumo, 2)
         sumo.vehicle.openGap("v1", 1.5, 0, duration=3, changeRate=0.1)
-        steps(sumo, 13)  # 10 s to raise the gap, and 3 s to hold it
+        while sumo.vehicle.getLeader("v1", 100)[1] < 1.5 * sumo.vehicle.getSpeed("v1") - 0.1:
+            assert sumo.simulation.getTime() < 55
+            sumo.simulationStep()
+        steps(sumo, 3)
         assert platoons.members == {}
-        steps(sumo, 25)
+        steps(sumo, 2)
         assert list(platoons.members.values()) == [["v0", "v1"]]
 
 

@@ -89,7 +89,9 @@ def test_brake_stops_at_that_rate_with_its_platoon_behind_it(road):
     with started(road) as sim:
         sim.brake("v0", 3)
         sumo = finished(sim, 20)
-    assert sumo.x.v0[19.9] - sumo.x.v0[1.9] == pytest.approx(sumo.speed.v0[1.9] ** 2 / 6, abs=0.02)
+    speed = sumo.speed.v0[1.9]
+    # Under the Euler update, a stop is shorter by half a step's travel.
+    assert sumo.x.v0[19.9] - sumo.x.v0[1.9] == pytest.approx(speed**2 / 6 - speed * 0.05, abs=0.02)
     assert sumo.speed.loc[19.9, ["v0", "v1", "v2", "v3"]].max() < 0.1
     assert sumo.gap("v0", "v1").min() > 2.5
 

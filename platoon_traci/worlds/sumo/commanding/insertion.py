@@ -124,8 +124,8 @@ class Insertion:
         return trip._replace(lane=trip.lane or self._default.lane, speed=trip.speed or self._default.speed)
 
     def _entrance_of(self, vehicle: str) -> Entrance | None:
-        listed = vehicle in self._demand.vehicles or vehicle.rpartition(".")[0] in self._demand.flows
-        if not listed or not _is_foreseeable(trip := self._with_defaults(self._demand.trip_of(vehicle))):
+        trip = self._with_defaults(self._demand.trip_of(vehicle))
+        if not (is_listed(vehicle, self._demand) and _is_foreseeable(trip)):
             return None
         route = self._vehicle.getRoute(vehicle)
         return route[min(int(trip.edge or 0), len(route) - 1)], trip.lane
