@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from platoon_traci.inputs.scenario.demand import Demand, Trip, place_on_lane
+from platoon_traci.inputs.scenario.owners import is_listed
 from platoon_traci.worlds.readings import Identity
 from platoon_traci.worlds.sumo.reading.presence import own_type
 
