@@ -28,7 +28,7 @@ class Orders:
     disturbance: Floats  # added after limits and lag, and told to nobody
 
 
-class Schedules(Protocol):
+class OrderSource(Protocol):
     def write(
         self, orders: Orders, heads: Sequence[tuple[int, str]], time: float, speed: Floats, limits: Range
     ) -> None:
@@ -65,7 +65,7 @@ class Prescriptions(Columns):
     _speed: Floats = column(np.nan)
     _decel: Floats = column(np.nan)
 
-    def __init__(self, truth: Truth, schedules: Schedules) -> None:
+    def __init__(self, truth: Truth, schedules: OrderSource) -> None:
         super().__init__(truth.table)
         self._truth, self._schedules = truth, schedules
 

@@ -14,7 +14,7 @@ from platoon_traci.measures.traffic_conflicts import TrafficConflicts
 from platoon_traci.measures.traffic_energy import TrafficEnergy
 from platoon_traci.reasons import Reason
 from platoon_traci.worlds.sumo.reading.bodies import Bodies
-from platoon_traci.worlds.sumo.reading.pairs import Pairs
+from platoon_traci.worlds.sumo.reading.pairs import RearEndPairs
 from platoon_traci.worlds.sumo.world import SumoWorld
 
 # For each group of traffic: its roles, and its kinds of pair.
@@ -32,7 +32,7 @@ class TrafficMeasures:
         self._world, self._census, self._fleet, self._log = world, census, fleet, log
         self._has_slipstream = settings.slipstream != "off"
         self._sample_every, self._steps = steps_to_cover(settings.sample_every, world.step), -1
-        self._pairs = Pairs(world.link)
+        self._pairs = RearEndPairs(world.link)
         self._energy = TrafficEnergy(Bodies(world.link), world.step, settings, log.warnings.append)
         self._conflicts = TrafficConflicts(world.step, settings)
         census.listeners.append(self)

@@ -17,7 +17,7 @@ from platoon_traci.platoons.joining import Pair
 from platoon_traci.platoons.outfitting import Outfitting
 from platoon_traci.simulation.loop import Loop
 from platoon_traci.vehicles.guard import Guard
-from platoon_traci.worlds.sumo.commanding.insertion import Entrance, Insertion, Opening, Waiting
+from platoon_traci.worlds.sumo.commanding.insertion import Entrance, EntryLane, Insertion, Waiting
 from platoon_traci.worlds.sumo.world import SumoWorld
 
 _IDLE = 1.0  # s between looks, while nobody could enter closely
@@ -108,7 +108,7 @@ class CloseEntry:
         enrolment = self._outfitting.foresee(vehicle, waiting.identity.vehicle_type, equipped=equipped)
         return waiting if equipped and not enrolment.scheduled else None
 
-    def _gaps(self, waiting: Waiting, opening: Opening) -> tuple[float, float]:
+    def _gaps(self, waiting: Waiting, opening: EntryLane) -> tuple[float, float]:
         """The gap that it will keep, and the least at which it may enter. Infinite unless it would join."""
         truth, step, vehicle = self._world.truth, self._world.step, waiting.vehicle
         slot = truth.table.slot.get(opening.ahead)

@@ -9,7 +9,7 @@ import numpy as np
 from platoon_traci.arrays import Floats, Ints
 from platoon_traci.control.gap_targets import least_kept_gap
 from platoon_traci.control.groups import wanted_gaps_by
-from platoon_traci.control.orders import Schedules, Timetable
+from platoon_traci.control.orders import OrderSource, Timetable
 from platoon_traci.errors import InputError
 from platoon_traci.fleet.fleet import Enrolment
 from platoon_traci.fleet.layout import Layout
@@ -45,7 +45,7 @@ class Strings:
     speed: Floats  # at which it starts, in equilibrium
     top_speed: Floats
     max_decel: Floats
-    heads: Schedules
+    heads: OrderSource
     steps: int
     noise: Floats | None = None  # added to each car's gap and speed at the start: a row for each car
 

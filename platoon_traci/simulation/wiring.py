@@ -9,7 +9,7 @@ from platoon_traci.control.gap_targets import GapTargets
 from platoon_traci.control.heads import Heads, no_radio_for
 from platoon_traci.control.library import Library
 from platoon_traci.control.limits import Limits
-from platoon_traci.control.orders import Prescriptions, Schedules
+from platoon_traci.control.orders import OrderSource, Prescriptions
 from platoon_traci.control.psi import PlatoonPsi, TrafficPsi
 from platoon_traci.control.runner import Runner
 from platoon_traci.control.spacing import Spacing
@@ -45,7 +45,7 @@ class Driving(NamedTuple):
 
     head: Loaded[Any]
     fallback: Loaded[Law]
-    schedules: Schedules
+    schedules: OrderSource
     rules: FormationSettings
     max_decel: float | Floats
     guarded: bool

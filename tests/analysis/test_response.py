@@ -11,7 +11,7 @@ from platoon_traci.analysis.linear.radio import LinearRadio
 from platoon_traci.analysis.linear.response import Response
 from platoon_traci.analysis.mix import Mix
 from platoon_traci.analysis.settings import TrialSettings
-from platoon_traci.analysis.trials.batch import Script, drive
+from platoon_traci.analysis.trials.batch import HeadScript, drive
 from platoon_traci.plugins.loading import load_law
 
 
@@ -50,7 +50,7 @@ def simulated_gain(law, options, frequency, step, seconds, platoons=1):
     """From pair 2's speed difference to pair 3's, behind a small sine, over the last quarter of the run."""
     times = np.arange(round(seconds / step)) * step
     rest = {"speed": 20, "max_speed": 36, "reference": times * np.nan, "disturbance": times * 0}
-    scripts = [Script(command=0.05 * np.cos(each * times), **rest) for each in frequency] * platoons
+    scripts = [HeadScript(command=0.05 * np.cos(each * times), **rest) for each in frequency] * platoons
     samples = drive(Mix((law,)), TrialSettings(vehicles=4, step_length=step, seed=1, **options), scripts)
     differences = np.array([sample.speed_difference[:, 2:] for sample in samples])
     differences = differences.reshape(len(times), platoons, len(frequency), 2).mean(axis=1)

@@ -33,7 +33,7 @@ signal(SIGINT, default_int_handler)
 signal(SIGHUP, SIG_DFL)
 resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
 moment, mishap = sys.argv.pop(1), sys.argv.pop(1)
-us, start = os.getpid(), program.Program.__init__
+us, start = os.getpid(), program.SumoProgram.__init__
 
 def remember(self, *arguments):
     global sumo
@@ -50,7 +50,7 @@ def happen(observer, time=None):
     if not moment.isdigit() or abs(time - int(moment)) < 0.01:
         exec(mishap)
 
-program.Program.__init__ = remember
+program.SumoProgram.__init__ = remember
 setattr(terminal.TerminalObserver, "reached" if moment.isdigit() else moment, happen)
 app.main()
 """

@@ -13,7 +13,7 @@ from pandas.testing import assert_frame_equal
 import platoon_traci
 from platoon_traci.worlds.sumo.bridge import building, loading
 from platoon_traci.worlds.sumo.connection import installation
-from platoon_traci.worlds.sumo.connection.link import Link
+from platoon_traci.worlds.sumo.connection.link import SumoLink
 from tests.roads import CAR, HUMAN, column, scenario, straight, vehicle
 
 GETTERS = "Acceleration AllowedSpeed Angle CO2Emission Distance FuelConsumption LanePosition LateralSpeed "
@@ -38,7 +38,7 @@ def start(sumo, path, options=""):
 
 
 def both_links(sumo):
-    native, plain = Link(sumo), Link(sumo)
+    native, plain = SumoLink(sumo), SumoLink(sumo)
     plain.bridge = None
     return native, plain
 
@@ -110,7 +110,7 @@ def test_every_reading_is_libsumos_also_of_vehicles_that_park_or_wait_to_depart(
 @pytest.mark.parametrize("how", ["removed", "arrived", "state", "load", "closed"])
 def test_a_vehicle_that_is_gone_gives_libsumos_own_error(sumo, how):
     start(sumo, path := straight(CAR + vehicle("v", 90, 20, depart=0.1), length=100))
-    link = Link(sumo)
+    link = SumoLink(sumo)
     sumo.simulation.saveState("empty.xml")
     sumo.simulationStep(0.2)
     assert link.numbers("getSpeed", ["v"]) == [20]

@@ -15,9 +15,9 @@ INSIDE = "SUMO's own steps"
 # What one part calls of another counts for that other.
 PARTS = {
     INSIDE: ["worlds.sumo.world.SumoWorld.advance"],
-    "SUMO's search for leaders": ["worlds.sumo.connection.link.Link.leaders"],
+    "SUMO's search for leaders": ["worlds.sumo.connection.link.SumoLink.leaders"],
     "other readings of many vehicles, and the speed commands": [
-        f"worlds.sumo.connection.link.Link.{name}" for name in ("numbers", "values", "points", "assign")
+        f"worlds.sumo.connection.link.SumoLink.{name}" for name in ("numbers", "values", "points", "assign")
     ],
     "sensors, gaps, heads, laws and the guard": ["simulation.loop.Loop._drive"],
     "formation, arrivals and departures": ["simulation.loop.Loop.apply_events"],

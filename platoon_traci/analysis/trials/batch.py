@@ -19,7 +19,7 @@ from platoon_traci.simulation.wiring import check_laws
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Script:
+class HeadScript:
     """What one head does. Its platoon starts in equilibrium, and the arrays have an entry for each step."""
 
     speed: float
@@ -31,7 +31,7 @@ class Script:
     max_decel: float | None = None  # the default of --max-decel, where it is not the usual one
 
     @classmethod
-    def of(cls, profile: Profile, step: float, steps: int, first: int = 0) -> "Script":
+    def of(cls, profile: Profile, step: float, steps: int, first: int = 0) -> "HeadScript":
         """That many steps of a profile. A trace may begin at a later step, `first`."""
         start = speed = profile.speed_at(first * step) if isinstance(profile, Trace) else profile.speeds[0]
         orders = []
@@ -72,7 +72,7 @@ class Damping:
 class _Scripted:
     """Gives each head the next entry of its script."""
 
-    def __init__(self, scripts: list[Script], step: float) -> None:
+    def __init__(self, scripts: list[HeadScript], step: float) -> None:
         self._step, self._replayed = step, np.array([script.replayed for script in scripts])
         self._orders = np.array([(each.reference, each.command, each.disturbance) for each in scripts]).T
 
@@ -102,7 +102,7 @@ def drive_profile(
     return Damping(*(metrics[name] for name in ("acceleration_ratio", "min_gap", "mean_gap", "collisions")))
 
 
-def drive(mix: Mix, settings: TrialSettings, scripts: list[Script]) -> Iterator[Sample]:
+def drive(mix: Mix, settings: TrialSettings, scripts: list[HeadScript]) -> Iterator[Sample]:
     """A string for each script, side by side, since a step costs little more for twenty than for one.
 
     The scripts must be equally long. The first string meets the same losses as that of `simulate`.

@@ -9,7 +9,7 @@ import numpy as np
 from platoon_traci.analysis.linear.bench import top_speed
 from platoon_traci.analysis.mix import Mix
 from platoon_traci.analysis.settings import TrialSettings
-from platoon_traci.analysis.trials.batch import Script
+from platoon_traci.analysis.trials.batch import HeadScript
 from platoon_traci.analysis.wording import period
 from platoon_traci.arrays import Floats
 from platoon_traci.inputs.profiles import BRAKE, PAPER, SINE
@@ -24,7 +24,7 @@ _FASTEST_HARD_WAVE = 3.2  # rad/s; no car swings from full throttle to hard brak
 class HeadMotion(NamedTuple):
     name: str
     hard: bool  # it may reach the limits of acceleration
-    script: Script
+    script: HeadScript
 
 
 def head_motions(
@@ -35,7 +35,7 @@ def head_motions(
     times, nothing = step * np.arange(steps, dtype=float), np.zeros(steps)
     braking = settings.max_decel or DEFAULT_ACCELERATION_LIMIT
     limit = min(settings.max_accel, braking, DEFAULT_ACCELERATION_LIMIT)
-    steady = Script(
+    steady = HeadScript(
         speed=speed,
         max_speed=top_speed(speed),
         reference=nothing + np.nan,
@@ -82,5 +82,5 @@ def head_motions(
     rising = np.clip(speed / 2 - settings.max_accel * later, 0, settings.max_accel * step) / step
     add("braking and speeding up at the limits", True, command=rising * (later > 0) - slowing)
     for profile in (BRAKE, PAPER, SINE):
-        motions.append(HeadMotion(f"the profile '{profile.name}'", True, Script.of(profile, step, steps)))
+        motions.append(HeadMotion(f"the profile '{profile.name}'", True, HeadScript.of(profile, step, steps)))
     return motions

@@ -7,7 +7,7 @@ import numpy as np
 
 from platoon_traci.analysis.mix import Mix
 from platoon_traci.analysis.settings import TrialSettings
-from platoon_traci.analysis.trials.batch import Script, drive
+from platoon_traci.analysis.trials.batch import HeadScript, drive
 from platoon_traci.errors import InputError
 from platoon_traci.inputs.profiles import Profile, Trace
 from platoon_traci.inputs.settings.clock import steps_to_cover
@@ -41,7 +41,7 @@ class Estimator:
         self._scripts, counted, owners = [], [], []
         for number, (profile, length) in enumerate(zip(profiles, lengths, strict=True)):
             for first in range(0, max(length - lead_in, 1) if length > steps else 1, max(steps - lead_in, 1)):
-                self._scripts.append(Script.of(profile, step, steps, first))
+                self._scripts.append(HeadScript.of(profile, step, steps, first))
                 counts = np.arange(steps)
                 counted.append((counts >= (lead_in if first else 0)) & (first + counts < length))
                 owners.append(number)

@@ -19,7 +19,7 @@ _VALUE = re.compile(r"[-+−(]?[.,]?\d|.*\d:\d\d")
 
 
 @dataclass(frozen=True)
-class Table:
+class TraceTable:
     sheet: Sheet
     columns: list[Column]
     first: Row  # of the data
@@ -35,7 +35,7 @@ def is_value(cell: Cell) -> bool:
     return isinstance(cell, float) or bool(_VALUE.match(cell[:60]))
 
 
-def find_table(path: Path, settings: TraceSettings) -> Table:
+def find_table(path: Path, settings: TraceSettings) -> TraceTable:
     """The first table with times and speeds, or else the one that will give the best message."""
     sheets = sheets_in(path)
     names = tuple(sheet.name for sheet in sheets if sheet.name)
@@ -55,8 +55,8 @@ def _place_of_sheet(asked: str, names: tuple[str, ...], path: Path) -> int:
     raise InputError(f"--sheet {asked}: {path} has no such sheet. It has: {listed(names)}.")
 
 
-def _best_table(sheets: list[Sheet], path: Path, settings: TraceSettings) -> Table:
-    tables: dict[tuple[bool, bool, bool, int], Table] = {}
+def _best_table(sheets: list[Sheet], path: Path, settings: TraceSettings) -> TraceTable:
+    tables: dict[tuple[bool, bool, bool, int], TraceTable] = {}
     saw_names = False
     for sheet in sheets:
         # A fault in a plain table is to be named, and not dodged by another sheet or separator.
@@ -84,7 +84,9 @@ def _best_table(sheets: list[Sheet], path: Path, settings: TraceSettings) -> Tab
     return tables[max(tables)]
 
 
-def choose(table: Table, quantity: str, settings: TraceSettings, path: Path) -> tuple[Column, list[Column]]:
+def choose(
+    table: TraceTable, quantity: str, settings: TraceSettings, path: Path
+) -> tuple[Column, list[Column]]:
     """The column of "time", "speed" or "vehicle", and the rest of a numbered series that it begins."""
     found, asked = _likeliest(table, quantity, settings), getattr(settings, f"{quantity}_column")
     if len(found) == 1:
@@ -103,7 +105,7 @@ def choose(table: Table, quantity: str, settings: TraceSettings, path: Path) -> 
     raise InputError(f"{path} {problem}. Choose one with --{quantity}-column, by its name or its number.")
 
 
-def _likeliest(table: Table, quantity: str, settings: TraceSettings) -> list[Column]:
+def _likeliest(table: TraceTable, quantity: str, settings: TraceSettings) -> list[Column]:
     columns = table.columns
     if asked := getattr(settings, f"{quantity}_column"):
         return (
@@ -120,7 +122,7 @@ def _likeliest(table: Table, quantity: str, settings: TraceSettings) -> list[Col
     return [column for column, rank in zip(columns, ranks, strict=True) if rank == best]
 
 
-def _tables_in(sheet: Sheet) -> Iterator[Table]:
+def _tables_in(sheet: Sheet) -> Iterator[TraceTable]:
     """Wherever values begin below labels. Title rows can look like that too."""
     top: list[Row] = []
     with suppress(BadLine):  # with the right separator, it comes up again when the data is read
@@ -133,7 +135,7 @@ def _tables_in(sheet: Sheet) -> Iterator[Table]:
         if values[place] >= 2 and not any(values[:place]) and not any(is_header[:place]):
             width = max(column for column, cell in enumerate(row.cells, 1) if cell != "")
             numbered = [Column(column, str(column + 1)) for column in range(width)]
-            yield Table(sheet, numbered, row, has_header=False)
+            yield TraceTable(sheet, numbered, row, has_header=False)
         if place == 0 or values[place] <= values[place - 1]:
             continue
         above = top[place - 1]
@@ -142,14 +144,14 @@ def _tables_in(sheet: Sheet) -> Iterator[Table]:
             and len(above.cells) == 1
             and (pair := _two_names(str(above.cells[0])))
         ):
-            yield Table(sheet, pair, row)
+            yield TraceTable(sheet, pair, row)
         if place > 1 and is_header[place - 2]:
             if any(column.is_bare_unit for column in _columns(above)):
-                yield Table(sheet, _columns(top[place - 2], units=above), row)
+                yield TraceTable(sheet, _columns(top[place - 2], units=above), row)
             elif labels[place - 1] == 1 and not values[place - 1]:  # a remark or a rule
-                yield Table(sheet, _columns(top[place - 2]), row)
+                yield TraceTable(sheet, _columns(top[place - 2]), row)
         if is_header[place - 1]:
-            yield Table(sheet, _columns(above), row)
+            yield TraceTable(sheet, _columns(above), row)
 
 
 def _two_names(cell: str) -> list[Column]:

@@ -11,7 +11,7 @@ from platoon_traci.errors import InputError
 from platoon_traci.inputs.profiles import KMH, Trace
 from platoon_traci.inputs.tables.numerals import first_with, is_missing, number, proven_decimal_mark
 from platoon_traci.inputs.tables.sheets import BadLine, Cell, Row
-from platoon_traci.inputs.traces.header import Table, choose, find_table, is_value, listed
+from platoon_traci.inputs.traces.header import TraceTable, choose, find_table, is_value, listed
 from platoon_traci.inputs.traces.names import SPEED_UNITS, Column
 from platoon_traci.inputs.traces.settings import TraceSettings
 from platoon_traci.inputs.traces.speed_unit import (
@@ -43,7 +43,7 @@ def read_trace(path: Path, settings: TraceSettings) -> Trace:
 class _Reading:
     """The cells of the columns that matter, from the rows that have both a time and a speed."""
 
-    def __init__(self, path: Path, table: Table, settings: TraceSettings) -> None:
+    def __init__(self, path: Path, table: TraceTable, settings: TraceSettings) -> None:
         self._path, self._table, self._settings = path, table, settings
         self._time, _ = choose(table, "time", settings, path)
         self._speed, self._other_speeds = choose(table, "speed", settings, path)

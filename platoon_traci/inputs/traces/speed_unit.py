@@ -8,7 +8,7 @@ import numpy as np
 
 from platoon_traci.arrays import Floats
 from platoon_traci.errors import InputError
-from platoon_traci.inputs.traces.header import Table
+from platoon_traci.inputs.traces.header import TraceTable
 from platoon_traci.inputs.traces.names import SPEED_UNITS, Column
 
 _EARTH_RADIUS = 6_371_000.0
@@ -24,7 +24,7 @@ class SpeedUnit(NamedTuple):
 
 
 def settle_unit(
-    table: Table,
+    table: TraceTable,
     column: Column,
     asked: str | None,
     times: Floats,
@@ -82,7 +82,7 @@ def greatest_change(times: Floats, values: Floats, span: float) -> float:
     return np.abs(np.interp(times + span, times, values) - values).max()
 
 
-def _mention_of_another_unit(table: Table) -> str | None:
+def _mention_of_another_unit(table: TraceTable) -> str | None:
     """In a title, another column's name or the first row of data."""
     for row in takewhile(lambda row: row.line <= table.first.line, table.sheet.rows()):
         for cell in row.cells:

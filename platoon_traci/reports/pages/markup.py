@@ -13,7 +13,7 @@ from platoon_traci.results.wording import number
 from platoon_traci.version import __version__
 
 
-class Table(NamedTuple):
+class TextTable(NamedTuple):
     """Rows of texts, for the macro `show` of parts.html."""
 
     header: list[str]

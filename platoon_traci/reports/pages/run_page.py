@@ -11,7 +11,7 @@ from platoon_traci.reports.figures import captions
 from platoon_traci.reports.figures.run_figures import FIGURES
 from platoon_traci.reports.figures.saving import Picture, save_figures
 from platoon_traci.reports.pages import facts
-from platoon_traci.reports.pages.markup import Table, write_page
+from platoon_traci.reports.pages.markup import TextTable, write_page
 from platoon_traci.reports.replay.page import replay_html, script_hash
 from platoon_traci.results import catalogue
 from platoon_traci.results.verdict import title
@@ -36,7 +36,7 @@ class Pictures(NamedTuple):
     folded: bool = False
 
 
-Part = Figures | Table | str  # a text is a paragraph
+Part = Figures | TextTable | str  # a text is a paragraph
 
 
 def _platoons(run: Digest) -> Iterator[Part]:
@@ -75,21 +75,21 @@ def _safety(run: Digest) -> Iterator[Part]:
     if kinds:
         shown = {name: catalogue.OF_PLATOONS[name] for name in ("collisions", "max_closing_speed")}
         header = ["", *(kind.replace("_", " ").capitalize() for kind in kinds)]
-        yield Table(header, facts.metric_rows(catalogue.OF_PAIRS | shown, list(kinds.values())))
+        yield TextTable(header, facts.metric_rows(catalogue.OF_PAIRS | shown, list(kinds.values())))
         yield captions.safety(run)
 
 
 def _commands(run: Digest) -> Iterator[Part]:
     yield Figures(("commands",))
     overrides = _largest(run.summary["metrics"].get("overrides", {}))
-    yield Table(["What overrode the law", "Followers' steps"], overrides, bars=True)
+    yield TextTable(["What overrode the law", "Followers' steps"], overrides, bars=True)
 
 
 def _events(run: Digest) -> Iterator[Part]:
     tally = run.events
     for kind, events in tally.incidents.items():
         title, total = f"{kind.replace('_', ' ').capitalize()}s", tally.reasons[kind].total()
-        yield Table(
+        yield TextTable(
             ["Time", "Vehicle", "Platoon", "What happened"],
             [
                 (moment(each.time), each.vehicle, "–" if each.platoon is None else each.platoon, each.reason)
@@ -105,9 +105,9 @@ def _events(run: Digest) -> Iterator[Part]:
         for reason, count in _largest(reasons)
     ]
     title = "Other events" if any(tally.incidents.values()) else ""
-    yield Table(["Event", "Reason", "Count"], others, bars=True, title=title)
+    yield TextTable(["Event", "Reason", "Count"], others, bars=True, title=title)
     obstacles = _largest(run.summary["metrics"].get("not_following", {}))
-    yield Table(["Why equipped vehicles did not follow", "Vehicle-seconds"], obstacles, bars=True)
+    yield TextTable(["Why equipped vehicles did not follow", "Vehicle-seconds"], obstacles, bars=True)
 
 
 # By their headings. A part with nothing to show is left out, and so is a section with no part.
@@ -151,7 +151,7 @@ def write_digest(run: Digest, folder: Path) -> Path:
     )
 
 
-def _shown(part: Part, saved: dict[str, Picture]) -> Pictures | Table | str | None:
+def _shown(part: Part, saved: dict[str, Picture]) -> Pictures | TextTable | str | None:
     if isinstance(part, Figures):
         pictures = [saved[name] for name in part.names if name in saved]
         return Pictures(pictures, part.title, part.folded) if pictures else None

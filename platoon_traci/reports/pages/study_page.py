@@ -16,7 +16,7 @@ from platoon_traci.reports.digest.study_metrics import (
 )
 from platoon_traci.reports.figures.saving import Drawing, save_figures
 from platoon_traci.reports.figures.study_figures import StudyFigures
-from platoon_traci.reports.pages.markup import Table, write_page
+from platoon_traci.reports.pages.markup import TextTable, write_page
 from platoon_traci.results.catalogue import Metric, metric_of
 from platoon_traci.results.study_verdict import Gathered, study_verdict, study_warnings
 from platoon_traci.results.verdict import Finding, Summary, verdict
@@ -82,10 +82,10 @@ def write_study_report(
     )
 
 
-def _with_runs(gathered: Gathered, runs: list[dict[str, Any]]) -> tuple[Finding, Table]:
+def _with_runs(gathered: Gathered, runs: list[dict[str, Any]]) -> tuple[Finding, TextTable]:
     rows = [(run, levels_text(runs[run - 1]["levels"]), text) for run, text in gathered.runs.items()]
     title = f"See the first {_MOST_ROWS}" if len(rows) > _MOST_ROWS else "See which"
-    return gathered.finding, Table(
+    return gathered.finding, TextTable(
         ["Run", "Settings", "What"], rows[:_MOST_ROWS], 3, title=title, folded=True
     )
 
@@ -171,13 +171,13 @@ def _method(description: dict[str, Any]) -> tuple[str, str]:
     return against, f"the mean of {seeds} seeds, with its 95% confidence interval"
 
 
-def _numbers(metrics: StudyMetrics, column: str, factors: list[str]) -> Table:
+def _numbers(metrics: StudyMetrics, column: str, factors: list[str]) -> TextTable:
     metric, rows = metric_of(column), metrics.rows(column)
 
     def between(low: float | None, high: float | None) -> str:
         return "–" if low is None else f"{metric.text(low)} to {metric.text(high)}"
 
-    return Table(
+    return TextTable(
         [*map(factor_name, factors), "Runs", "Mean", "95% interval", "Difference", "95% interval"],
         [
             [

@@ -17,14 +17,14 @@ from platoon_traci.worlds.readings import Ahead, Restraint, StepEvents, Surround
 from platoon_traci.worlds.sumo.attach.script import Script
 from platoon_traci.worlds.sumo.commanding.actuator import RELEASE, Actuator
 from platoon_traci.worlds.sumo.commanding.cut_in import insert_driver
-from platoon_traci.worlds.sumo.connection.link import Link
+from platoon_traci.worlds.sumo.connection.link import SumoLink
 from platoon_traci.worlds.sumo.reading.all_vehicles import AllVehicles
 from platoon_traci.worlds.sumo.reading.ending import Ending
 from platoon_traci.worlds.sumo.reading.lanes import LaneChanges
 from platoon_traci.worlds.sumo.reading.lanes_ahead import LanesAhead
 from platoon_traci.worlds.sumo.reading.presence import Presence
 from platoon_traci.worlds.sumo.reading.reader import Reader
-from platoon_traci.worlds.sumo.reading.road import Road
+from platoon_traci.worlds.sumo.reading.road import RoadReader
 from platoon_traci.worlds.world import FULL_BRAKING, SURVEY_SECONDS
 
 _LIMITS_SECONDS = 0.3  # between readings of the speed limit of a vehicle that has left its lane
@@ -36,7 +36,7 @@ class SumoWorld:
 
     has_drivers = True
 
-    def __init__(self, link: Link, demand: Demand, *, shared: bool = False) -> None:
+    def __init__(self, link: SumoLink, demand: Demand, *, shared: bool = False) -> None:
         self.link, self._api, self.demand, self._shared = link, link.api, demand, shared
         simulation = self._api.simulation
         self.step: float = simulation.getDeltaT()
@@ -49,7 +49,7 @@ class SumoWorld:
         self.on_give_back: Callable[[], None] = lambda: None
         self.all_vehicles = AllVehicles(link)
         self._reader = Reader(link, self.truth)
-        self._road = Road(link, self.truth, self.all_vehicles, demand, shared=shared)
+        self._road = RoadReader(link, self.truth, self.all_vehicles, demand, shared=shared)
         self._actuator = Actuator(link, self.truth, demand.ignored_by)
         self.script = Script(
             link, self.truth, self._reader, self._road, self._actuator, self._removed_by_script

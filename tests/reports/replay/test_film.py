@@ -10,7 +10,7 @@ from PIL import Image
 
 from platoon_traci import InputError, palette
 from platoon_traci.reports.replay.film.canvas import Canvas
-from platoon_traci.reports.replay.film.frames import Frames
+from platoon_traci.reports.replay.film.frames import FilmFrames
 from platoon_traci.reports.replay.film.settings import FilmSettings
 from platoon_traci.reports.replay.film.writing import write_film
 
@@ -61,7 +61,7 @@ def test_dashes_stay_on_the_road_when_the_camera_moves():
 
 
 def test_what_is_chosen_for_a_long_run_is_said(made_up, monkeypatch):
-    monkeypatch.setattr(Frames, "paint", lambda frames, time: np.zeros((2, 2, 3), np.uint8))
+    monkeypatch.setattr(FilmFrames, "paint", lambda frames, time: np.zeros((2, 2, 3), np.uint8))
     result = made_up("a", "b", seconds=400)
     assert "from 0 s to 400 s. Choose with --begin and --end. The film shows 0 s to 100 s, at 5×" in film(
         result
@@ -100,7 +100,7 @@ def test_an_interrupted_film_leaves_no_file(made_up, monkeypatch):
     def interrupt(frames, time):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(Frames, "paint", interrupt)
+    monkeypatch.setattr(FilmFrames, "paint", interrupt)
     with pytest.raises(KeyboardInterrupt):
         film(made_up("a"))
     assert not Path("film.gif").exists()

@@ -26,7 +26,7 @@ _BAND, _INK = "#0d1117", "#f0f3f6"
 _FASTEST_PURSUIT = 8.0
 
 
-class Frames:
+class FilmFrames:
     """`followed` is a vehicle's number. `notes` says what was chosen for the user."""
 
     def __init__(

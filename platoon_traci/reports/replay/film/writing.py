@@ -11,7 +11,7 @@ import numpy as np
 from platoon_traci.errors import InputError, RunError, unknown
 from platoon_traci.reports.replay import camera
 from platoon_traci.reports.replay.film.formats import format_of
-from platoon_traci.reports.replay.film.frames import Frames
+from platoon_traci.reports.replay.film.frames import FilmFrames
 from platoon_traci.reports.replay.film.settings import FilmSettings
 from platoon_traci.reports.replay.motion import Movements, read_motion
 from platoon_traci.reports.replay.samples import SAME_TIME
@@ -47,7 +47,7 @@ def write_film(result: StoredRun, out: Path, settings: FilmSettings, note: Calla
             "Raise --speed, or choose a shorter time with --begin and --end."
         )
     times = np.linspace(begin, end, max(round(seconds * kind.frames_per_second), 1) + 1)
-    frames = Frames(result, motion, settings, followed, times, speed, kind.sharpness)
+    frames = FilmFrames(result, motion, settings, followed, times, speed, kind.sharpness)
     note(f"The film shows {begin:g} s to {end:g} s, at {speed:g}× real time.")
     if motion.places.stride > 1:
         note(f"To fit in memory, it takes positions every {motion.places.interval:g} s.")

@@ -9,7 +9,7 @@ from typing import Any
 from platoon_traci.errors import InputError
 from platoon_traci.inputs.scenario.configuration import is_true, listed_files
 from platoon_traci.inputs.scenario.demand import MARK, Demand, read_demand
-from platoon_traci.worlds.sumo.attach.listener import Listener
+from platoon_traci.worlds.sumo.attach.listener import TraciListener
 from platoon_traci.worlds.sumo.connection.installation import check_release
 from platoon_traci.worlds.sumo.connection.socket_link import link_to
 
@@ -72,7 +72,7 @@ class Host:
         return is_loaded and self._api.simulation.getParameter("", _CLAIM) == self._token
 
     def listen(self, after_step: Callable[[], bool], on_removal: Callable[[], None]) -> None:
-        self._api.addStepListener(Listener(after_step, on_removal))
+        self._api.addStepListener(TraciListener(after_step, on_removal))
 
     @contextmanager
     def unless_gone(self) -> Iterator[None]:

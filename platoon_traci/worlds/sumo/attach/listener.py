@@ -5,7 +5,7 @@ from collections.abc import Callable
 from traci.step import StepListener
 
 
-class Listener(StepListener):
+class TraciListener(StepListener):
     """`after_step` says whether to go on, which is the one safe way off traci's list during a step."""
 
     def __init__(self, after_step: Callable[[], bool], on_removal: Callable[[], None]) -> None:

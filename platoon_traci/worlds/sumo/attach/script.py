@@ -12,9 +12,9 @@ from platoon_traci.fleet.truth import Truth
 from platoon_traci.reasons import Reason
 from platoon_traci.worlds.readings import StepEvents
 from platoon_traci.worlds.sumo.commanding.actuator import RELEASE, Actuator
-from platoon_traci.worlds.sumo.connection.link import Link
+from platoon_traci.worlds.sumo.connection.link import SumoLink
 from platoon_traci.worlds.sumo.reading.reader import Reader
-from platoon_traci.worlds.sumo.reading.road import Road
+from platoon_traci.worlds.sumo.reading.road import RoadReader
 
 # Of the speed mode: the checks of the gap, of right of way and of red lights, and the bit that turns off
 # the check of those who are in a junction.
@@ -35,10 +35,10 @@ class _OpenGap(NamedTuple):
 class Script:
     def __init__(
         self,
-        link: Link,
+        link: SumoLink,
         truth: Truth,
         reader: Reader,
-        road: Road,
+        road: RoadReader,
         actuator: Actuator,
         on_removal: Callable[[str], None],
     ) -> None:

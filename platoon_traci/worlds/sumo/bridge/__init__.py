@@ -1,1 +1,1 @@
-"""The optional compiled loops over libsumo's vehicles. `Link` gives the same results without them."""
+"""The optional compiled loops over libsumo's vehicles. `SumoLink` gives the same results without them."""

@@ -1,6 +1,6 @@
 // Asks the libsumo that Python has loaded the same thing for many vehicles, in one call from Python.
 //
-// A function gives None for what it cannot do, and whenever SUMO throws. Link then asks from Python, which
+// A function gives None for what it cannot do, and whenever SUMO throws. SumoLink then asks from Python, which
 // raises libsumo's own error. Nothing is linked against SUMO, so building needs none of its files.
 
 #define Py_LIMITED_API 0x030B0000

@@ -11,8 +11,8 @@ from platoon_traci.worlds.commands import Commands, Roles
 from platoon_traci.worlds.sumo.commanding.checks import Checks, LastStep, act_now, driver_of
 from platoon_traci.worlds.sumo.commanding.saved_states import SavedStates
 from platoon_traci.worlds.sumo.commanding.takeover import BRAKING_LIMIT, SAFE_SPEED, Takeover
-from platoon_traci.worlds.sumo.connection.link import Link
-from platoon_traci.worlds.sumo.reading.road import Road
+from platoon_traci.worlds.sumo.connection.link import SumoLink
+from platoon_traci.worlds.sumo.reading.road import RoadReader
 
 RELEASE = -1.0  # the speed command that gives a vehicle back to SUMO
 _SAME_SPEED = 1e-10  # m/s
@@ -39,7 +39,7 @@ class Actuator(Columns):
     _waived: Ints = column(0)  # the bits of its speed mode that are off
     _ignoring: Ints = column(0)  # a hash of the serials of the members that it ignores
 
-    def __init__(self, link: Link, truth: Truth, own_ignored: Callable[[str], str]) -> None:
+    def __init__(self, link: SumoLink, truth: Truth, own_ignored: Callable[[str], str]) -> None:
         super().__init__(truth.table)
         self._link, self._truth, self._step = link, truth, truth.step
         self.takeover = Takeover(link.api, own_ignored)
@@ -53,7 +53,7 @@ class Actuator(Columns):
     def connect(self) -> None:
         self.saved_states = SavedStates(self._link.api)
 
-    def apply(self, commands: Commands, road: Road, lane_change_seconds: float) -> list[str]:
+    def apply(self, commands: Commands, road: RoadReader, lane_change_seconds: float) -> list[str]:
         vehicles = self._table.name
         self._displaced.clear()
         if commands.roles is not None:
@@ -155,7 +155,7 @@ class Actuator(Columns):
             hashed = hashed * _HASH + serial[ahead]
         self._members_ahead, self._hash_of_members = np.array(chain), hashed
 
-    def _drive(self, commands: Commands, roles: Roles, road: Road) -> None:
+    def _drive(self, commands: Commands, roles: Roles, road: RoadReader) -> None:
         truth, speed, slots = self._truth, self.sent.copy(), commands.slots
         speed[slots] = commands.speed
         follows = roles.follows & self._taken

@@ -15,7 +15,7 @@ import numpy as np
 
 from platoon_traci.arrays import Flags, Floats, Ints, any_of, indices
 from platoon_traci.fleet.truth import SAME_SPEED, Truth
-from platoon_traci.worlds.sumo.connection.link import Link
+from platoon_traci.worlds.sumo.connection.link import SumoLink
 from platoon_traci.worlds.sumo.reading.all_vehicles import leaders_of
 
 # A timid driver is content while it wishes for a little acceleration. From half its allowed speed on, where
@@ -57,7 +57,7 @@ def driver_of(vehicles: Any, vehicle: str, allowed_speed: float, step: float) ->
 class Checks:
     """Its arrays are by slot."""
 
-    def __init__(self, link: Link, truth: Truth) -> None:
+    def __init__(self, link: SumoLink, truth: Truth) -> None:
         self._link, self._truth, self._table, self._step = link, truth, truth.table, truth.step
 
     def content(self, timid: Flags, last: LastStep, far_from_ends: Flags, harmless_at: Floats) -> Flags:

@@ -3,7 +3,7 @@
 from itertools import pairwise, takewhile
 from typing import Any
 
-from platoon_traci.worlds.sumo.connection.link import Link
+from platoon_traci.worlds.sumo.connection.link import SumoLink
 from platoon_traci.worlds.sumo.reading.all_vehicles import edge_of, leaders_of
 from platoon_traci.worlds.world import NOT_YET
 
@@ -12,7 +12,7 @@ _OPEN_ROAD_GAP = 40.0  # m, in the middle of which it enters if no vehicle is th
 _MARGIN = 0.5  # m on each side, beyond minGap
 
 
-def insert_driver(link: Link, name: str, behind: str) -> str | None:
+def insert_driver(link: SumoLink, name: str, behind: str) -> str | None:
     """Gives what prevents it, or None."""
     api: Any = link.api
     vehicle, lane = api.vehicle, api.vehicle.getLaneID(behind)

@@ -20,7 +20,7 @@ _FIXED_SPEEDS = ("desired", "speedLimit", "last", "avg")
 Entrance = tuple[str, str]  # an edge, and a departLane
 
 
-class Opening(NamedTuple):
+class EntryLane(NamedTuple):
     """A lane into which a waiting vehicle may be put, as it will be at the end of the next step."""
 
     ahead: str
@@ -76,7 +76,7 @@ class Insertion:
             vehicle, identity, lanes, trip.position, trip.speed, *(value(vehicle) for value in values)
         )
 
-    def openings(self, waiting: Waiting) -> Iterator[Opening]:
+    def openings(self, waiting: Waiting) -> Iterator[EntryLane]:
         """One for each lane that SUMO may choose, unless nobody is ahead on it."""
         vehicles, lanes, step = self._vehicle, self._api.lane, self._step
         for lane in waiting.lanes:
@@ -97,7 +97,7 @@ class Insertion:
             hardest = max(waiting.decel, vehicles.getApparentDecel(ahead))
             room = gap - waiting.min_gap + speed_ahead**2 / (2 * hardest) - speed**2 / (2 * waiting.decel)
             time_gap = room / max(speed, 0.1) if gap >= waiting.min_gap else -math.inf
-            yield Opening(ahead, gap, speed, allowed, speed_ahead, time_gap)
+            yield EntryLane(ahead, gap, speed, allowed, speed_ahead, time_gap)
 
     def shorten(self, waiting: Waiting, time_gap: float, least: float) -> None:
         """Set tau for one step: `time_gap`, or down to `least` for a type that SUMO has refused at that."""

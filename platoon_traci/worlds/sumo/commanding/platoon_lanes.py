@@ -12,7 +12,7 @@ from typing import NamedTuple
 from platoon_traci.errors import unknown
 from platoon_traci.worlds.sumo.commanding.checks import act_now
 from platoon_traci.worlds.sumo.commanding.takeover import BRAKING_LIMIT
-from platoon_traci.worlds.sumo.connection.link import Link
+from platoon_traci.worlds.sumo.connection.link import SumoLink
 from platoon_traci.worlds.sumo.reading.all_vehicles import edge_of
 from platoon_traci.worlds.sumo.reading.lanes import LEFT, RIGHT, neighbour_modes, wants_by_choice
 from platoon_traci.worlds.world import SURVEY_SECONDS
@@ -42,7 +42,7 @@ class _Choice(NamedTuple):
 
 
 class PlatoonLanes:
-    def __init__(self, link: Link, lanes: Sequence[str]) -> None:
+    def __init__(self, link: SumoLink, lanes: Sequence[str]) -> None:
         self._link, self._api, self._vehicle = link, link.api, link.api.vehicle
         self._length = {name: link.api.lane.getLength(name) for name in link.api.lane.getIDList()}
         known = {name for name in self._length if name[0] != ":"}

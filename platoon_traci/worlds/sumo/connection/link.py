@@ -11,7 +11,7 @@ from platoon_traci.arrays import Floats, Ints
 from platoon_traci.worlds.sumo.bridge import loading
 
 
-class Link:
+class SumoLink:
     """`api` is libsumo, or has traci's functions. In process, plain getters beat subscriptions.
 
     With libsumo, the native bridge is asked first. It gives None where it cannot answer, or SUMO has failed.

@@ -20,7 +20,7 @@ if sys.platform == "win32":
     APART = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
 
 
-class Program:
+class SumoProgram:
     def __init__(
         self,
         command: Sequence[str],

@@ -16,8 +16,8 @@ from typing import Any
 from platoon_traci.errors import InputError, RunError, WindowClosed
 from platoon_traci.worlds.sumo.connection import installation
 from platoon_traci.worlds.sumo.connection.console import native_output_to
-from platoon_traci.worlds.sumo.connection.link import Link
-from platoon_traci.worlds.sumo.connection.program import Program
+from platoon_traci.worlds.sumo.connection.link import SumoLink
+from platoon_traci.worlds.sumo.connection.program import SumoProgram
 from platoon_traci.worlds.sumo.connection.window import (
     FatalTraCIError,
     Remote,
@@ -43,7 +43,7 @@ class Session:
     ) -> None:
         self._label, self._gui = label, gui
         self.log_to: Path | None = None
-        self._program: Program | None = None
+        self._program: SumoProgram | None = None
         self._api: Any = None
         self._pipe: Any = None  # to the process of libsumo's window
         self._had_view = False
@@ -98,7 +98,7 @@ class Session:
             if self._program is not None:
                 self._program.end(patience)
 
-    def _start(self, arguments: list[str], binary: Path | None) -> Link:
+    def _start(self, arguments: list[str], binary: Path | None) -> SumoLink:
         """The socket comes last, since SUMO then listens on every interface until we have connected."""
         if self._gui:
             installation.require_display()
@@ -110,12 +110,12 @@ class Session:
                 return self._start_library(arguments)
         return self._start_program(arguments, binary)
 
-    def _start_window(self, arguments: list[str]) -> Link:
+    def _start_window(self, arguments: list[str]) -> SumoLink:
         self._pipe, theirs = Pipe()
         command = [sys.executable, "-P", "-c", f"from {serve.__module__} import serve; serve()"]
         environment = os.environ | installation.environment() | {"PYTHONPATH": os.pathsep.join(sys.path)}
         with theirs:
-            self._program = Program(command, environment, self._log, theirs.fileno())
+            self._program = SumoProgram(command, environment, self._log, theirs.fileno())
         self._api = Remote(self._pipe)
         self._api.start(["sumo-gui", *arguments])
         while self._api.isLoaded() and not self._api.gui.getIDList():  # another thread opens the view
@@ -135,14 +135,14 @@ class Session:
                 time.sleep(_SECONDS_BETWEEN_TRIES)
         return True
 
-    def _start_library(self, arguments: list[str]) -> Link:
+    def _start_library(self, arguments: list[str]) -> SumoLink:
         self._resources.enter_context(installation.own_environment())
         self._resources.enter_context(native_output_to(self._log))
         self._api = installation.import_libsumo()
         self._api.start(["sumo", *arguments])
-        return Link(self._api)
+        return SumoLink(self._api)
 
-    def _start_program(self, arguments: list[str], binary: Path | None) -> Link:
+    def _start_program(self, arguments: list[str], binary: Path | None) -> SumoLink:
         # With LIBSUMO_AS_TRACI set, importing traci alone would leave a connection without its domains.
         installation.import_own("traci.main")
         from traci.connection import Connection
@@ -157,7 +157,7 @@ class Session:
         arguments = [word for word in arguments if not word.startswith("--remote-port=")]
         program = installation.program("sumo-gui" if self._gui else "sumo", binary)
         environment = os.environ | ({} if binary else installation.environment())
-        self._program = Program([program, *arguments, f"--remote-port={port}"], environment, self._log)
+        self._program = SumoProgram([program, *arguments, f"--remote-port={port}"], environment, self._log)
         while self._api is None:
             try:
                 self._api = Connection("127.0.0.1", port, self._program.process, None, False)

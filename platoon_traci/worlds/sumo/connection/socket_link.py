@@ -14,7 +14,7 @@ from traci.exceptions import FatalTraCIError, TraCIException
 from traci.storage import Storage
 
 from platoon_traci.arrays import Floats, Ints
-from platoon_traci.worlds.sumo.connection.link import Link
+from platoon_traci.worlds.sumo.connection.link import SumoLink
 
 _VARIABLES = {
     "getAcceleration": tc.VAR_ACCELERATION,
@@ -52,13 +52,13 @@ _DOUBLE = bytes([tc.TYPE_DOUBLE]) + bytes(8)
 _KEPT_MESSAGES = 32
 
 
-def link_to(api: Any) -> Link:
+def link_to(api: Any) -> SumoLink:
     """The fastest link to traci, one of its connections, or libsumo."""
     connection = getattr(api.vehicle, "_connection", None)
-    return SocketLink(connection) if hasattr(connection, "_socket") else Link(api)
+    return SocketLink(connection) if hasattr(connection, "_socket") else SumoLink(api)
 
 
-class SocketLink(Link):
+class SocketLink(SumoLink):
     def __init__(self, connection: Any) -> None:
         super().__init__(connection)
         self._messages: dict[tuple[str, int], tuple[Sequence[str], bytes, Ints]] = {}

@@ -13,7 +13,7 @@ from types import SimpleNamespace
 from typing import Any
 
 from platoon_traci.worlds.sumo.connection import installation
-from platoon_traci.worlds.sumo.connection.link import Link
+from platoon_traci.worlds.sumo.connection.link import SumoLink
 
 _WAKE_SECONDS = 0.05
 
@@ -51,7 +51,7 @@ class Remote:
         return answer
 
 
-class WindowLink(Link):
+class WindowLink(SumoLink):
     """Asks for a whole fleet in one message."""
 
     def _calls(self, name: str, *arguments: Iterable[Any]) -> Iterator[Any]:

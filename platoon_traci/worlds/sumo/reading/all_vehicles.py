@@ -9,7 +9,7 @@ import numpy as np
 
 from platoon_traci.arrays import Flags, Floats, Ints, any_of, indices
 from platoon_traci.inputs.scenario.configuration import is_true
-from platoon_traci.worlds.sumo.connection.link import Link
+from platoon_traci.worlds.sumo.connection.link import SumoLink
 
 SIGHT = 250.0  # how far ahead a leader is looked for, in m
 INVALID = -1e9  # under this lies what SUMO gives for a value that a vehicle does not have
@@ -25,8 +25,8 @@ def edge_of(lane: str) -> str:
     return lane.rpartition("_")[0]
 
 
-def leaders_of(link: Link, vehicles: Sequence[str], speed: float = math.inf) -> tuple[list[str], Floats]:
-    """As `Link.leaders`. Looking far is slow in a city, so it looks as far as braking from `speed` needs."""
+def leaders_of(link: SumoLink, vehicles: Sequence[str], speed: float = math.inf) -> tuple[list[str], Floats]:
+    """As `SumoLink.leaders`, but only as far as braking from `speed` needs. Looking far is slow in a city."""
     sight = 50.0 * math.ceil(min(SIGHT, speed * (speed / 4 + 2) + 20) / 50)
     return link.leaders(vehicles, sight)
 
@@ -34,7 +34,7 @@ def leaders_of(link: Link, vehicles: Sequence[str], speed: float = math.inf) -> 
 class AllVehicles:
     """Arrays are in the order of `vehicles`."""
 
-    def __init__(self, link: Link) -> None:
+    def __init__(self, link: SumoLink) -> None:
         self._link = link
         self._volumetric = is_true(link.api.simulation.getOption("emissions.volumetric-fuel"))
         self._vehicles: list[str] | None = None

@@ -6,12 +6,12 @@ from functools import partial
 import numpy as np
 
 from platoon_traci.arrays import Floats
-from platoon_traci.worlds.sumo.connection.link import Link
+from platoon_traci.worlds.sumo.connection.link import SumoLink
 from platoon_traci.worlds.sumo.reading.all_vehicles import INVALID
 
 
 class Bodies:
-    def __init__(self, link: Link) -> None:
+    def __init__(self, link: SumoLink) -> None:
         self._link, self._vehicle = link, link.api.vehicle
         self.tells_mass = True
 

@@ -7,9 +7,9 @@ import numpy as np
 from platoon_traci.arrays import Flags, Ints
 from platoon_traci.fleet.truth import Truth
 from platoon_traci.reasons import Reason
-from platoon_traci.worlds.sumo.connection.link import Link
+from platoon_traci.worlds.sumo.connection.link import SumoLink
 from platoon_traci.worlds.sumo.reading.all_vehicles import AllVehicles, edge_of
-from platoon_traci.worlds.sumo.reading.road import Road
+from platoon_traci.worlds.sumo.reading.road import RoadReader
 
 LEFT, RIGHT = 1, -1
 # Bits of SUMO's lane change state.
@@ -24,7 +24,7 @@ _COMFORTABLE_BRAKING = 2.0  # m/s², the most that a platoon's lane change may a
 
 
 class LaneChanges:
-    def __init__(self, link: Link, truth: Truth, all_vehicles: AllVehicles, road: Road) -> None:
+    def __init__(self, link: SumoLink, truth: Truth, all_vehicles: AllVehicles, road: RoadReader) -> None:
         self._link, self._vehicle = link, link.api.vehicle
         self._truth, self._table, self._all_vehicles, self._road = truth, truth.table, all_vehicles, road
         step = link.api.simulation.getDeltaT()
@@ -109,7 +109,7 @@ class LaneChanges:
         return True
 
 
-def wants_by_choice(link: Link, vehicle: str, side: int) -> bool:
+def wants_by_choice(link: SumoLink, vehicle: str, side: int) -> bool:
     """Whether its own driver wants the lane on that side, and has room, though its route does not need it."""
     state, _ = link.api.vehicle.getLaneChangeState(vehicle, side)
     return bool(state & _WANTS[side] and state & _BY_CHOICE and not state & _BLOCKED)

@@ -12,9 +12,9 @@ from platoon_traci.arrays import Floats, Ints, Names, indices
 from platoon_traci.fleet.table import NOBODY, Columns, column
 from platoon_traci.fleet.truth import Truth
 from platoon_traci.radio.sight import Lanes
-from platoon_traci.worlds.sumo.connection.link import Link
+from platoon_traci.worlds.sumo.connection.link import SumoLink
 from platoon_traci.worlds.sumo.reading.all_vehicles import NO_LANE, AllVehicles
-from platoon_traci.worlds.sumo.reading.road import Road
+from platoon_traci.worlds.sumo.reading.road import RoadReader
 
 _ROUND = 1000.0  # m. Each lane begins at a multiple of this, so that fixed stretches begin with their lane
 
@@ -32,7 +32,7 @@ class LanesAhead(Columns):
     _way_from: Ints = column(-1)  # the lane on which the vehicle was when its way was looked up
     _ways: Names = column(None)
 
-    def __init__(self, link: Link, truth: Truth, all_vehicles: AllVehicles, road: Road) -> None:
+    def __init__(self, link: SumoLink, truth: Truth, all_vehicles: AllVehicles, road: RoadReader) -> None:
         super().__init__(truth.table)
         self._vehicle, self._lane, self._all_vehicles, self._road = (
             link.api.vehicle,

@@ -7,12 +7,12 @@ lane, or be overtaking in the other direction.
 import numpy as np
 
 from platoon_traci.arrays import Flags, Floats, Ints, indices
-from platoon_traci.worlds.sumo.connection.link import Link
+from platoon_traci.worlds.sumo.connection.link import SumoLink
 from platoon_traci.worlds.sumo.reading.all_vehicles import AllVehicles, edge_of
 
 
-class Pairs:
-    def __init__(self, link: Link) -> None:
+class RearEndPairs:
+    def __init__(self, link: SumoLink) -> None:
         self._link, self._vehicle = link, link.api.vehicle
         self._has_sublanes = float(link.api.simulation.getOption("lateral-resolution")) > 0
         self._exits: dict[str, frozenset[str]] = {}

@@ -8,7 +8,7 @@ from platoon_traci.inputs.scenario.demand import Demand
 from platoon_traci.inputs.settings.clock import seconds
 from platoon_traci.reasons import Reason
 from platoon_traci.worlds.readings import Collision, Identity, StepEvents
-from platoon_traci.worlds.sumo.connection.link import Link
+from platoon_traci.worlds.sumo.connection.link import SumoLink
 from platoon_traci.worlds.sumo.reading.all_vehicles import AllVehicles
 
 _REPORT_GETTERS = (
@@ -40,7 +40,7 @@ class TrafficReport(NamedTuple):
 class Presence:
     """`shared` says that a user's script commands the same simulation."""
 
-    def __init__(self, link: Link, all_vehicles: AllVehicles, demand: Demand, *, shared: bool) -> None:
+    def __init__(self, link: SumoLink, all_vehicles: AllVehicles, demand: Demand, *, shared: bool) -> None:
         self._link, self._api, self._all_vehicles = link, link.api, all_vehicles
         # A script and a calibrator remove and insert vehicles without a word from SUMO.
         self._unannounced = shared or self._api.calibrator.getIDCount() > 0

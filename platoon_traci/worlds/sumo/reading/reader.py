@@ -8,7 +8,7 @@ from platoon_traci.arrays import Floats, Ints, any_of, indices, largest
 from platoon_traci.fleet.truth import Truth
 from platoon_traci.inputs.scenario.configuration import is_true
 from platoon_traci.worlds.readings import Ahead
-from platoon_traci.worlds.sumo.connection.link import Link
+from platoon_traci.worlds.sumo.connection.link import SumoLink
 from platoon_traci.worlds.sumo.reading.all_vehicles import INVALID, leaders_of
 
 # The getter for each column of the truth.
@@ -28,7 +28,7 @@ _TELLING_CHANGE = 1e-4  # m/s in a step, from which the distance covered tells S
 
 
 class Reader:
-    def __init__(self, link: Link, truth: Truth) -> None:
+    def __init__(self, link: SumoLink, truth: Truth) -> None:
         self._link, self._vehicle, self._truth, self._table = link, link.api.vehicle, truth, truth.table
         self.connect()
 

@@ -11,7 +11,7 @@ from platoon_traci.fleet.truth import Truth
 from platoon_traci.inputs.scenario.demand import Demand, place_on_lane
 from platoon_traci.reasons import Reason
 from platoon_traci.worlds.readings import STRANGER, Surroundings
-from platoon_traci.worlds.sumo.connection.link import Link
+from platoon_traci.worlds.sumo.connection.link import SumoLink
 from platoon_traci.worlds.sumo.reading.all_vehicles import INVALID, NO_LANE, AllVehicles, edge_of, leaders_of
 from platoon_traci.worlds.world import SURVEY_SECONDS
 
@@ -24,7 +24,7 @@ _FAR = 1e4  # m
 _UPHILL = 0.1  # degrees
 
 
-class Road(Columns):
+class RoadReader(Columns):
     """What it keeps of a vehicle holds while that stays on one lane. Places are odometer readings."""
 
     _lane: Ints = column(-1)
@@ -39,7 +39,7 @@ class Road(Columns):
     _disturbed: Flags = column(False)  # in this step, something other than its predecessor may be ahead
 
     def __init__(
-        self, link: Link, truth: Truth, all_vehicles: AllVehicles, demand: Demand, *, shared: bool
+        self, link: SumoLink, truth: Truth, all_vehicles: AllVehicles, demand: Demand, *, shared: bool
     ) -> None:
         """`shared` says that a user's script may put anything on the road at any time."""
         super().__init__(truth.table)

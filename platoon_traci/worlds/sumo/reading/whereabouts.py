@@ -7,13 +7,13 @@ import numpy as np
 
 from platoon_traci.arrays import Flags, Floats
 from platoon_traci.errors import unknown
-from platoon_traci.worlds.sumo.connection.link import Link
+from platoon_traci.worlds.sumo.connection.link import SumoLink
 from platoon_traci.worlds.sumo.reading.all_vehicles import edge_of
 from platoon_traci.worlds.sumo.reading.lanes import neighbour_modes
 
 
 class SumoWhereabouts:
-    def __init__(self, link: Link) -> None:
+    def __init__(self, link: SumoLink) -> None:
         self._link, self._vehicle = link, link.api.vehicle
         self._length = cache(link.api.lane.getLength)
 
