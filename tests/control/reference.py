@@ -1,4 +1,4 @@
-"""The model as a plain loop over vehicles, which shares no code with the product."""
+"""The model as a plain loop over vehicles, which shares only the draw of the beacons' phases with the product."""
 
 import math
 import statistics
@@ -7,9 +7,11 @@ from types import SimpleNamespace
 import numpy as np
 from scipy.linalg import expm
 
+from platoon_traci.chance import uniform, vehicle_keys
 from platoon_traci.inputs.settings.options import validated
 from platoon_traci.inputs.settings.runs import SimulateSettings
 from platoon_traci.simulation.track import track_loop
+from platoon_traci.simulation.wiring import DEFAULT_SEED
 
 
 def drive(leader, **options):
@@ -28,6 +30,12 @@ def half_signed_spread(values):
     return 0.0 if abs(mean) <= 1e-9 else math.copysign(0.5 * float(np.std(values)), mean)
 
 
+def last_beacon(sender, rate, before):
+    """The time at which that vehicle's last beacon before that time left. It is negative if none has."""
+    phase = uniform(vehicle_keys("phase", DEFAULT_SEED, [str(sender)]))[0]
+    return (math.floor(before * rate - phase) + phase) / rate
+
+
 def plain_sine(
     command,
     wanted_gap,
@@ -36,7 +44,7 @@ def plain_sine(
     end,
     dt=0.1,
     delay=0,
-    period=1,
+    rate=None,
     lag=0.0,
     window=1000,
     psi_period=1,
@@ -44,7 +52,7 @@ def plain_sine(
     dynamics=((-1.0,),),
     gain=((0.0, 0.0),),
 ):
-    """Speeds behind the `sine` head. `delay` and the periods count steps. `command` gets one car."""
+    """Speeds behind the `sine` head. `delay` and `psi_period` count steps. `command` gets one car."""
     dynamics, gain = np.array(dynamics), np.array(gain)
     decay = expm(dynamics * dt)
     inflow = np.linalg.solve(dynamics, (decay - np.eye(len(decay))) @ gain)
@@ -66,11 +74,13 @@ def plain_sine(
                 covered = cars[max(i - window, 0) : i]
                 car.fresh_psi = psi([each.e for each in covered]), psi([each.dv for each in covered])
             sent[i].append((ahead.u, head.u, head.v, car.fresh_psi))
-            newest = (step - delay) // period * period
+            newest = step - delay
+            if rate:
+                newest = math.floor(last_beacon(i - 1, rate, newest * dt) / dt)
             car.u_ahead, car.u_head, car.v_head, car.psi = (
                 sent[i][newest] if newest >= 0 else (0.0, 0.0, start, (0.0, 0.0))
             )
-            if delay and newest >= 0:  # a message that takes time has the speed at the end of its step
+            if delay and not rate and newest >= 0:  # such a message has the speed at the end of its step
                 car.v_head = speeds[newest + 1][0]
             car.u = min(max(command(car), -4), 4)
             car.rho = decay @ car.rho + inflow @ car.psi

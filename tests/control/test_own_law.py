@@ -79,7 +79,7 @@ def _in_place(ahead, error):
     ],
 )
 @pytest.mark.parametrize("as_rate", [False, True])
-@pytest.mark.parametrize(("radio", "in_steps"), [({}, {}), ({"message_rate": 5}, {"period": 2})])
+@pytest.mark.parametrize(("radio", "in_steps"), [({}, {}), ({"message_rate": 5}, {"rate": 5})])
 def test_any_use_of_the_command_ahead_gets_that_of_the_same_step(feed, as_rate, radio, in_steps):
     def command(self, car):
         return feed(car.command_ahead, car.gap_error) - car.gap_error - 2 * car.speed_difference

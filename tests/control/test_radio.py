@@ -81,8 +81,9 @@ PLAIN_LAWS = {
     [
         ({}, {}),
         ({"delay": 0.3}, {"delay": 3}),
-        ({"message_rate": 2.5}, {"period": 4}),
-        ({"delay": 0.3, "message_rate": 5}, {"delay": 3, "period": 2}),
+        ({"message_rate": 2.5}, {"rate": 2.5}),
+        ({"message_rate": 25}, {"rate": 25}),
+        ({"delay": 0.1, "message_rate": 7}, {"delay": 1, "rate": 7}),
         ({"psi_window": 1}, {"window": 1}),
         ({"psi_window": 3, "psi_period": 0.5, "delay": 0.1}, {"window": 3, "psi_period": 5, "delay": 1}),
     ],
@@ -169,7 +170,8 @@ def test_a_short_cut_of_the_radio_does_not_end_a_long_one():
     [
         ({"delay": 0.15}, "--delay is 0.15 s, which is no multiple of the step.*0.1 s or 0.2 s"),
         ({"delay": 0.01}, "--delay is 0.01 s, which is no multiple"),
-        ({"message_rate": 25}, "--message-rate is 0.04 s"),
+        ({"message_rate": 2000}, "--message-rate 2000 is over 100 messages in a step"),
+        ({"loss_burst": 2}, "--loss-burst"),
         ({"psi_period": 0.25}, "--psi-period is 0.25 s"),
         ({"loss": 0.8, "loss_burst": 2}, "--loss-burst of at least 4"),
     ],
