@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from platoon_traci.analysis.result import Analysis
     from platoon_traci.analysis.tuning.result import Comparison, Tuning
     from platoon_traci.analysis.tuning.tune import tune
+    from platoon_traci.plugins.dynamics import Dynamics, Motion
     from platoon_traci.plugins.head import Head, Road
     from platoon_traci.plugins.law import Car, Law
     from platoon_traci.plugins.learned import LearnedLaw
@@ -39,10 +40,12 @@ _HOMES = {
     "Car": "plugins.law",
     "Channel": "v2x.channel",
     "Comparison": "analysis.tuning.result",
+    "Dynamics": "plugins.dynamics",
     "Head": "plugins.head",
     "Law": "plugins.law",
     "LearnedLaw": "plugins.learned",
     "Message": "plugins.message",
+    "Motion": "plugins.dynamics",
     "Outcome": "runs.outcome",
     "Pairs": "plugins.policy",
     "Parameter": "plugins.parameters",
@@ -72,12 +75,14 @@ __all__ = [
     "Car",
     "Channel",
     "Comparison",
+    "Dynamics",
     "Head",
     "InputError",
     "Law",
     "LawError",
     "LearnedLaw",
     "Message",
+    "Motion",
     "Outcome",
     "Pairs",
     "Parameter",

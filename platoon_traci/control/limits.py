@@ -8,6 +8,7 @@ import numpy as np
 from platoon_traci.arrays import Flags, Floats, all_of, any_of, limited
 from platoon_traci.fleet.lineup import Lineup
 from platoon_traci.fleet.truth import Truth
+from platoon_traci.vehicles.engine import Reach
 from platoon_traci.worlds.readings import Restraint
 
 # A head accelerates with this share of what its weakest member can, so all have some left to correct with.
@@ -47,6 +48,18 @@ class Limits:
 
     def of_heads(self, lineup: Lineup) -> Range:
         return Range(*(each[lineup.layout.heads] for each in lineup.once(self.of_commands)))
+
+    def within(self, lineup: Lineup, reach: Reach | None) -> tuple[Range, Range]:
+        """The limits of all commands in this step, and those of the heads' alone."""
+        if reach is None:
+            return lineup.once(self.of_commands), lineup.once(self.of_heads)
+        (low, high), layout = lineup.once(self.of_commands), lineup.layout
+        high, heads = np.minimum(high, reach.own), layout.heads
+        weakest = layout.least(np.where(layout.follows, reach.behind_head, np.inf))
+        weakest = np.minimum(weakest, _HEAD_ACCELERATION_SHARE * weakest)
+        high[heads] = np.where(lineup.prescribed, high[heads], np.minimum(high[heads], weakest))
+        low = np.minimum(low, high)
+        return Range(low, high), Range(low[heads], high[heads])
 
     def expected(self, lineup: Lineup, restraint: Restraint, cap: Floats | None) -> Range | None:
         """What each is expected to manage in this step, or None where nothing narrows its limits.

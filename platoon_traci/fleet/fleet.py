@@ -84,6 +84,7 @@ class Fleet(Columns):
 
     def retype(self, slot: int, enrolment: Enrolment) -> None:
         self.types[self.table.name[slot]] = enrolment.vehicle_type
+        self.table.reset(slot, Reset.NEW_TYPE)
         self._enrol(slot, *enrolment[1:])
         self._roles_changed = True
 

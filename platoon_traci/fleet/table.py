@@ -19,6 +19,7 @@ class Reset(Flag):
     NEW_VEHICLE = auto()
     NEW_PREDECESSOR = auto()  # losing it counts too
     NEW_LAW = auto()
+    NEW_TYPE = auto()
 
 
 class _Column(NamedTuple):

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from platoon_traci.errors import InputError, unknown
+from platoon_traci.inputs.dynamics import DYNAMICS, is_about_dynamics
 from platoon_traci.inputs.laws import CONTROLLER, CONVOY, SET, is_about_laws
 from platoon_traci.inputs.leaders import find_profile
 from platoon_traci.inputs.profiles import Disturbance, Profile, Schedule
@@ -25,7 +26,7 @@ class Schedules:
     def __init__(self, demand: Demand, settings: AttachSettings) -> None:
         self._by_owner: dict[tuple[str, str], Profile] = {}
         for (element, name), (file, given) in demand.parameters.items():
-            if not (parameters := {key: value for key, value in given.items() if not is_about_laws(key)}):
+            if not (parameters := {key: value for key, value in given.items() if _is_about_schedules(key)}):
                 continue
             try:
                 profile = _profile(name, parameters, settings, file.parent)
@@ -46,9 +47,13 @@ class Schedules:
         return next((self._by_owner[owner] for owner in owners if owner in self._by_owner), None)
 
 
+def _is_about_schedules(key: str) -> bool:
+    return not (is_about_laws(key) or is_about_dynamics(key))
+
+
 def _profile(name: str, parameters: dict[str, str], settings: AttachSettings, folder: Path) -> Profile:
     for key in parameters.keys() - {*_FORMS, _PROFILE}:
-        raise unknown("param key", key, [*_FORMS, _PROFILE, CONTROLLER, CONVOY, f"{SET}KEY"])
+        raise unknown("param key", key, [*_FORMS, _PROFILE, CONTROLLER, CONVOY, DYNAMICS, f"{SET}KEY"])
     if _PROFILE in parameters:
         if len(parameters) > 1:
             raise InputError(f"{_PROFILE} says all that the head does. Remove the other platoon parameters.")

@@ -8,8 +8,8 @@ import numpy as np
 from platoon_traci.arrays import Floats, Ints
 from platoon_traci.fleet.fleet import Fleet
 from platoon_traci.measures.platoon_metrics import ratio
-from platoon_traci.measures.road_load import Body
 from platoon_traci.results.catalogue import ROLES
+from platoon_traci.vehicles.road_load import Body
 
 HUMAN, ALONE, HEAD, MIDDLE, TAIL = range(len(ROLES))
 SUMS = ("distance", "energy", "fuel", "fuel_without_slipstream")

@@ -11,9 +11,9 @@ from platoon_traci.inputs.settings.measures import MeasureSettings
 from platoon_traci.inputs.slipstream import drag_curves
 from platoon_traci.measures.conflicts import Conflicts, kinds_behind
 from platoon_traci.measures.ledger import SUMS, Ledger, per_km, roles_of
-from platoon_traci.measures.road_load import CAR
-from platoon_traci.measures.slipstream import Slipstream
 from platoon_traci.results.frame import Frame
+from platoon_traci.vehicles.road_load import CAR
+from platoon_traci.vehicles.slipstream import Slipstream
 from platoon_traci.worlds.track import CAR_LENGTH, Track
 
 _VALUES_IN_A_BLOCK = 16_384  # so that a block's arrays stay in the processor's cache

@@ -14,10 +14,10 @@ from platoon_traci.inputs.settings.measures import MeasureSettings
 from platoon_traci.inputs.slipstream import drag_curves
 from platoon_traci.measures.census import Entry
 from platoon_traci.measures.ledger import ALONE, HUMAN, Ledger
-from platoon_traci.measures.road_load import Body, body_of
-from platoon_traci.measures.slipstream import Slipstream
 from platoon_traci.platoons.equipment import NOT_MOTOR_TRAFFIC
 from platoon_traci.reasons import Reason
+from platoon_traci.vehicles.road_load import Body, body_of
+from platoon_traci.vehicles.slipstream import Slipstream
 from platoon_traci.worlds.sumo.reading.all_vehicles import NO_LANE, AllVehicles
 from platoon_traci.worlds.sumo.reading.bodies import Bodies
 

@@ -10,6 +10,7 @@ from platoon_traci.inputs.profiles import Profile
 from platoon_traci.inputs.settings.measures import MeasureSettings
 from platoon_traci.inputs.slipstream import table_file
 from platoon_traci.platoons.plan import Plan
+from platoon_traci.plugins.dynamics import Dynamics
 from platoon_traci.plugins.law import Law
 from platoon_traci.plugins.loading import Loaded
 from platoon_traci.simulation.scenario_setup import ScenarioSetup
@@ -23,6 +24,7 @@ class Ingredients:
     plan: Plan | None
     profiles: Sequence[Profile]
     scenario_files: Sequence[Path] = ()
+    scenario_dynamics: Sequence[Loaded[Dynamics]] = ()  # beside that of `--dynamics`
 
     @classmethod
     def of_scenario(cls, setup: ScenarioSetup, files: Sequence[Path] = ()) -> "Ingredients":
@@ -30,6 +32,7 @@ class Ingredients:
             laws=setup.laws,
             roles=setup.roles,
             fallback=setup.fallback,
+            scenario_dynamics=setup.dynamics.loaded[1:],
             plan=setup.plan,
             profiles=setup.schedules.profiles,
             scenario_files=[*files, *setup.demand.files],
@@ -37,7 +40,7 @@ class Ingredients:
 
     @property
     def plugins(self) -> list[Loaded[Any]]:
-        return [*self.roles.values(), self.fallback, *self.laws.loaded]
+        return [*self.roles.values(), self.fallback, *self.laws.loaded, *self.scenario_dynamics]
 
     def files(self, settings: MeasureSettings) -> list[Path]:
         """Every input file but those of `roles`, whose checksums the summary gives with them."""
@@ -57,5 +60,8 @@ class Ingredients:
         for law in self.laws.in_use:
             if all(law.file != other.file for other in plugins.values()):
                 plugins[f"law-{len(plugins)}-{law.name}"] = law
+        plugins |= {
+            f"dynamics-{number}-{each.name}": each for number, each in enumerate(self.scenario_dynamics, 1)
+        }
         copies = {f"{name}.py": each.source for name, each in plugins.items() if each.source is not None}
         return copies | ({"plan.toml": self.plan.text.encode()} if self.plan else {})

@@ -15,7 +15,7 @@ class _Shared(TypedDict, total=False):
     delay: float
     """Age of what arrives by radio. In s. Default: 0.0."""
     lag: float
-    """Time constant of the engine. In s. Default: 0.0."""
+    """Time constant of every engine. In s. Default: 0.0."""
     out: str | Path | Literal[False] | None
     """The result folder. Default: a new one under results/. False keeps the result in memory."""
     loss: float
@@ -24,6 +24,14 @@ class _Shared(TypedDict, total=False):
     """Mean number of messages lost in a row. Default: losses are independent."""
     message_rate: float | None
     """Messages a second, each sender at its own phase. Default: one at every step; 10 on a channel. In Hz."""
+    dynamics: Any
+    """How a vehicle answers its command. `powertrain` feels hills. Takes NAME or FILE.py. Default:
+    'double-integrator'.
+    """
+    dynamics_parameters: Mapping[str, Any]
+    """Such as lag or dead_time. OWNER.KEY is for a type, flow or vehicle. LOW..HIGH draws. A dict of KEY:
+    VALUE. Default: {}.
+    """
     psi_window: int | None
     """How many vehicles ahead ψ covers. Default: all of the platoon."""
     psi_period: float | None

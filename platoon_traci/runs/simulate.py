@@ -7,6 +7,7 @@ from typing import Unpack
 
 from platoon_traci.control.library import Program
 from platoon_traci.errors import InputError
+from platoon_traci.inputs.dynamics import load_dynamics
 from platoon_traci.inputs.laws import Laws
 from platoon_traci.inputs.leaders import find_profile
 from platoon_traci.inputs.settings.clock import whole_steps
@@ -59,8 +60,13 @@ class PreparedSimulation(Prepared):
         self._loop.roles.requests.follow(plan.requests if plan else ())
         laws.check_names()
         fallback = laws.fallback(settings.fallback)
+        dynamics = load_dynamics(settings.dynamics)
         ingredients = Ingredients(
-            laws=laws, roles={"controller": laws.main}, fallback=fallback, plan=plan, profiles=[profile]
+            laws=laws,
+            roles={"controller": laws.main, "dynamics": dynamics},
+            fallback=fallback,
+            plan=plan,
+            profiles=[profile],
         )
         super().__init__(profile.name, settings, ingredients, self._loop.truth.step)
         assert isinstance(self._loop.world, Track)

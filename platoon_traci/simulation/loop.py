@@ -111,21 +111,22 @@ class Loop:
         measured = self.sensors.measure(lineup, targets, gaps.of_heads, self.spacing.cruising_speeds(lineup))
 
         # Each head gets its command from a schedule or a user, or else by the road ahead.
-        limits, of_heads = lineup.once(self.limits.of_commands), lineup.once(self.limits.of_heads)
+        reach = self.engine.reach(lineup, targets.gap)
+        limits, of_heads = self.limits.within(lineup, reach)
         orders = self.prescriptions.orders(lineup, of_heads)
         opening = self.roles.watch_gaps(lineup, gaps)
         self.heads.add_commands(orders, measured, of_heads, opening)
 
         # A follower hears what its predecessor will really do, so the caps are known before the laws run.
         cap, restraint = self.safety.cap(lineup, gaps), self.roles.restraint(lineup)
-        expected = self.limits.expected(lineup, restraint, None if self.engine.lags else cap)
+        expected = self.limits.expected(lineup, restraint, self.engine.announced(lineup, cap))
 
         law_gap = self.followers.wanted_gaps(lineup, measured.speed)
         extra_gap = self.spacing.advance(measured, law_gap)
         decision = self.followers.command(measured, law_gap, extra_gap, orders, limits, expected)
 
         drive = self.engine.respond(
-            lineup, decision.command, orders.replayed, orders.disturbance, restraint.held
+            lineup, decision.command, reach, orders.replayed, orders.disturbance, restraint.held
         )
         response = self.engine.speeds(lineup, drive, cap)
         frame = self.frames.of(measured, gaps, targets, law_gap, extra_gap, orders, decision, response)

@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 from platoon_traci.errors import unknown
+from platoon_traci.inputs.dynamics import DynamicsChoices
 from platoon_traci.inputs.laws import Laws
 from platoon_traci.inputs.scenario.demand import Demand
 from platoon_traci.inputs.scenario.owners import is_listed
@@ -30,6 +31,7 @@ class ScenarioSetup:
     demand: Demand
     policy: Loaded[Policy] | None
     plan: Plan | None
+    dynamics: DynamicsChoices
 
     @classmethod
     def of(cls, settings: AttachSettings, demand: Demand, step: float) -> "ScenarioSetup":
@@ -50,13 +52,14 @@ class ScenarioSetup:
             demand,
             policy,
             plan,
+            DynamicsChoices(settings, demand),
         )
 
     @property
     def roles(self) -> dict[str, Loaded[Any]]:
         """The plug-ins that a summary names."""
         roles: dict[str, Loaded[Any]] = {"controller": self.laws.main, "head": self.head}
-        return roles | ({"policy": self.policy} if self.policy else {})
+        return roles | {"dynamics": self.dynamics.main} | ({"policy": self.policy} if self.policy else {})
 
 
 def _check_vehicle(demand: Demand, request: Request) -> None:

@@ -1,7 +1,9 @@
 """Lines strings of cars up on the track, for `simulate` and for the batches of `analyze` and `tune`."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from itertools import cycle, islice
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,6 +16,7 @@ from platoon_traci.errors import InputError
 from platoon_traci.fleet.fleet import Enrolment
 from platoon_traci.fleet.layout import Layout
 from platoon_traci.fleet.log import Log
+from platoon_traci.inputs.dynamics import DynamicsChoices
 from platoon_traci.inputs.laws import Laws
 from platoon_traci.inputs.leaders import find_profile
 from platoon_traci.inputs.profiles import Profile
@@ -48,6 +51,8 @@ class Strings:
     heads: OrderSource
     steps: int
     noise: Floats | None = None  # added to each car's gap and speed at the start: a row for each car
+    # Each car's own values, such as its `lag`: a row for each string, and a column for each place.
+    dynamics: Mapping[str, Floats] = field(default_factory=dict)
 
 
 def strings_loop(
@@ -60,8 +65,9 @@ def strings_loop(
     safety: bool = False,
     warm_up: float = 0.0,
     driver: object = "idm",
+    slipstream: str | Path = "off",
 ) -> Loop:
-    """Its cars are named "0" and up, from the first head to the last tail."""
+    """Its cars are named "0" and up, from the first head to the last tail. All strings draw alike."""
     fallback = laws.fallback(settings.fallback)
     head: Loaded[Law] = fallback if is_human(laws.main.plugin) else laws.main  # which gives it its gain
     followers = list(islice(cycle(laws.string), strings.vehicles - 1))
@@ -77,7 +83,8 @@ def strings_loop(
 
     # Only a single string can be steered, and so change its order.
     max_decel = float(strings.max_decel[0]) if len(strings.speed) == 1 else strings.max_decel[layout.row]
-    driving = Driving(fallback, fallback, strings.heads, FormationSettings(slow_speed=0), max_decel, safety)
+    rules, dynamics = FormationSettings(slow_speed=0), DynamicsChoices.of_track(settings, strings.vehicles)
+    driving = Driving(fallback, fallback, strings.heads, rules, max_decel, safety, dynamics, slipstream)
     world = Track(step=step, steps=strings.steps, warm_up=warm_up)
     loop = make_loop(world, library, Log(0.0, warm_up), settings, driving, roles, seed)
     with np.errstate(all="ignore"):
@@ -95,6 +102,9 @@ def _line_up(loop: Loop, track: Track, strings: Strings, layout: Layout, laws: I
     fleet.add(dict(zip(map(str, range(layout.count)), enrolments, strict=True)))
     fleet.start_as_platoons(layout)
     fleet.line_up()
+    shape = len(strings.speed), strings.vehicles
+    own = {name: np.broadcast_to(each, shape).ravel() for name, each in strings.dynamics.items()}
+    loop.engine.drivetrains.fit(np.arange(layout.count), list(map(str, layout.index.tolist())), own)
 
     gap = law_gap = wanted_gaps_by(library, laws, fleet.vehicles, 0.0, speed)
     if loop.safety.is_on:
@@ -146,7 +156,15 @@ def track_loop(settings: SimulateSettings, profile: Profile | None = None, laws:
     )
     safety, warm_up = settings.safety == "on", settings.warm_up
     return strings_loop(
-        strings, laws, settings, step=step, seed=seed, safety=safety, warm_up=warm_up, driver=settings.driver
+        strings,
+        laws,
+        settings,
+        step=step,
+        seed=seed,
+        safety=safety,
+        warm_up=warm_up,
+        driver=settings.driver,
+        slipstream=settings.slipstream,
     )
 
 

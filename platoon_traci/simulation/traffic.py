@@ -44,7 +44,7 @@ def traffic_loop(
         if settings.baseline_type is None
         else Equipment(FleetSettings(penetration=0), setup.demand)
     )
-    unused = UnusedSettings(setup.demand, setup.laws.by_option)
+    unused = UnusedSettings(setup.demand, setup.laws.by_option | setup.dynamics.by_option)
     outfitting = Outfitting(world.truth, library, setup.laws, equipment, setup.schedules, unused, seed)
 
     hardest = max([DEFAULT_ACCELERATION_LIMIT, *(each.max_decel or 0 for each in setup.schedules.profiles)])
@@ -55,6 +55,8 @@ def traffic_loop(
         settings,
         settings.max_decel or hardest,
         settings.safety == "on",
+        setup.dynamics,
+        settings.slipstream,
     )
     make_roles = partial(_roles, setup, settings, outfitting, census)
     loop = make_loop(world, library, log, settings, driving, make_roles, seed)

@@ -1,6 +1,7 @@
 """Makes the stages that every world needs, gives each what it uses, and joins them into a loop."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from platoon_traci.arrays import Floats
@@ -15,8 +16,10 @@ from platoon_traci.control.runner import Runner
 from platoon_traci.control.spacing import Spacing
 from platoon_traci.fleet.fleet import Fleet
 from platoon_traci.fleet.log import Log
+from platoon_traci.inputs.dynamics import DynamicsChoices
 from platoon_traci.inputs.settings.clock import steps_to_cover, whole_steps
 from platoon_traci.inputs.settings.runs import ControlSettings, FormationSettings, LawSettings
+from platoon_traci.inputs.slipstream import drag_curves
 from platoon_traci.measures.incidents import Incidents
 from platoon_traci.measures.platoon_metrics import PlatoonMetrics
 from platoon_traci.platoons.requests import Queue
@@ -31,10 +34,12 @@ from platoon_traci.radio.statistics import RadioStatistics
 from platoon_traci.radio.traffic_ahead import TrafficAhead, TrafficReports
 from platoon_traci.simulation.frames import Frames
 from platoon_traci.simulation.loop import Loop
+from platoon_traci.vehicles.drivetrains import Drivetrains
 from platoon_traci.vehicles.engine import Engine
 from platoon_traci.vehicles.gaps import Gaps
 from platoon_traci.vehicles.safety import Safety
 from platoon_traci.vehicles.sensors import Sensors
+from platoon_traci.vehicles.slipstream import Slipstream
 from platoon_traci.worlds.world import SURVEY_SECONDS, World
 
 DEFAULT_SEED = 23423  # SUMO's own
@@ -49,6 +54,8 @@ class Driving(NamedTuple):
     rules: FormationSettings
     max_decel: float | Floats
     guarded: bool
+    dynamics: DynamicsChoices
+    slipstream: str | Path
 
 
 def check_laws(laws: list[Loaded[Law]], settings: LawSettings, step: float) -> Library:
@@ -108,6 +115,8 @@ def make_loop(
         Spacing(truth, gap_targets, safety, driving.rules),
         Prescriptions(truth, driving.schedules),
     )
+    slipstream = Slipstream(curves) if (curves := drag_curves(driving.slipstream)) else None
+    drivetrains = Drivetrains(world, fleet, driving.dynamics, humans, slipstream, seed)
     return Loop(
         world=world,
         fleet=fleet,
@@ -135,7 +144,7 @@ def make_loop(
         safety=safety,
         radio=radio,
         followers=followers,
-        engine=Engine(truth, settings.lag, humans, brakes_for_limits=world.has_drivers),
+        engine=Engine(truth, drivetrains, humans, brakes_for_limits=world.has_drivers),
         frames=Frames(fleet, truth, library, spacing),
         incidents=Incidents(fleet, log, in_traffic=world.has_drivers),
         platoon_metrics=PlatoonMetrics(truth.step, log.counts_from),

@@ -1,46 +1,102 @@
-"""How a vehicle answers its command: the engine's lag, a disturbance, the top speed, and the guard's cap."""
+"""How a vehicle answers its command: dead time, lag, its dynamics, the top speed, and the guard's cap."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from platoon_traci.arrays import Flags, Floats, any_of, limited
+from platoon_traci.arrays import Flags, Floats, Ints, any_of, limited
 from platoon_traci.fleet.lineup import Lineup
 from platoon_traci.fleet.table import Columns, column
 from platoon_traci.fleet.truth import SAME_SPEED, Truth
 from platoon_traci.results.frame import Response
+from platoon_traci.vehicles.drivetrains import Drivetrains, Load
 from platoon_traci.worlds.commands import Commands
 from platoon_traci.worlds.readings import Restraint
 
+# A head keeps to what its followers could do at this many times its speed, so they can still close a gap.
+_CATCHING_UP = 1.015
+
+
+class Reach(NamedTuple):
+    """What the road leaves of each vehicle's acceleration in this step."""
+
+    load: Load
+    own: Floats  # the most that it can accelerate, m/s²
+    behind_head: Floats  # the same, if it were a little faster than its head
+
+
+class _Timing(NamedTuple):
+    """How late each vehicle of a lineup answers."""
+
+    share: Floats  # by which it nears its command in a step
+    whole_steps: Ints | None  # of its dead time. None if nobody has one
+    part_step: Floats  # the rest of its dead time, as a share of a step
+    is_prompt: Flags | None  # it has neither lag nor dead time. None if nobody is
+
 
 class Engine(Columns):
-    """A double integrator behind a first-order lag. `humans` marks those whose driver model has its own."""
+    """`humans` marks those whose driver model has its own dynamics."""
 
-    _acceleration: Floats = column(np.nan)  # NaN while we do not command it
+    _acceleration: Floats = column(np.nan)  # after the lag, and NaN while we do not command it
+    _commands: Floats = column(0.0)  # a row for each step back, from this one's
 
     def __init__(
-        self, truth: Truth, lag: float, humans: Callable[[Lineup], Flags], *, brakes_for_limits: bool
+        self,
+        truth: Truth,
+        drivetrains: Drivetrains,
+        humans: Callable[[Lineup], Flags],
+        *,
+        brakes_for_limits: bool,
     ) -> None:
         """With `brakes_for_limits`, one that is over its limit slows as its driver would, not at once."""
         super().__init__(truth.table)
-        self._truth, self._lag, self._humans, self._brakes_for_limits = truth, lag, humans, brakes_for_limits
-        self.lags = lag > 0
+        self._truth, self.drivetrains, self._humans = truth, drivetrains, humans
+        self._brakes_for_limits = brakes_for_limits
+        self.set_rows("_commands", 0)
+
+    def reach(self, lineup: Lineup, gap: Floats) -> Reach | None:
+        """`gap` is to each one's predecessor. None if every vehicle is a double integrator."""
+        if (load := self.drivetrains.load(lineup, gap)) is None:
+            return None
+        speed = self._truth.speed[lineup.slots]
+        speeds = speed, _CATCHING_UP * speed[lineup.layout.head_of]
+        return Reach(load, *(self.drivetrains.max_acceleration(lineup, load, each) for each in speeds))
+
+    def announced(self, lineup: Lineup, cap: Floats | None) -> Floats | None:
+        """The guard's caps that followers hear of. One that answers late tells its command as it is."""
+        if cap is None or self.drivetrains.are_ideal:
+            return cap
+        is_prompt = lineup.once(self._seat).is_prompt
+        return None if is_prompt is None else np.where(is_prompt, cap, np.inf)
 
     def respond(
-        self, lineup: Lineup, command: Floats, replayed: Flags, disturbance: Floats, held: Flags | None
+        self,
+        lineup: Lineup,
+        command: Floats,
+        reach: Reach | None,
+        replayed: Flags,
+        disturbance: Floats,
+        held: Flags | None,
     ) -> Floats:
         """The acceleration that each engine gives in this step.
 
         `replayed` and `disturbance` cover the heads. The world has kept the `held` from their last command.
         """
         heads, drive = lineup.layout.heads, command.copy()
-        if self.lags:
-            share, before = lineup.once(self._seat), self._acceleration[lineup.slots]
+        if not self.drivetrains.are_ideal:
+            timing, exact = lineup.once(self._seat), heads[replayed]
+            before = self._acceleration[lineup.slots]
             if held is not None:  # it goes on from what the vehicle really did
                 before = np.where(held, self._truth.acceleration[lineup.slots], before)
-            drive = before + share * (command - before)
-            drive[heads[replayed]] = command[heads[replayed]]
+            drive = before + timing.share * (self._after_dead_time(lineup, timing, command) - before)
+            if reach is not None:
+                drive = np.minimum(drive, reach.own)
+            drive[exact] = command[exact]
             self._acceleration[lineup.slots] = drive
+            if reach is not None:
+                drive = np.minimum(self.drivetrains.acceleration(lineup, reach.load, drive), reach.own)
+                drive[exact] = command[exact]
         drive[heads] += disturbance
         return drive
 
@@ -58,14 +114,35 @@ class Engine(Columns):
         rescued = safe < target - SAME_SPEED
         return Response(drive, np.minimum(target, safe), rescued if any_of(rescued) else None)
 
-    def _seat(self, lineup: Lineup) -> Floats:
-        """Start the engines that are new to the lineup. Return how far each nears its command in a step."""
-        running, step = self._acceleration[lineup.slots], self._truth.step
+    def _after_dead_time(self, lineup: Lineup, timing: _Timing, command: Floats) -> Floats:
+        """The mean over this step of each one's command, as it was a dead time ago."""
+        if timing.whole_steps is None:
+            return command
+        past, slots = self._commands, lineup.slots
+        past[1:] = past[:-1]
+        past[0, slots] = command
+        newer, older = past[timing.whole_steps, slots], past[timing.whole_steps + 1, slots]
+        return newer + timing.part_step * (older - newer)
+
+    def _seat(self, lineup: Lineup) -> _Timing:
+        """Start the engines that are new to the lineup, as if they had long had their present command."""
+        slots, step, humans = lineup.slots, self._truth.step, lineup.once(self._humans)
+        running, now = self._acceleration[slots], self._truth.acceleration[slots]
+        is_new = np.isnan(running)
         self._acceleration[:] = np.nan
-        self._acceleration[lineup.slots] = np.where(
-            np.isnan(running), self._truth.acceleration[lineup.slots], running
+        self._acceleration[slots] = np.where(is_new, now, running)
+        lag, dead_time = (self.drivetrains.column_of(lineup, name) for name in ("lag", "dead_time"))
+        is_prompt = (lag == 0) & (dead_time == 0)
+        part, whole = np.modf(np.where(humans, 0.0, np.round(dead_time / step, 12)))
+        if has_dead_time := any_of(dead_time > 0):
+            self.set_rows("_commands", max(int(whole.max()) + 2, len(self._commands)))
+            self._commands[:, slots[is_new]] = now[is_new]
+        return _Timing(
+            np.where(humans, 1.0, step / (lag + step)),
+            whole.astype(np.int64) if has_dead_time else None,
+            part,
+            is_prompt if any_of(is_prompt) else None,
         )
-        return np.where(lineup.once(self._humans), 1.0, step / (self._lag + step))
 
 
 def commands_for(

@@ -10,6 +10,7 @@ from platoon_traci.arrays import Flags, Floats, Ints, any_of, indices
 from platoon_traci.fleet.layout import Layout
 from platoon_traci.fleet.table import NOBODY, Columns, Table, column
 from platoon_traci.fleet.truth import Truth
+from platoon_traci.plugins.dynamics import Build
 from platoon_traci.radio.sight import Lanes
 from platoon_traci.worlds.commands import Commands
 from platoon_traci.worlds.readings import Ahead, Collision, StepEvents
@@ -135,6 +136,12 @@ class Track(Columns):
 
     def headings(self, slots: Ints) -> Floats:
         return np.zeros(len(slots))
+
+    def slopes(self, slots: Ints) -> Floats:
+        return np.zeros(len(slots))
+
+    def build_of(self, slot: int) -> tuple[Build, Callable[[str], str]]:
+        return Build(), lambda key: ""
 
     def insert(self, vehicle: str, ahead_of: int) -> str | None:
         truth, front = self.truth, self.front[ahead_of]

@@ -5,6 +5,7 @@ from typing import Any, Protocol
 
 from platoon_traci.arrays import Flags, Floats, Ints
 from platoon_traci.fleet.truth import Truth
+from platoon_traci.plugins.dynamics import Build
 from platoon_traci.radio.sight import Lanes
 from platoon_traci.reasons import Reason
 from platoon_traci.worlds.commands import Commands
@@ -49,6 +50,12 @@ class World(Protocol):
 
     def headings(self, slots: Ints) -> Floats:
         """Their directions, in degrees."""
+
+    def slopes(self, slots: Ints) -> Floats:
+        """Of the road under those vehicles, in radians, and positive uphill."""
+
+    def build_of(self, slot: int) -> tuple[Build, Callable[[str], str]]:
+        """How that vehicle is built, and what gives the text of each <param> of its type."""
 
     def insert(self, vehicle: str, ahead_of: int) -> str | None:
         """Put a human driver in the middle of that vehicle's gap. Return what prevents it, or None."""

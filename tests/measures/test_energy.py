@@ -7,7 +7,7 @@ import pytest
 
 from platoon_traci import InputError, Simulation, load, run, simulate
 from platoon_traci.inputs.slipstream import drag_curves
-from platoon_traci.measures.slipstream import Slipstream
+from platoon_traci.vehicles.slipstream import Slipstream
 from tests.roads import CAR, HUMAN, column, straight, vehicle
 
 ROLLING, DRAG = 147.15, 0.42  # of the default car

@@ -12,6 +12,7 @@ FLAGS = {
     "parameters": "--set",
     "head_parameters": "--head-set",
     "policy_parameters": "--policy-set",
+    "dynamics_parameters": "--dynamics-set",
     "channel_parameters": "--channel-set",
 }
 # Settings of earlier releases, each with what to do now.

@@ -35,7 +35,15 @@ class LawSettings(Settings):
         "Messages a second, each sender at its own phase. Default: one at every step; 10 on a channel.",
         ge=0.001,
     )
-    lag: float = option(0.0, "S", "Time constant of the engine.", ge=0, le=60)
+    lag: float = option(0.0, "S", "Time constant of every engine.", ge=0, le=60)
+    dynamics: Any = option(
+        "double-integrator", "NAME|FILE.py", "How a vehicle answers its command. `powertrain` feels hills."
+    )
+    dynamics_parameters: dict[str, Any] = option(
+        {},
+        "KEY=VALUE",
+        "Such as lag or dead_time. OWNER.KEY is for a type, flow or vehicle. LOW..HIGH draws. Repeatable.",
+    )
     psi_window: int | None = option(
         None, "N", "How many vehicles ahead ψ covers. Default: all of the platoon.", ge=1, le=MAX_VEHICLES
     )
@@ -55,6 +63,12 @@ class LawSettings(Settings):
     def beacon_rate(self) -> float | None:
         """The messages that each vehicle sends in a second, or None if it sends at the start of each step."""
         return self.message_rate
+
+    @model_validator(mode="after")
+    def _one_lag_for_all(self) -> Self:
+        if self.lag and "lag" in self.dynamics_parameters:
+            raise ValueError("--lag and --dynamics-set lag both set every vehicle's lag. Leave one out")
+        return self
 
     @model_validator(mode="after")
     def _bursts_can_reach_the_loss(self) -> Self:

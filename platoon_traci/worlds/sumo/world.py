@@ -10,6 +10,7 @@ from platoon_traci.fleet.table import Table
 from platoon_traci.fleet.truth import SAME_SPEED, Truth
 from platoon_traci.inputs.scenario.demand import Demand
 from platoon_traci.inputs.settings.clock import steps_to_cover
+from platoon_traci.plugins.dynamics import Build
 from platoon_traci.radio.sight import Lanes
 from platoon_traci.reasons import Reason
 from platoon_traci.worlds.commands import Commands
@@ -19,6 +20,7 @@ from platoon_traci.worlds.sumo.commanding.actuator import RELEASE, Actuator
 from platoon_traci.worlds.sumo.commanding.cut_in import insert_driver
 from platoon_traci.worlds.sumo.connection.link import SumoLink
 from platoon_traci.worlds.sumo.reading.all_vehicles import AllVehicles
+from platoon_traci.worlds.sumo.reading.bodies import Bodies
 from platoon_traci.worlds.sumo.reading.ending import Ending
 from platoon_traci.worlds.sumo.reading.lanes import LaneChanges
 from platoon_traci.worlds.sumo.reading.lanes_ahead import LanesAhead
@@ -146,6 +148,14 @@ class SumoWorld:
 
     def headings(self, slots: Ints) -> Floats:
         return self.link.numbers("getAngle", self._table.names(slots))
+
+    def slopes(self, slots: Ints) -> Floats:
+        return Bodies(self.link).slopes(self._table.names(slots))
+
+    def build_of(self, slot: int) -> tuple[Build, Callable[[str], str]]:
+        bodies, vehicle = Bodies(self.link), self._table.name[slot]
+        vehicle_class, parameter = bodies.of_type(vehicle)
+        return Build(vehicle_class, bodies.mass(vehicle)), parameter
 
     def insert(self, vehicle: str, ahead_of: int) -> str | None:
         if (obstacle := insert_driver(self.link, vehicle, self._table.name[ahead_of])) is None:

@@ -1,0 +1,81 @@
+"""Each vehicle's own dynamics on the track: lags, dead times, draws, and a user's plug-in."""
+
+import numpy as np
+import pytest
+
+from platoon_traci import InputError, simulate
+from platoon_traci.inputs.dynamics import string_values
+from platoon_traci.inputs.settings.runs import LawSettings
+
+
+def columns(result, name):
+    """A row for each step, and a column for each car."""
+    table = result.trajectories.pivot(index="time", columns="vehicle", values=name)
+    return table[sorted(table.columns, key=int)].to_numpy()
+
+
+def test_four_cars_with_their_own_lags_and_dead_times_match_a_plain_loop():
+    lags, dead_times, step = [0.0, 0.1, 0.45, 0.25, 0.0], [0.0, 0.2, 0.0, 0.13, 0.3], 0.1
+    own = {f"{car}.lag": lag for car, lag in enumerate(lags)}
+    own |= {f"{car}.dead_time": late for car, late in enumerate(dead_times)}
+    result = simulate("sine", controller="ploeg", vehicles=5, end=30, dynamics_parameters=own, out=False)
+    law = result.summary["controller"]["parameters"]
+    headway, standstill, kp, kd = (law[name] for name in ("headway", "standstill", "kp", "kd"))
+
+    def head_speed(time):
+        return (100 + 10 * np.sin(2 * np.pi * 0.2 * time)) / 3.6
+
+    speed, gap = [head_speed(0)] * 5, [standstill + headway * head_speed(0)] * 5
+    engine, commands, speeds, gaps = [0.0] * 5, [[0.0] * 5 for _ in range(5)], [], []
+    for count in range(300):
+        speeds.append(speed)
+        gaps.append(gap[1:])
+        commands[0].append((head_speed((count + 1) * step) - speed[0]) / step)
+        for car in range(1, 5):
+            error = gap[car] - standstill - headway * speed[car]
+            error_rate = speed[car - 1] - speed[car] - headway * engine[car]
+            last = commands[car][-1]
+            rate = (kp * error + kd * error_rate + commands[car - 1][-1] - last) / headway
+            commands[car].append(min(max(last + step * rate, -4), 4))
+        for car in range(5):
+            # The command is held over each step, so a hundredth of a second at a time is exact.
+            ticks = np.repeat(commands[car], 10)[::-1][round(100 * dead_times[car]) :][:10]
+            engine[car] += step / (lags[car] + step) * (ticks.mean() - engine[car])
+        moved = [step * (speed[car] + engine[car] * step / 2) for car in range(5)]
+        gap = [gap[car] + moved[car - 1] - moved[car] for car in range(5)]
+        speed = [speed[car] + engine[car] * step for car in range(5)]
+    assert columns(result, "speed")[:300] == pytest.approx(np.array(speeds), abs=1e-9, rel=0)
+    assert columns(result, "gap")[:300, 1:] == pytest.approx(np.array(gaps), abs=1e-9, rel=0)
+
+
+def test_a_draw_depends_on_the_seed_and_the_id_alone():
+    settings = LawSettings(dynamics_parameters={"lag": "0.2..0.7", "dead_time": "0.2..0.7", "3.lag": 0.1})
+    many, few = string_values(settings, 500, 1), string_values(settings, 5, 1)
+    assert (many["lag"][:5] == few["lag"]).all()
+    assert few["lag"][3] == 0.1
+    assert np.histogram(many["lag"], 5, (0.2, 0.7))[0] == pytest.approx([100] * 5, abs=30)
+    assert abs(np.corrcoef(many["lag"], many["dead_time"])[0, 1]) < 0.15
+    assert (string_values(settings, 5, 2)["dead_time"] != few["dead_time"]).all()
+
+
+def test_the_guard_keeps_cars_apart_however_late_they_answer():
+    late = {"lag": "0..2", "dead_time": "0..1.5"}
+    options = {"vehicles": 12, "end": 20, "dynamics_parameters": late, "out": False}
+    assert simulate("brake", **options).summary["metrics"]["collisions"] > 0
+    assert simulate("brake", safety="on", **options).summary["metrics"]["min_gap"] > 0.97
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"dynamics_parameters": {"lag": "0.7..0.2"}}, "LOW..HIGH"),
+        ({"dynamics_parameters": {"lag": "-1..1"}}, "must be ≥ 0"),
+        ({"dynamics_parameters": {"deadtime": 1}}, "dead_time"),
+        ({"dynamics_parameters": {"31.lag": 1}}, "--dynamics-set 31.lag: Unknown vehicle"),
+        ({"dynamics_parameters": {"lag": 1}, "lag": 0.5}, "Leave one out"),
+        ({"dynamics": "ploeg"}, "Unknown dynamics"),
+    ],
+)
+def test_bad_input_names_its_cause(options, message):
+    with pytest.raises(InputError, match=message):
+        simulate("sine", out=False, **options)
