@@ -6,8 +6,6 @@ from platoon_traci import Car, Law, Parameter
 class AdaptiveCruise(Law):
     """Adaptive cruise control: a constant time gap by radar alone, with no radio."""
 
-    takes_array_parameters = True
-
     headway = Parameter(1.2, "s", "time gap h", above=0)
     standstill = Parameter(2.0, "m", "gap at a standstill", above=0)
     lam = Parameter(0.1, "1/s", "decay rate of the gap error", above=0)

@@ -6,8 +6,6 @@ from platoon_traci import Car, Law, Parameter
 class Consensus(Law):
     """The consensus law of Plexe: each car keeps its distance to the one ahead, and to the head."""
 
-    takes_array_parameters = True
-
     headway = Parameter(0.8, "s", "time gap h, at the head's speed", at_least=0)
     standstill = Parameter(15.0, "m", "gap at a standstill", above=0)
     k_first = Parameter(0.46, "1/s²", "the first follower's gain on its gap error", above=0)

@@ -7,8 +7,6 @@ from platoon_traci import Car, Law, Parameter
 class ConstantSpacing(Law):
     """Constant spacing, with macroscopic information (Mirabilio et al. 2021)."""
 
-    takes_array_parameters = True
-
     kp = Parameter(1.0, "1/s", "gain on the gap error", above=0)
     kv = Parameter(2.0, "1/s", "gain on the speed error", above=0)
     lam = Parameter(1.5, "1/s", "decay rate of ρ", above=0)

@@ -6,8 +6,6 @@ from platoon_traci import Car, Law, Parameter
 class Flatbed(Law):
     """The flatbed law of Plexe: a constant gap, as on a truck that the head drives. It needs a --lag."""
 
-    takes_array_parameters = True
-
     gap = Parameter(5.0, "m", "wanted gap, bumper to bumper", above=0)
     headway = Parameter(4.0, "s", "time gap h, on the speed against the head's", at_least=0)
     ka = Parameter(2.4, "", "gain on its own acceleration", at_least=0)

@@ -6,7 +6,6 @@ from platoon_traci import Car, Law, Parameter
 class IntelligentDriver(Law):
     """A human driver by the Intelligent Driver Model (Treiber, Hennecke and Helbing 2000)."""
 
-    takes_array_parameters = True
     human = True
 
     v0 = Parameter(45.0, "m/s", "desired speed", above=0)

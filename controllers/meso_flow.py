@@ -6,7 +6,6 @@ from platoon_traci import Car, Law, Parameter
 class MesoFlow(Law):
     """Damps waves among human drivers: it leans to the mean speed ahead, and keeps room for its spread."""
 
-    takes_array_parameters = True
     states = 1  # ρ, the room that it keeps for waves
 
     headway = Parameter(2.4, "s", "time gap h", above=0)

@@ -7,8 +7,6 @@ from platoon_traci import Car, Law, Parameter
 class MesoHeadway(Law):
     """Ploeg's law, with a wanted gap that macroscopic information moves as in vp."""
 
-    takes_array_parameters = True
-
     headway = Parameter(0.5, "s", "time gap h", above=0)
     standstill = Parameter(2.0, "m", "gap at a standstill", above=0)
     kp = Parameter(0.2, "1/s²", "gain on the gap error", above=0)

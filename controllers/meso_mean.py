@@ -6,8 +6,6 @@ from platoon_traci import Car, Law, Parameter
 class MesoMean(Law):
     """Ploeg's law, with part of the command ahead replaced by the mean speed of the platoon ahead."""
 
-    takes_array_parameters = True
-
     headway = Parameter(0.5, "s", "time gap h", above=0)
     standstill = Parameter(2.0, "m", "gap at a standstill", above=0)
     kp = Parameter(2.0, "1/s²", "gain on the gap error", above=0)

@@ -6,7 +6,6 @@ from platoon_traci import Car, Law, Parameter
 class OptimalVelocity(Law):
     """A human driver by the optimal-velocity model, with a term for the speed difference."""
 
-    takes_array_parameters = True
     human = True
 
     alpha = Parameter(0.6, "1/s", "gain on the speed that suits the gap", above=0)

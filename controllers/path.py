@@ -6,8 +6,6 @@ from platoon_traci import Car, Law, Parameter
 class Path(Law):
     """California PATH's cooperative law: a constant gap, with the head's data by radio."""
 
-    takes_array_parameters = True
-
     gap = Parameter(5.0, "m", "wanted gap, bumper to bumper", above=0)
     c1 = Parameter(0.5, "", "weight of the head against the vehicle ahead", at_least=0, at_most=1)
     xi = Parameter(1.0, "", "damping ratio", at_least=1)

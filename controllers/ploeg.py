@@ -6,8 +6,6 @@ from platoon_traci import Car, Law, Parameter
 class Ploeg(Law):
     """Ploeg's cooperative law: a short time gap, with the command ahead by radio."""
 
-    takes_array_parameters = True
-
     headway = Parameter(0.5, "s", "time gap h", above=0)
     standstill = Parameter(2.0, "m", "gap at a standstill", above=0)
     kp = Parameter(0.2, "1/s²", "gain on the gap error", above=0)

@@ -7,8 +7,6 @@ from platoon_traci import Car, Law, Parameter
 class VariableSpacing(Law):
     """Variable spacing: macroscopic information moves the wanted gap (Mirabilio et al. 2021)."""
 
-    takes_array_parameters = True
-
     kp = Parameter(1.0, "1/s", "gain on the gap error", above=0)
     kv = Parameter(2.0, "1/s", "gain on the speed error", above=0)
     lam1 = Parameter(1.5, "1/s", "decay rate of ρ1", above=0)

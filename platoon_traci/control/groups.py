@@ -1,7 +1,7 @@
 """Sorts vehicles into groups, so that one call of a plug-in serves a whole group."""
 
 import copy
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -11,7 +11,7 @@ from platoon_traci.arrays import Floats, Ints, indices
 from platoon_traci.control.library import Library, Program
 from platoon_traci.plugins.calls import PluginCalls
 from platoon_traci.plugins.law import FROM_HEAD
-from platoon_traci.plugins.parameters import declared, values
+from platoon_traci.plugins.parameters import declared
 
 
 @dataclass(eq=False)
@@ -57,8 +57,10 @@ class Group:
 def grouped(library: Library, laws: Ints, vehicles: list[str]) -> list[Group]:
     """`laws` are numbers in the library, with an entry for each of the vehicles."""
     alike: defaultdict[Any, list[int]] = defaultdict(list)
-    for number in indices(np.bincount(laws)).tolist():
-        alike[_likeness(library[number])].append(number)
+    in_use = {number: library[number] for number in indices(np.bincount(laws)).tolist()}
+    variants = Counter(type(program.plugin) for program in in_use.values())
+    for number, program in in_use.items():
+        alike[_likeness(program) if variants[type(program.plugin)] > 1 else program].append(number)
     groups = []
     for numbers in alike.values():
         places = np.arange(len(laws)) if len(alike) == 1 else indices(np.isin(laws, numbers))
@@ -89,9 +91,8 @@ def wanted_gaps_by(library: Library, laws: Ints, vehicles: list[str], time: floa
 
 
 def _likeness(program: Program) -> Any:
-    """Equal for programs that one call can serve."""
-    plugin = program.plugin
-    has_only_parameters = vars(plugin).keys() <= values(plugin).keys()
-    if getattr(plugin, "takes_array_parameters", False) is True and has_only_parameters:
-        return type(plugin), program.filter.shape, program.reaction_steps, program.hears, str(program.memory)
-    return program
+    """A key that is equal for programs which one call can serve."""
+    if not program.takes_array_parameters:
+        return program
+    shapes = program.filter.shape, program.states, program.reaction_steps, str(program.memory)
+    return type(program.plugin), program.hears, shapes

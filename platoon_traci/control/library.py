@@ -1,5 +1,6 @@
 """The laws and heads of one run, each checked and made ready for its step length."""
 
+from functools import cached_property
 from itertools import accumulate
 from typing import Any
 
@@ -9,7 +10,7 @@ from platoon_traci.arrays import Flags, Floats, Ints
 from platoon_traci.control.listeners import ListeningLaws
 from platoon_traci.errors import InputError
 from platoon_traci.fleet.lineup import Lineup
-from platoon_traci.plugins import declarations
+from platoon_traci.plugins import declarations, elementwise
 from platoon_traci.plugins.calls import PluginCalls
 from platoon_traci.plugins.head import Head
 from platoon_traci.plugins.law import defines, is_human
@@ -26,7 +27,7 @@ class Program:
     """
 
     def __init__(self, loaded: Loaded[Any], step: float) -> None:
-        self.loaded, self.plugin = loaded, loaded.plugin
+        self.loaded, self.plugin, self._step = loaded, loaded.plugin, step
         plugin, calls = self.plugin, PluginCalls(loaded.file)
         self.is_head = isinstance(plugin, Head)
         self.human = self.integrates = False
@@ -51,6 +52,13 @@ class Program:
         self.uses_radio = (self.filters_psi or bool(self.keeps_past and self.hears)) and not self.human
         self.hears_head = self.has_composed = False
         self.is_linear = True  # in the command ahead, and it reads nothing else of this step
+
+    @cached_property
+    def takes_array_parameters(self) -> bool:
+        """Whether one call can serve it together with the same law under other parameters."""
+        return not self.is_head and elementwise.takes_array_parameters(
+            self.plugin, self._step, len(self.filter)
+        )
 
     def _read_declarations(self, step: float) -> None:
         loaded, law = self.loaded, self.plugin

@@ -60,7 +60,7 @@ class Law(Plugin):
     states: int = 0  # rows of `Car.state`, which start at 0 and move by `state_rate`
     human: bool = False  # a driver: it sends nothing, has no engine lag, and is not equipped
     reaction_time: Any = 0.0  # s by which a human driver's command is late
-    takes_array_parameters: bool = False  # so one call can serve vehicles whose parameters differ
+    takes_array_parameters: bool | None = None  # whether one call can serve differing values; None finds out
     hears: Any = (1,)  # the places ahead whose messages it gets, or behind if negative
     memory: Any = None  # a dictionary of the arrays that `update` keeps, each with its width
     stand_ins: Any = ()  # the arrays of its memory that take the place of the fields of the same name
