@@ -12,7 +12,7 @@ SCENARIOS = _ROOT / "sumo_scenarios"
 
 
 def plugin_files() -> dict[str, Path]:
-    """The bundled laws and heads, by the name that users type."""
+    """The bundled laws, heads and dynamics, by the name that users type."""
     return {path.stem.replace("_", "-"): path for path in sorted(CONTROLLERS.glob("*.py"))}
 
 

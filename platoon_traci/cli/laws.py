@@ -1,4 +1,4 @@
-"""The command `laws`: lists the laws and heads, and copies one out."""
+"""The command `laws`: lists the laws, heads and dynamics, and copies one out."""
 
 import inspect
 import shlex
@@ -12,17 +12,22 @@ from platoon_traci.cli.options import JsonFlag
 from platoon_traci.cli.terminal import output, print_json
 from platoon_traci.errors import InputError, unknown
 
-_OPTIONS = {"laws": ("--controller", "--set"), "heads": ("--head", "--head-set")}
+_OPTIONS = {
+    "laws": ("--controller", "--set"),
+    "heads": ("--head", "--head-set"),
+    "dynamics": ("--dynamics", "--dynamics-set"),
+}
+_TRY_WITH = {"laws": "simulate sine", "heads": "run ring.sumocfg", "dynamics": "simulate paper"}
 
 
 def laws(
-    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="Only this law or head.")] = None,
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="Only this one.")] = None,
     copy: Annotated[
         Path | None, typer.Option(metavar="FILE.py", help="Copy NAME to a new file, to start your own.")
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """List the laws and heads with their parameters, or copy one out."""
+    """List the laws, heads and dynamics with their parameters, or copy one out."""
     catalogue = _catalogue()
     if name is not None:
         known = [each for group in catalogue.values() for each in group]
@@ -36,7 +41,7 @@ def laws(
     if as_json:
         print_json(catalogue)
     elif copy is not None:
-        use = "simulate sine --controller" if catalogue["laws"] else "run ring.sumocfg --head"
+        use = next(f"{_TRY_WITH[role]} {_OPTIONS[role][0]}" for role, group in catalogue.items() if group)
         output.print(f"Wrote {copy}. Edit it, and try: platoon-traci {use} {shlex.quote(str(copy))}")
     else:
         _print(catalogue)
@@ -44,6 +49,7 @@ def laws(
 
 
 def _catalogue() -> dict[str, dict[str, Any]]:
+    from platoon_traci.plugins.dynamics import Dynamics
     from platoon_traci.plugins.head import Head
     from platoon_traci.plugins.law import Law
     from platoon_traci.plugins.loading import bundled_plugins
@@ -59,6 +65,7 @@ def _catalogue() -> dict[str, dict[str, Any]]:
     return {
         "laws": {name: describe(kind) for name, kind in bundled_plugins(Law).items()},
         "heads": {name: describe(kind) for name, kind in bundled_plugins(Head).items()},
+        "dynamics": {name: describe(kind) for name, kind in bundled_plugins(Dynamics).items()},
     }
 
 

@@ -1,6 +1,6 @@
 """Each vehicle's distance, energy and time in each role, and their sums by role."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -42,7 +42,7 @@ class Ledger:
         self._bodies = np.empty((len(Body._fields), 0))
         self._sums = np.empty((len(SUMS), 0))
         self._seconds = np.empty((len(ROLES), 0))
-        self._holders: dict[int, tuple[str, str, bool]] = {}
+        self._holders: dict[int, tuple[str, str, bool, float]] = {}
         self._free: list[int] = []
         self._closed: list[int] = []
         self._by_role = np.zeros((len(SUMS), len(ROLES)))
@@ -57,8 +57,12 @@ class Ledger:
             self._free = list(range(self._sums.shape[1] - 1, count - 1, -1))
         return self._free.pop()
 
-    def describe(self, account: int, vehicle: str, kind: str, equipped: bool, body: Body) -> None:
-        self._holders[account], self._bodies[:, account] = (vehicle, kind, equipped), body
+    def describe(
+        self, account: int, vehicle: str, kind: str, equipped: bool, body: Body, dynamics: Mapping[str, float]
+    ) -> None:
+        """`dynamics` are its parameters. A mass among them counts for a human driver's vehicle too."""
+        self._holders[account] = vehicle, kind, equipped, dynamics["lag"] if equipped else np.nan
+        self._bodies[:, account] = body._replace(mass=dynamics["mass"]) if "mass" in dynamics else body
 
     def bodies(self, accounts: Ints) -> Any:
         """A `Body` of arrays."""
@@ -82,8 +86,8 @@ class Ledger:
         closed, self._closed = self._closed, []
         counted = [account for account in closed if self._seconds[:, account].any()]
         if counted and self.on_rows is not None:
-            vehicles, kinds, equipped = zip(*map(self._holders.__getitem__, counted), strict=True)
-            rows = {"vehicle": vehicles, "type": kinds, "equipped": np.array(equipped)}
+            vehicles, kinds, equipped, lags = zip(*map(self._holders.__getitem__, counted), strict=True)
+            rows = {"vehicle": vehicles, "type": kinds, "equipped": np.array(equipped), "lag": np.array(lags)}
             rows["mass"] = self.bodies(np.array(counted)).mass
             rows |= zip(SUMS, self._sums[:, counted], strict=True)
             rows |= zip((f"time_{role}" for role in ROLES), self._seconds[:, counted], strict=True)

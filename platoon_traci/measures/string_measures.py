@@ -12,6 +12,7 @@ from platoon_traci.inputs.slipstream import drag_curves
 from platoon_traci.measures.conflicts import Conflicts, kinds_behind
 from platoon_traci.measures.ledger import SUMS, Ledger, per_km, roles_of
 from platoon_traci.results.frame import Frame
+from platoon_traci.vehicles.drivetrains import Drivetrains
 from platoon_traci.vehicles.road_load import CAR
 from platoon_traci.vehicles.slipstream import Slipstream
 from platoon_traci.worlds.track import CAR_LENGTH, Track
@@ -20,9 +21,11 @@ _VALUES_IN_A_BLOCK = 16_384  # so that a block's arrays stay in the processor's 
 
 
 class StringMeasures:
-    def __init__(self, track: Track, fleet: Fleet, log: Log, settings: MeasureSettings) -> None:
+    def __init__(
+        self, track: Track, fleet: Fleet, log: Log, drivetrains: Drivetrains, settings: MeasureSettings
+    ) -> None:
         self._track, self._fleet, self._counts_from = track, fleet, log.counts_from - 1e-9
-        self._ledger, self._conflicts = Ledger(), Conflicts(settings)
+        self._ledger, self._conflicts, self._drivetrains = Ledger(), Conflicts(settings), drivetrains
         self.sources: dict[str, Any] = {"vehicles": self._ledger}  # of tables' rows
         self._slipstream = Slipstream(curves) if (curves := drag_curves(settings.slipstream)) else None
         self._account: dict[str, int] = {}
@@ -58,7 +61,8 @@ class StringMeasures:
         for vehicle, equipped in zip(fleet.table.vehicles, fleet.facts.equipped[cars].tolist(), strict=True):
             if vehicle not in self._account:
                 self._account[vehicle] = self._ledger.open_account()
-            self._ledger.describe(self._account[vehicle], vehicle, fleet.types[vehicle], equipped, CAR)
+            values = self._drivetrains.values_of(vehicle, kind := fleet.types[vehicle])
+            self._ledger.describe(self._account[vehicle], vehicle, kind, equipped, CAR, values)
         self._accounts = np.array([self._account[vehicle] for vehicle in fleet.table.vehicles])
         self._front, self._body = self._track.front[cars].copy(), self._ledger.bodies(self._accounts)
         self._roles, self._kinds = (
@@ -79,10 +83,10 @@ class StringMeasures:
                 self._kinds, seconds * (front >= 0), gap, speed - speed[:, front], acceleration
             )
         mean_speed = speed - acceleration * (step / 2)
-        energy = without = CAR.tractive_power(mean_speed, acceleration).sum(axis=0) * step
+        energy = without = self._body.tractive_power(mean_speed, acceleration).sum(axis=0) * step
         if self._slipstream is not None:
             share = self._slipstream.drag_share(front, gap, self._body.area, self._body.is_truck)
-            energy = CAR.tractive_power(mean_speed, acceleration, drag_share=share).sum(axis=0) * step
+            energy = self._body.tractive_power(mean_speed, acceleration, drag_share=share).sum(axis=0) * step
         self._steps += len(block)
         for total, more in zip(self._unposted, (mean_speed.sum(axis=0) * step, energy, without), strict=True):
             total += more

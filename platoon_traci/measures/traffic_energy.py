@@ -15,7 +15,9 @@ from platoon_traci.inputs.slipstream import drag_curves
 from platoon_traci.measures.census import Entry
 from platoon_traci.measures.ledger import ALONE, HUMAN, Ledger
 from platoon_traci.platoons.equipment import NOT_MOTOR_TRAFFIC
+from platoon_traci.plugins.dynamics import Build
 from platoon_traci.reasons import Reason
+from platoon_traci.vehicles.drivetrains import Drivetrains
 from platoon_traci.vehicles.road_load import Body, body_of
 from platoon_traci.vehicles.slipstream import Slipstream
 from platoon_traci.worlds.sumo.reading.all_vehicles import NO_LANE, AllVehicles
@@ -27,10 +29,16 @@ _SAMPLE = np.dtype([("slope", float), ("drag_share", float), ("role", np.int64)]
 
 class TrafficEnergy:
     def __init__(
-        self, bodies: Bodies, step: float, settings: MeasureSettings, warn: Callable[[str], None]
+        self,
+        bodies: Bodies,
+        drivetrains: Drivetrains,
+        step: float,
+        settings: MeasureSettings,
+        warn: Callable[[str], None],
     ) -> None:
         self._bodies, self._step, self._warn = bodies, step, warn
-        self.ledger = Ledger()
+        self.ledger, self._drivetrains = Ledger(), drivetrains
+        self._class_of_type: dict[str, str] = {}
         self._slipstream = Slipstream(curves) if (curves := drag_curves(settings.slipstream)) else None
         self._of_type: dict[str, Body | None] = {}
         self._account: dict[str, int] = {}
@@ -52,7 +60,10 @@ class TrafficEnergy:
                 1.0,
                 ALONE if entry.equipped else HUMAN,
             )
-        self.ledger.describe(account, vehicle, entry.kind, entry.equipped, body)
+        values = self._drivetrains.values_of(
+            vehicle, entry.kind, Build(self._class_of_type[entry.kind], body.mass)
+        )
+        self.ledger.describe(account, vehicle, entry.kind, entry.equipped, body, values)
         self._listed = None
 
     def leave(self, vehicle: str, reason: Reason) -> None:
@@ -126,6 +137,7 @@ class TrafficEnergy:
         """None for what is no road motor vehicle."""
         if kind not in self._of_type:
             vehicle_class, parameter = self._bodies.of_type(vehicle)
+            self._class_of_type[kind] = vehicle_class
 
             def complain(text: str) -> None:
                 self._warn(f"In the vehicle type {kind!r}, {text}")

@@ -13,6 +13,7 @@ from platoon_traci.measures.ledger import ALONE, HUMAN, roles_of
 from platoon_traci.measures.traffic_conflicts import TrafficConflicts
 from platoon_traci.measures.traffic_energy import TrafficEnergy
 from platoon_traci.reasons import Reason
+from platoon_traci.vehicles.drivetrains import Drivetrains
 from platoon_traci.worlds.sumo.reading.bodies import Bodies
 from platoon_traci.worlds.sumo.reading.pairs import RearEndPairs
 from platoon_traci.worlds.sumo.world import SumoWorld
@@ -27,13 +28,21 @@ _GROUPS = {
 
 class TrafficMeasures:
     def __init__(
-        self, world: SumoWorld, census: Census, fleet: Fleet, log: Log, settings: TrafficMeasureSettings
+        self,
+        world: SumoWorld,
+        census: Census,
+        fleet: Fleet,
+        log: Log,
+        drivetrains: Drivetrains,
+        settings: TrafficMeasureSettings,
     ) -> None:
         self._world, self._census, self._fleet, self._log = world, census, fleet, log
         self._has_slipstream = settings.slipstream != "off"
         self._sample_every, self._steps = steps_to_cover(settings.sample_every, world.step), -1
         self._pairs = RearEndPairs(world.link)
-        self._energy = TrafficEnergy(Bodies(world.link), world.step, settings, log.warnings.append)
+        self._energy = TrafficEnergy(
+            Bodies(world.link), drivetrains, world.step, settings, log.warnings.append
+        )
         self._conflicts = TrafficConflicts(world.step, settings)
         census.listeners.append(self)
         self.sources: dict[str, Any] = {"traffic": census, "vehicles": self._energy.ledger}  # of tables' rows

@@ -55,6 +55,7 @@ class FormationPolicy(Columns):
     _joined_at = column(-np.inf)
     _failed_joins = column(0)  # in a row
     _lagging_for = column(0.0)
+    _climbed_at = column(-np.inf)  # when it last went uphill with all its power
     _yields_until = column(-np.inf)
     _stays_head = column(False)  # a user has split it off
     _asked_until = column(np.nan)  # a user wants it to join
@@ -90,6 +91,8 @@ class FormationPolicy(Columns):
             ((guarded != fleet.guarded) | (formation.ahead != fleet.ahead))[fleet.order]
         ].tolist():
             ahead, reason = name[guarded[slot]], formation.splits.get(slot, Reason.OPEN)
+            if reason in (Reason.TOO_FAR, Reason.LAGS) and self._truth.time < self._climbed_at[slot] + _TRIAL:
+                reason = Reason.SLOPE
             requests.append(
                 Link(name[slot], ahead)
                 if formation.ahead[slot] >= 0
@@ -118,6 +121,10 @@ class FormationPolicy(Columns):
     def expect(self, vehicle: str) -> None:
         """It is about to enter the road at its law's gap, so no other may take its place in the platoon."""
         self._expected.add(vehicle)
+
+    def note_climbing(self, slots: Ints) -> None:
+        """Those go uphill with all their power, so the slope is to blame if they soon fall behind."""
+        self._climbed_at[slots] = self._truth.time
 
     def yielding(self) -> Flags:
         """Who is making room for a vehicle that merges."""

@@ -131,6 +131,8 @@ class RolesInTraffic(RolesOnTrack):
     def judge(self, lineup: Lineup, speed_before: Floats, response: Response, unheard: Flags | None) -> None:
         queue, names = self.requests.queue, lineup.vehicles
         queue.extend(self.holds.judge(lineup, speed_before, response))
+        if response.labours is not None:
+            self.formation.note_climbing(lineup.slots[response.labours])
         if unheard is not None:
             queue.extend(
                 Unlink(names[place], Reason.RADIO, names[place - 1]) for place in indices(unheard).tolist()

@@ -13,6 +13,9 @@ class Response(NamedTuple):
     drive: Floats  # the engine's acceleration, with the disturbance
     speed: Floats  # that is asked of the world for the end of the step
     rescued: Flags | None  # the guard lowered that speed. None if it did so for nobody
+    # These are None where every vehicle is a double integrator.
+    slope: Floats | None = None  # of the road, in radians
+    labours: Flags | None = None  # it goes uphill with all the power that it has
 
 
 @dataclass(slots=True, kw_only=True)

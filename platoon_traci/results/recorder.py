@@ -53,6 +53,8 @@ def frame_columns(frame: Frame) -> dict[str, Any]:
         columns |= zip(("traffic_speed", "traffic_spread", "traffic_density"), driven.traffic, strict=True)
     if driven.response is not None:
         columns["command"] = driven.command
+        if driven.response.slope is not None:
+            columns["slope"] = 100 * np.tan(driven.response.slope)
         if driven.response.rescued is not None:
             columns["rescued"] = driven.response.rescued
     return columns

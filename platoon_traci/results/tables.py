@@ -28,7 +28,7 @@ SCHEMAS = {
     "trajectories": _schema(
         "time vehicle platoon index position speed command acceleration gap gap_error speed_difference "
         "psi_p psi_v rho length extra_gap rescued coupled equipped gap_ahead traffic_speed traffic_spread "
-        "traffic_density",
+        "traffic_density slope",
         vehicle="string",
         platoon="int64",
         index="int64",
@@ -45,7 +45,7 @@ SCHEMAS = {
         lane="string",
     ),
     "vehicles": _schema(
-        "vehicle type equipped mass distance energy fuel fuel_without_slipstream "
+        "vehicle type equipped mass lag distance energy fuel fuel_without_slipstream "
         "time_human time_alone time_head time_middle time_tail",
         vehicle="string",
         type="string",

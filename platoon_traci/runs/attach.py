@@ -60,7 +60,7 @@ class _PreparedAttachment(Prepared):
         loop, census = traffic_loop(world, self._setup, settings, seed)
         return Connected(
             loop=loop,
-            measures=TrafficMeasures(world, census, loop.fleet, loop.log, settings),
+            measures=TrafficMeasures(world, census, loop.fleet, loop.log, loop.engine.drivetrains, settings),
             seed=seed,
             sumo_version=host.version,
             description={"bridge": host.link.bridge is not None},

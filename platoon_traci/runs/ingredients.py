@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from platoon_traci.inputs.laws import Laws
+from platoon_traci.inputs.leaders import FROM_PYTHON, as_csv
 from platoon_traci.inputs.profiles import Profile
 from platoon_traci.inputs.settings.measures import MeasureSettings
 from platoon_traci.inputs.slipstream import table_file
@@ -64,4 +65,6 @@ class Ingredients:
             f"dynamics-{number}-{each.name}": each for number, each in enumerate(self.scenario_dynamics, 1)
         }
         copies = {f"{name}.py": each.source for name, each in plugins.items() if each.source is not None}
+        for drive in (each for each in self.profiles if each.name == FROM_PYTHON and each.file is None):
+            copies[f"{FROM_PYTHON}.csv"] = as_csv(drive)
         return copies | ({"plan.toml": self.plan.text.encode()} if self.plan else {})

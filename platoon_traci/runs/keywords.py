@@ -1,6 +1,6 @@
 """Settings as typed keywords for editors, written by tools/generators/write_reference.py."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal, TypedDict
 
@@ -218,6 +218,10 @@ class SimulateKeywords(_Shared, _Started, total=False):
     """The human driver of a car that is released, or that cuts in. Takes NAME or FILE.py. Default: 'idm'."""
     perturb: float | None
     """Random start, within ±X m and m/s. Default: 1 for `paper`, else 0."""
+    start_gaps: float | Iterable[float]
+    """Each follower's gap at the start, or one for all. Default: its law's."""
+    start_speeds: float | Iterable[float]
+    """Each car's speed at the start, head first, or one for all followers. Default: ()."""
 
 
 class SimulationKeywords(RunKeywords, SimulateKeywords, total=False):

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from platoon_traci.fleet.truth import Truth
+from platoon_traci.inputs.leaders import FROM_PYTHON
 from platoon_traci.inputs.settings.options import Settings, flag
 from platoon_traci.runs.ingredients import Ingredients
 from platoon_traci.version import __version__
@@ -34,7 +35,10 @@ def plain_settings(settings: Settings) -> dict[str, Any]:
         is_of_a_plugin = name in ("parameters", "head_parameters", "policy_parameters")
         return {key: float(each) for key, each in value.items()} if is_of_a_plugin else value
 
-    return {name: plain(numbers(name, value)) for name, value in settings}
+    values = dict(settings)
+    if not isinstance(values.get("leader", ""), str | Path):
+        values["leader"] = f"{FROM_PYTHON}.csv"  # which the result folder keeps
+    return {name: plain(numbers(name, value)) for name, value in values.items()}
 
 
 def command_line(kind: str, settings: Settings) -> str:

@@ -78,7 +78,7 @@ class PreparedRun(Prepared):
             world = SumoWorld(session.link, self._demand)
             world.on_close = session.close
             loop, census = traffic_loop(world, self._setup, settings, world.seed)
-            measures = TrafficMeasures(world, census, loop.fleet, loop.log, settings)
+            measures = TrafficMeasures(world, census, loop.fleet, loop.log, loop.engine.drivetrains, settings)
             if settings.gui:
                 loop.watchers.append(View(session.link.api).show)
         session.log_to = folder and folder / "sumo.log"

@@ -9,7 +9,7 @@ from platoon_traci.control.library import Program
 from platoon_traci.errors import InputError
 from platoon_traci.inputs.dynamics import load_dynamics
 from platoon_traci.inputs.laws import Laws
-from platoon_traci.inputs.leaders import find_profile
+from platoon_traci.inputs.leaders import Leader, leader_of
 from platoon_traci.inputs.settings.clock import whole_steps
 from platoon_traci.inputs.settings.limits import MAX_RECORDED_ROWS
 from platoon_traci.inputs.settings.manual import with_keywords
@@ -34,10 +34,11 @@ from platoon_traci.worlds.track import CAR_LENGTH, Track
 
 
 @with_keywords(SimulateSettings)
-def simulate(leader: str | Path = "paper", **options: Unpack[SimulateKeywords]) -> Result:
+def simulate(leader: Leader = "paper", **options: Unpack[SimulateKeywords]) -> Result:
     """Drive one platoon behind a head profile: "paper", "sine", "brake" or a trace file.
 
-    The keywords are the options of `platoon-traci simulate`.
+    It may also be a function of the time in s, an array with a speed for each step, or rows of a time and a
+    speed. The keywords are the options of `platoon-traci simulate`.
     """
     given, keep = kept(options)
     return PreparedSimulation(validated(SimulateSettings, {"leader": leader, **given})).execute(
@@ -52,7 +53,7 @@ class PreparedSimulation(Prepared):
     def __init__(self, settings: SimulateSettings) -> None:
         self.settings = settings
         laws = Laws(settings.controller, settings.parameters, settings.string)
-        profile = self._profile = find_profile(settings.leader, settings)
+        profile = leader_of(settings)
         laws.load(settings.driver)
         laws.read_track(settings.vehicles - 1, settings.law)
         self._loop = track_loop(settings, profile, laws)
@@ -92,7 +93,7 @@ class PreparedSimulation(Prepared):
 
     def _connect(self, resources: ExitStack, folder: Path | None, observer: Observer) -> Connected:
         loop, settings = self._loop, self.settings
-        measures = StringMeasures(self._track, loop.fleet, loop.log, settings)
+        measures = StringMeasures(self._track, loop.fleet, loop.log, loop.engine.drivetrains, settings)
         loop.watchers.append(measures.after_step)
         seed, description = seed_of(settings), {"vehicle_length": CAR_LENGTH, "bridge": False}
         connected = Connected(loop=loop, measures=measures, seed=seed, description=description)
@@ -121,7 +122,7 @@ class PreparedSimulation(Prepared):
 
     def _start_sumo(self, stack: ExitStack) -> Session:
         track, truth = self._track, self._track.truth
-        reach = self._profile.max_speed * track.steps * self.step
+        reach = truth.allowed_speed[track.cars].max() * track.steps * self.step
         backend = track.backend = SumoTrack(
             truth.position[track.cars], truth.speed[track.cars], self.step, reach, CAR_LENGTH, self.settings
         )

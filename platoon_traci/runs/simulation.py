@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Unpack
 
 from platoon_traci.errors import InputError
+from platoon_traci.inputs.leaders import Leader
 from platoon_traci.inputs.settings.manual import with_keywords
 from platoon_traci.inputs.settings.options import validated
 from platoon_traci.inputs.settings.runs import RunSettings, SimulateSettings
@@ -26,7 +27,7 @@ class Simulation(SteppedRun):
         self,
         scenario: str | Path | None = None,
         *,
-        leader: str | Path | None = None,
+        leader: Leader | None = None,
         **options: Unpack[SimulationKeywords],
     ) -> None:
         """`sumo_args=[...]` is passed on to SUMO. The last group says what differs behind a leader."""

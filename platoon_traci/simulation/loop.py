@@ -128,7 +128,7 @@ class Loop:
         drive = self.engine.respond(
             lineup, decision.command, reach, orders.replayed, orders.disturbance, restraint.held
         )
-        response = self.engine.speeds(lineup, drive, cap)
+        response = self.engine.speeds(lineup, drive, reach, cap)
         frame = self.frames.of(measured, gaps, targets, law_gap, extra_gap, orders, decision, response)
         return frame, commands_for(self.truth, lineup, response, restraint, limits.low, cap)
 

@@ -18,7 +18,7 @@ from platoon_traci.fleet.layout import Layout
 from platoon_traci.fleet.log import Log
 from platoon_traci.inputs.dynamics import DynamicsChoices
 from platoon_traci.inputs.laws import Laws
-from platoon_traci.inputs.leaders import find_profile
+from platoon_traci.inputs.leaders import leader_of
 from platoon_traci.inputs.profiles import Profile
 from platoon_traci.inputs.settings.clock import steps_to_cover
 from platoon_traci.inputs.settings.limits import MAX_DELAYED_MESSAGES, MAX_STEPS
@@ -51,8 +51,14 @@ class Strings:
     heads: OrderSource
     steps: int
     noise: Floats | None = None  # added to each car's gap and speed at the start: a row for each car
-    # Each car's own values, such as its `lag`: a row for each string, and a column for each place.
-    dynamics: Mapping[str, Floats] = field(default_factory=dict)
+    # Each car's own values have a row for each string, and a column for each place.
+    start_speeds: Floats | None = None
+    start_gaps: Floats | None = None  # of which a head's is ignored
+    dynamics: Mapping[str, Floats] = field(default_factory=dict)  # by parameter, such as `lag`
+
+    def by_car(self, values: Floats) -> Floats:
+        """Those rows end to end. One row stands for every string."""
+        return np.broadcast_to(values, (len(self.speed), self.vehicles)).ravel()
 
 
 def strings_loop(
@@ -93,8 +99,11 @@ def strings_loop(
 
 
 def _line_up(loop: Loop, track: Track, strings: Strings, layout: Layout, laws: Ints) -> None:
-    """Put the cars on the track in steady driving, as platoons that are coupled from their first step."""
-    library, fleet, speed = loop.library, loop.fleet, strings.speed[layout.row]
+    """Put the cars on the track, as platoons that are coupled from their first step."""
+    library, fleet = loop.library, loop.fleet
+    speed = (
+        strings.speed[layout.row] if strings.start_speeds is None else strings.by_car(strings.start_speeds)
+    )
     humans = library.each("human", laws)
     kinds = ["human" if human else "car" for human in humans.tolist()]
     facts = laws, ~humans, ~layout.follows, ~library.each("uses_radio", laws)
@@ -102,8 +111,7 @@ def _line_up(loop: Loop, track: Track, strings: Strings, layout: Layout, laws: I
     fleet.add(dict(zip(map(str, range(layout.count)), enrolments, strict=True)))
     fleet.start_as_platoons(layout)
     fleet.line_up()
-    shape = len(strings.speed), strings.vehicles
-    own = {name: np.broadcast_to(each, shape).ravel() for name, each in strings.dynamics.items()}
+    own = {name: strings.by_car(each) for name, each in strings.dynamics.items()}
     loop.engine.drivetrains.fit(np.arange(layout.count), list(map(str, layout.index.tolist())), own)
 
     gap = law_gap = wanted_gaps_by(library, laws, fleet.vehicles, 0.0, speed)
@@ -111,17 +119,21 @@ def _line_up(loop: Loop, track: Track, strings: Strings, layout: Layout, laws: I
         decel = np.array([EMERGENCY_DECEL])
         guard = Guard(np.array([LEAST_GAP]), decel, decel, track.truth.step)
         gap = np.where(humans, gap, np.maximum(gap, least_kept_gap(guard, speed)))
+    extra_gap = (gap - law_gap) * layout.follows
+    if strings.start_gaps is not None:  # a law meets any other gap than its own as an error
+        gap = strings.by_car(strings.start_gaps) * layout.follows
     noise = np.zeros((layout.count, 2)) if strings.noise is None else strings.noise
     if (least := gap[layout.follows].min()) <= (perturb := np.abs(noise).max()):
+        whose = "the law's" if strings.start_gaps is None else "the least"
         raise InputError(
-            f"The cars would start in a collision: the law's gap is {least:g} m"
+            f"The cars would start in a collision: {whose} gap is {least:g} m"
             + (", and --perturb may take more than that." if perturb else ".")
         )
     behind_head = layout.running_sum(CAR_LENGTH + gap + noise[:, 0])
     position = layout.rows(behind_head)[layout.row, -1] - behind_head + CAR_LENGTH
     top = strings.top_speed[layout.row]
     track.place_strings(layout, position, np.clip(speed + noise[:, 1], 0, top), top)
-    loop.spacing.start_coupled(fleet.lineup, (gap - law_gap) * layout.follows)
+    loop.spacing.start_coupled(fleet.lineup, extra_gap)
 
 
 def seed_of(settings: SimulateSettings) -> int:
@@ -132,7 +144,7 @@ def track_loop(settings: SimulateSettings, profile: Profile | None = None, laws:
     """The loop of `simulate`, on the standalone backend. `profile` replaces `settings.leader`."""
     seed, step = seed_of(settings), settings.step_length or DEFAULT_STEP
     laws = laws or Laws(settings.controller, settings.parameters, settings.string)
-    profile = profile or find_profile(settings.leader, settings)
+    profile = profile or leader_of(settings)
     end = settings.end or profile.duration
     steps = max(steps_to_cover(end, step), 1)
     _check_size(settings, steps, step)
@@ -145,14 +157,21 @@ def track_loop(settings: SimulateSettings, profile: Profile | None = None, laws:
         noise[0] = 0.0
     timetable = Timetable(step)
     timetable.profiles["0"] = profile, 0.0
+    speeds = np.array(settings.start_speeds)
+    if len(speeds) == 1:
+        speeds = np.append(profile.speeds[0], np.repeat(speeds, settings.vehicles - 1))
     strings = Strings(
         vehicles=settings.vehicles,
         speed=np.array([profile.speeds[0]], float),
-        top_speed=np.array([profile.max_speed]),
+        top_speed=np.array([max([profile.max_speed, *speeds])]),
         max_decel=np.array([settings.max_decel or profile.max_decel or DEFAULT_ACCELERATION_LIMIT]),
         heads=timetable,
         steps=steps,
         noise=noise,
+        start_speeds=speeds if len(speeds) else None,
+        start_gaps=np.append(0.0, np.resize(gaps, settings.vehicles - 1))
+        if (gaps := settings.start_gaps)
+        else None,
     )
     safety, warm_up = settings.safety == "on", settings.warm_up
     return strings_loop(

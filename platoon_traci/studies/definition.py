@@ -23,13 +23,23 @@ from platoon_traci.studies.study_file import find_study
 
 FORMAT_VERSION = 1
 # The setting that holds a plug-in's parameters, and the one that names the plug-in.
-PARAMETER_GROUPS = {"parameters": "controller", "head_parameters": "head", "policy_parameters": "policy"}
+PARAMETER_GROUPS = {
+    "parameters": "controller",
+    "head_parameters": "head",
+    "policy_parameters": "policy",
+    "dynamics_parameters": "dynamics",
+}
 # The settings that are tables. Each of their entries is a setting of its own, such as "law.truck".
 TABLES = (*PARAMETER_GROUPS, "law", "platoon_id")
 
 _OPTIONS = RunSettings.model_fields | SimulateSettings.model_fields
 _OWN_KEYS = ("format_version", "title", "files", "keep_trajectories", "vary", "compare")
-_ALIASES = {"set": "parameters", "head_set": "head_parameters", "policy_set": "policy_parameters"}
+_ALIASES = {
+    "set": "parameters",
+    "head_set": "head_parameters",
+    "policy_set": "policy_parameters",
+    "dynamics_set": "dynamics_parameters",
+}
 _TABLE_COLUMNS = ("run", "status", "error", "id", "folder", "metric")
 
 Level = str | int | float | bool

@@ -9,6 +9,7 @@ from typing import Any
 
 from platoon_traci import bundled
 from platoon_traci.errors import InputError, unknown
+from platoon_traci.inputs.dynamics import load_dynamics
 from platoon_traci.inputs.laws import parse_string
 from platoon_traci.inputs.leaders import find_profile
 from platoon_traci.inputs.scenario.configuration import read_scenario
@@ -97,7 +98,7 @@ class _Planner:
         return {
             f"{group}.{name}": default
             for group, role in PARAMETER_GROUPS.items()
-            if role == "controller" or "scenario" in flat
+            if role in ("controller", "dynamics") or "scenario" in flat
             for choice in _choices(flat, role)
             for name, default in self._defaults(role, choice).items()
         }
@@ -188,7 +189,12 @@ def _laws_named(flat: Flat) -> set[str]:
 
 
 def _default_parameters(role: str, choice: str) -> dict[str, float]:
-    loaders: dict[str, Any] = {"controller": load_law, "head": load_head, "policy": load_policy}
+    loaders: dict[str, Any] = {
+        "controller": load_law,
+        "head": load_head,
+        "policy": load_policy,
+        "dynamics": load_dynamics,
+    }
     return values(loaders[role](choice).plugin)
 
 

@@ -24,6 +24,7 @@ _PATH_OPTIONS = (
     "scenario",
     "leader",
     "controller",
+    "dynamics",
     "head",
     "head_profile",
     "fallback",

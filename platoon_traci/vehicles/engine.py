@@ -16,6 +16,7 @@ from platoon_traci.worlds.readings import Restraint
 
 # A head keeps to what its followers could do at this many times its speed, so they can still close a gap.
 _CATCHING_UP = 1.015
+_UPHILL, _NEARLY = 0.002, 0.02  # rad, m/s²
 
 
 class Reach(NamedTuple):
@@ -100,19 +101,23 @@ class Engine(Columns):
         drive[heads] += disturbance
         return drive
 
-    def speeds(self, lineup: Lineup, drive: Floats, cap: Floats | None) -> Response:
+    def speeds(self, lineup: Lineup, drive: Floats, reach: Reach | None, cap: Floats | None) -> Response:
         """Where that acceleration leads, within the speed limit and the guard's `cap`."""
         truth, slots, step = self._truth, lineup.slots, self._truth.step
         speed, top = truth.speed[slots], truth.allowed_speed[slots]
         if self._brakes_for_limits:
             top = np.maximum(top, speed - truth.decel[slots] * step)
         target = limited(speed + drive * step, 0.0, top)
+        slope = labours = None
+        if reach is not None:
+            slope = reach.load.slope
+            labours = (slope > _UPHILL) & (drive > reach.own - _NEARLY)
         if cap is None or not any_of(cap < drive):
-            return Response(drive, target, None)
+            return Response(drive, target, None, slope, labours)
         self._acceleration[slots] = np.minimum(self._acceleration[slots], cap)
         safe = np.maximum(speed + cap * step, 0.0)
         rescued = safe < target - SAME_SPEED
-        return Response(drive, np.minimum(target, safe), rescued if any_of(rescued) else None)
+        return Response(drive, np.minimum(target, safe), rescued if any_of(rescued) else None, slope, labours)
 
     def _after_dead_time(self, lineup: Lineup, timing: _Timing, command: Floats) -> Floats:
         """The mean over this step of each one's command, as it was a dead time ago."""

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from platoon_traci import InputError, simulate
+from platoon_traci import InputError, LawError, bundled, simulate, sweep
 from platoon_traci.inputs.dynamics import string_values
 from platoon_traci.inputs.settings.runs import LawSettings
 
@@ -79,3 +79,59 @@ def test_the_guard_keeps_cars_apart_however_late_they_answer():
 def test_bad_input_names_its_cause(options, message):
     with pytest.raises(InputError, match=message):
         simulate("sine", out=False, **options)
+
+
+def test_the_vehicles_table_has_each_drawn_lag_and_mass():
+    options = {"dynamics": "powertrain", "dynamics_parameters": {"lag": "0.1..0.3", "mass": "1000..2500"}}
+    cars = simulate("sine", vehicles=4, end=2, seed=7, out=False, **options).vehicles
+    drawn = string_values(LawSettings(**options), 4, 7)
+    assert ([drawn["lag"], drawn["mass"]] == cars[["lag", "mass"]].to_numpy().T).all()
+
+
+def test_a_car_accelerates_first_by_its_traction_and_then_by_its_power():
+    result = simulate(
+        lambda time: 35.0,
+        start_gaps=[500],
+        start_speeds=[0],
+        vehicles=2,
+        end=20,
+        dynamics="powertrain",
+        dynamics_parameters={"power": 30e3, "traction": 0.3},
+        out=False,
+    )
+    speed, acceleration = (columns(result, name)[:-1, 1] for name in ("speed", "acceleration"))
+    force = 1500 * acceleration + 1500 * 9.81 * 0.01 + 0.5 * 1.2 * 2.0 * 0.35 * speed**2
+    assert force[speed < 6] == pytest.approx(0.3 * 1500 * 9.81)
+    assert (force * speed)[speed > 7] == pytest.approx(30e3)
+
+
+OWN = """
+from platoon_traci import Dynamics, Parameter
+
+class Weak(Dynamics):
+    gain = Parameter(0.8)
+
+    def acceleration(self, motion, demand):
+        return self.gain * demand
+"""
+
+
+def test_a_users_dynamics_gets_each_cars_values_and_is_kept_with_the_result(tmp_path):
+    (file := tmp_path / "weak.py").write_text(OWN)
+    options = {"controller": "acc", "vehicles": 3, "end": 5, "dynamics": file, "report": False}
+    result = simulate("sine", dynamics_parameters={"2.gain": 0.5}, out=tmp_path / "out", **options)
+    command, acceleration = (columns(result, name)[:-1] for name in ("command", "acceleration"))
+    assert acceleration == pytest.approx(command * [1, 0.8, 0.5], abs=1e-9)
+    assert (tmp_path / "out/dynamics.py").read_text() == OWN
+    file.write_text(OWN.replace("self.gain * demand", "demand / 0"))
+    with pytest.raises(LawError, match=r"weak.py: at time 0 s, .* acceleration\(\) returned"):
+        simulate("sine", out=False, **options)
+
+
+def test_a_study_varies_the_dynamics_and_its_values(tmp_path):
+    (file := tmp_path / "own.py").write_bytes(bundled.plugin_files()["powertrain"].read_bytes())
+    vary = {"dynamics": ["double-integrator", str(file)], "dynamics_parameters.power": [20e3, 1e6]}
+    study = {"leader": "paper", "vehicles": 2, "end": 14, "controller": "acc", "vary": vary}
+    ideal, weak, strong = sweep(study, out=tmp_path / "out", jobs=1).runs["energy_per_km"]
+    assert weak < 0.8 * ideal
+    assert strong == pytest.approx(ideal)

@@ -27,6 +27,7 @@ KINDS: dict[str, type[Settings]] = {
 }
 # Where a user may give more than the setting ends up holding.
 GIVEN_AS = {"out": "str | Path | Literal[False] | None", "safety": 'Literal["on", "off"] | bool'}
+GIVEN_AS |= dict.fromkeys(["start_gaps", "start_speeds"], "float | Iterable[float]")
 
 
 def type_text(kind: Any) -> str:
@@ -82,7 +83,7 @@ def keywords_module() -> str:
     ]
     top = (
         '"""Settings as typed keywords for editors, written by tools/generators/write_reference.py."""\n\n'
-        "from collections.abc import Mapping, Sequence\nfrom pathlib import Path\n"
+        "from collections.abc import Iterable, Mapping, Sequence\nfrom pathlib import Path\n"
         "from typing import Any, Literal, TypedDict"
     )
     return "\n\n\n".join([top, *classes]) + "\n"

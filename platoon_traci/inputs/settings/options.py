@@ -26,6 +26,16 @@ Texts = Annotated[
 ]
 
 
+def as_numbers(value: Any) -> Any:
+    """One number, a list or an array of them, or texts with commas between them."""
+    value = value.tolist() if hasattr(value, "tolist") else value
+    entries = value if isinstance(value, list | tuple | range) else [value]
+    return [part for each in entries for part in (each.split(",") if isinstance(each, str) else [each])]
+
+
+Numbers = Annotated[tuple[float, ...], BeforeValidator(as_numbers)]
+
+
 def option(default: Any, metavar: str, description: str, **bounds: Any) -> Any:
     """A setting. `metavar` is what stands for its value in --help."""
     return Field(default, description=description, json_schema_extra={"metavar": metavar}, **bounds)

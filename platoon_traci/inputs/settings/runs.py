@@ -7,7 +7,7 @@ from pydantic import model_validator
 
 from platoon_traci.inputs.settings.limits import MAX_VEHICLES
 from platoon_traci.inputs.settings.measures import TrackMeasureSettings, TrafficMeasureSettings
-from platoon_traci.inputs.settings.options import Seconds, Settings, Texts, option
+from platoon_traci.inputs.settings.options import Numbers, Seconds, Settings, Texts, as_numbers, option
 from platoon_traci.inputs.settings.scenario import ScenarioSettings
 from platoon_traci.inputs.traces.settings import TraceSettings
 
@@ -222,6 +222,33 @@ class TrackSettings(Settings):
     perturb: float | None = option(
         None, "X", "Random start, within ±X m and m/s. Default: 1 for `paper`, else 0.", ge=0
     )
+    start_gaps: Numbers = option(
+        (), "M,M,…", "Each follower's gap at the start, or one for all. Default: its law's."
+    )
+    start_speeds: Numbers = option(
+        (), "M/S,M/S,…", "Each car's speed at the start, head first, or one for all followers."
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _as_many_as_start(cls, given: dict[str, Any]) -> dict[str, Any]:
+        """A start that lists the cars says how many there are, and is not random."""
+        gaps, speeds = (len(as_numbers(given.get(name, ()))) for name in ("start_gaps", "start_speeds"))
+        listed = {"vehicles": gaps + 1 if gaps > 1 else speeds} if max(gaps, speeds) > 1 else {}
+        return listed | ({"perturb": 0} if gaps or speeds else {}) | given
+
+    @model_validator(mode="after")
+    def _every_car_has_a_start(self) -> Self:
+        if len(self.start_gaps) not in (0, 1, self.vehicles - 1):
+            raise ValueError(
+                f"--start-gaps has {len(self.start_gaps)} gaps for {self.vehicles - 1} followers"
+            )
+        if len(self.start_speeds) not in (0, 1, self.vehicles):
+            count = len(self.start_speeds)
+            raise ValueError(f"--start-speeds has {count} speeds for {self.vehicles} cars, with the head")
+        if min(self.start_gaps, default=1) <= 0 or min(self.start_speeds, default=0) < 0:
+            raise ValueError("--start-gaps must be above 0, and --start-speeds at least 0")
+        return self
 
 
 class FleetSettings(Settings):
@@ -295,7 +322,7 @@ class SimulateSettings(
     TrackSettings,
     ControlSettings,
 ):
-    leader: str | Path
+    leader: Any  # a name or a file, or from Python a function of time or an array
 
     @model_validator(mode="after")
     def _one_way_to_name_laws(self) -> Self:

@@ -12,7 +12,7 @@ from platoon_traci.results.stored_run import StoredRun
 
 _MOST_LINES = 40
 _MARGIN = 10.0  # seconds shown before a platoon forms and after it ends
-_AS_RECORDED = ("speed", "command", "acceleration")
+_AS_RECORDED = ("speed", "command", "acceleration", "slope")
 _OF_FOLLOWERS = ("gap_error", "extra_gap", "rho")
 _DERIVED = ("gap", "wanted_gap", "distance", "wanted_distance", "opening_speed")
 _MARKS = {"join": "join", "split": "split", "fallback": "split", "rescue": "rescue", "collision": "collision"}

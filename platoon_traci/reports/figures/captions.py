@@ -10,8 +10,8 @@ from platoon_traci.results.verdict import starts_at_random
 from platoon_traci.results.wording import counted, moment
 
 OBEDIENCE = (
-    "Commanded against real acceleration. A step off the diagonal was changed by the engine's lag, a speed "
-    "limit, a standstill, a rescue or one of SUMO's checks."
+    "Commanded against real acceleration. A step off the diagonal was changed by the engine's lag or dead "
+    "time, a speed limit, a standstill, a rescue or one of SUMO's checks."
 )
 DAMPING = (
     "How hard each vehicle accelerated, and how slow and fast it got. A string damps the head's motion if "

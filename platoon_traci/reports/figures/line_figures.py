@@ -37,6 +37,7 @@ QUANTITIES = {
     "acceleration": Quantity(
         "acceleration", "Acceleration (m/s²)", 0.2, "The acceleration that it really had."
     ),
+    "slope": Quantity("slope", "Slope (%)", 1, "The slope of the road under it, positive uphill."),
     "distance": Quantity(
         "distance", "Front to front (m)", 0.1, "The distance from each follower's front to its predecessor's."
     ),
@@ -69,7 +70,8 @@ def paper_quantities(all_lines: Sequence[Lines]) -> list[str]:
 
 def motion_quantities(lines: Lines) -> list[str]:
     extra = ["extra_gap"] if (lines.high["extra_gap"] > 0.05).any() else []
-    return ["gap", *extra, *["gap_error"] * lines.has("gap_error"), "speed", "acceleration"]
+    slope = ["slope"] if (np.abs(lines.high["slope"]) > 0.05).any() else []
+    return ["gap", *extra, *["gap_error"] * lines.has("gap_error"), "speed", "acceleration", *slope]
 
 
 def stacked_figure(lines: Lines, quantities: Sequence[str]) -> Figure:
