@@ -9,6 +9,7 @@ import numpy as np
 from platoon_traci.arrays import Flags, Floats
 from platoon_traci.fleet.log import Log
 from platoon_traci.measures.traffic_metrics import TrafficMetrics
+from platoon_traci.measures.trips import Trips
 from platoon_traci.reasons import Reason
 from platoon_traci.worlds.sumo.reading.all_vehicles import NO_LANE
 from platoon_traci.worlds.sumo.world import SumoWorld
@@ -46,8 +47,10 @@ class Listener(Protocol):
 class Census:
     """`rows_every` counts the steps between the rows that `on_rows` gets."""
 
-    def __init__(self, world: SumoWorld, log: Log, *, with_emissions: bool, rows_every: int) -> None:
-        self._world, self._log = world, log
+    def __init__(
+        self, world: SumoWorld, log: Log, trips: Trips, *, with_emissions: bool, rows_every: int
+    ) -> None:
+        self._world, self._log, self.trips = world, log, trips
         self._with_emissions, self._rows_every = with_emissions, rows_every
         self._metrics = TrafficMetrics(with_emissions)
         self.on_rows: Callable[[dict[str, Any]], None] | None = None
@@ -67,10 +70,12 @@ class Census:
         departed = self._world.departure(vehicle) if before is None else before.departed
         self.entries[vehicle] = Entry(kind, equipped, *self._world.dimensions(vehicle), departed)
         self._known_for = None
+        self.trips.enter(vehicle, kind, equipped, departed)
         for listener in self.listeners:
             listener.enter(vehicle, self.entries[vehicle])
 
     def leave(self, vehicle: str, reason: Reason) -> None:
+        self.trips.leave(vehicle, reason)
         for listener in self.listeners:
             listener.leave(vehicle, reason)
         if reason is Reason.TELEPORTED or (entry := self.entries.pop(vehicle, None)) is None:
@@ -89,6 +94,7 @@ class Census:
                 self._look(steps)
 
     def _count_step(self) -> None:
+        self.trips.after_step()
         for listener in self.listeners:
             listener.after_step()
         if not self._log.counting:
@@ -122,7 +128,8 @@ class Census:
         return self._known
 
     def summary(self) -> dict[str, Any]:
-        return {"traffic": self._metrics.summary(max(self._log.time - self._log.counts_from, 0.0))}
+        groups = self._metrics.summary(max(self._log.time - self._log.counts_from, 0.0))
+        return {"traffic": {group: groups[group] | means for group, means in self.trips.means().items()}}
 
     def _sample(self) -> None:
         all_vehicles = self._world.all_vehicles

@@ -45,7 +45,10 @@ class TrafficMeasures:
         )
         self._conflicts = TrafficConflicts(world.step, settings)
         census.listeners.append(self)
-        self.sources: dict[str, Any] = {"traffic": census, "vehicles": self._energy.ledger}  # of tables' rows
+        trips = census.trips
+        self._energy.ledger.on_rows = trips.rows.add_ledger_rows
+        self.sources: dict[str, Any] = {"traffic": census, "vehicles": trips.rows}  # of tables' rows
+        self.sources |= {"journeys": trips.totals, "delays": trips.map}
         self._sections = None
         if places := [place_of(text) for text in settings.measure]:
             self._sections = CrossSections(world, log, places, settings.measure_every)
@@ -79,7 +82,10 @@ class TrafficMeasures:
 
     def finish(self) -> None:
         """It asks nothing of SUMO, which may be gone."""
+        self._census.trips.finish()
         self._energy.finish()
+        self._energy.ledger.pass_rows_on()
+        self._census.trips.rows.finish()
         if self._sections is not None:
             self._sections.end_interval()
 

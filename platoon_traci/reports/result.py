@@ -35,8 +35,18 @@ class Result(StoredRun):
 
     @cached_property
     def vehicles(self) -> "pd.DataFrame":
-        """A row for each vehicle, human or not: its distance, energy, fuel and time in each role."""
+        """A row for each vehicle, human or not: its trip, delay, stops, energy and time in each role."""
         return self._table("vehicles")
+
+    @cached_property
+    def journeys(self) -> "pd.DataFrame":
+        """The mean delay, stops and waiting time for each origin and destination."""
+        return self._table("journeys")
+
+    @cached_property
+    def delays(self) -> "pd.DataFrame":
+        """The time that all vehicles together lost in each square of the network."""
+        return self._table("delays")
 
     @cached_property
     def flows(self) -> "pd.DataFrame":

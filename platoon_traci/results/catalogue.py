@@ -60,12 +60,19 @@ OF_PLATOONS = {
 REMOVED = {
     "rms_gap_error": "rms_spacing_error, which includes joins, or rms_gap_error_coupled, for a reached gap"
 }
+# Means over every vehicle that was due, whether or not it entered or arrived.
+OF_TRIPS = {
+    "delay": Metric("Mean delay", "s"),
+    "stops": Metric("Stops for each vehicle"),
+    "waiting_time": Metric("Mean waiting time", "s"),
+}
 # By their keys under `metrics.traffic.GROUP`.
 OF_TRAFFIC = {
     "vehicles": Metric("Vehicles"),
     "trips": Metric("Finished trips"),
     "throughput": Metric("Throughput", "trips/h"),
     "travel_time": Metric("Mean travel time", "s"),
+    **OF_TRIPS,
     "mean_speed": Metric("Mean speed", "m/s"),
     "speed_std": Metric("Standard deviation of speed", "m/s"),
     "min_ttc": Metric("Least time to collision", "s"),

@@ -46,11 +46,22 @@ SCHEMAS = {
     ),
     "vehicles": _schema(
         "vehicle type equipped mass lag distance energy fuel fuel_without_slipstream "
-        "time_human time_alone time_head time_middle time_tail",
+        "time_human time_alone time_head time_middle time_tail "
+        "departed origin destination delay stops waiting_time",
         vehicle="string",
         type="string",
         equipped="bool",
+        origin="string",
+        destination="string",
+        stops="int64",
     ),
+    "journeys": _schema(
+        "origin destination vehicles delay stops waiting_time",
+        origin="string",
+        destination="string",
+        vehicles="int64",
+    ),
+    "delays": _schema("x y time_lost wait_to_enter"),
     "flows": _schema(
         "place time lane flow speed density headway count duration",
         place="string",
@@ -114,7 +125,8 @@ class Stretch:
 
     def _column(self, field: pa.Field) -> pa.Array:
         if field.name in self._words:
-            return _text_column(self._words[field.name])
+            parts = self._words[field.name]
+            return _text_column(parts) if parts else pa.nulls(self.rows, field.type)
         if not (filled := self._filled[field.name]) and field.type != pa.bool_():
             return pa.nulls(self.rows, field.type)
         values = self._values[self._row_of[field.name], : self.rows]

@@ -24,6 +24,7 @@ from platoon_traci.simulation.loop import Loop
 # What is kept of a run: a result folder, its tables in memory, or the summary alone.
 Keep = Literal["folder", "memory", "summary"]
 Measures = StringMeasures | TrafficMeasures  # of energy and safety, which `tune` does without
+TOTALS = ("journeys", "delays")  # the tables that do not grow with time, which are kept with a summary too
 # A kill -9 loses at most this many steps.
 _STEPS_BETWEEN_SAVES = 600
 _MOST_WARNINGS = 50  # of those that come up during a run. events.csv has every refusal
@@ -63,8 +64,10 @@ class Recording:
         self._measures = measures
         loop.measures.append(measures)
         self._summary = self._summarise(complete=False)
-        sources = self._measures.sources if self._keeps_rows else {}
-        tables = ["trajectories", *sources] if self._keeps_rows else []
+        sources = {
+            name: source for name, source in measures.sources.items() if self._keeps_rows or name in TOTALS
+        }
+        tables = ["trajectories"] * self._keeps_rows + list(sources)
         with writing_to(folder):
             self.recorder = (
                 MemoryRecorder(tables) if folder is None else Recorder(folder, self._summary, tables)

@@ -65,6 +65,7 @@ class Loop:
     before_step: list[Callable[[], None]] = field(default_factory=list)
     watchers: list[Callable[[Frame, Floats], None]] = field(default_factory=list)
     samplers: list[Callable[[], None]] = field(default_factory=list)
+    last_readings: list[Callable[[], None]] = field(default_factory=list)  # while the world is still there
     last_warnings: list[Callable[[], list[str]]] = field(default_factory=list)  # which are asked at the end
     measures: list[Measure] = field(default_factory=list)
     frame: Frame | None = None  # commanded, and not yet observed
@@ -192,6 +193,8 @@ class Loop:
     def take_stock(self) -> None:
         """At the end, count the last moment too, which no step starts from."""
         self.world.take_stock()
+        for read in self.last_readings:
+            read()
         self.platoon_metrics.add_gaps(self.gaps.measure(self.fleet.lineup).to_anything, self.truth.time)
 
     def metrics(self) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from platoon_traci.fleet.log import Log
 from platoon_traci.inputs.settings.clock import steps_to_cover
 from platoon_traci.inputs.settings.runs import DEFAULT_ACCELERATION_LIMIT, AttachSettings, FleetSettings
 from platoon_traci.measures.census import Census
+from platoon_traci.measures.trips import Trips
 from platoon_traci.platoons.arrivals import ArrivalsAndDepartures
 from platoon_traci.platoons.equipment import Equipment
 from platoon_traci.platoons.formation_policy import FormationPolicy
@@ -38,7 +39,6 @@ def traffic_loop(
         Log(world.truth.time, settings.warm_up),
     )
     rows_every = steps_to_cover(max(settings.traffic_every, settings.record_every or 0), world.step)
-    census = Census(world, log, with_emissions=settings.emissions, rows_every=rows_every)
     equipment = (
         setup.equipment
         if settings.baseline_type is None
@@ -46,6 +46,8 @@ def traffic_loop(
     )
     unused = UnusedSettings(setup.demand, setup.laws.by_option | setup.dynamics.by_option)
     outfitting = Outfitting(world.truth, library, setup.laws, equipment, setup.schedules, unused, seed)
+    trips = Trips(world, log, outfitting.is_equipped)
+    census = Census(world, log, trips, with_emissions=settings.emissions, rows_every=rows_every)
 
     hardest = max([DEFAULT_ACCELERATION_LIMIT, *(each.max_decel or 0 for each in setup.schedules.profiles)])
     driving = Driving(
@@ -62,6 +64,7 @@ def traffic_loop(
     loop = make_loop(world, library, log, settings, driving, make_roles, seed)
     assert isinstance(loop.roles, RolesInTraffic)
     loop.samplers.append(census.take_moment)
+    loop.last_readings.append(trips.take_stock)
     if settings.penetration != 0:
         loop.last_warnings.append(unused.warnings)
     CloseEntry(world, library, outfitting, loop.roles.formation, settings).join(loop)

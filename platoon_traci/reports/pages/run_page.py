@@ -15,7 +15,7 @@ from platoon_traci.reports.pages.markup import TextTable, write_page
 from platoon_traci.reports.replay.page import replay_html, script_hash
 from platoon_traci.results import catalogue
 from platoon_traci.results.verdict import title
-from platoon_traci.results.wording import moment
+from platoon_traci.results.wording import moment, number
 
 _MOST_REASONS, _MOST_LISTED = 8, 20
 
@@ -52,6 +52,21 @@ def _platoons(run: Digest) -> Iterator[Part]:
 
 def _road(run: Digest) -> Iterator[Part]:
     yield Figures(("time-space", "corridor", "platoon-sizes"))
+
+
+def _journeys(run: Digest) -> Iterator[Part]:
+    rows = [row for stretch in run.result.stretches("journeys") for row in stretch.to_pylist()]
+    rows.sort(key=lambda row: -row["vehicles"] * row["delay"])
+    measures = catalogue.OF_TRIPS
+    yield TextTable(
+        ["Origin", "Destination", "Vehicles", *(metric.label for metric in measures.values())],
+        [
+            (row["origin"], row["destination"], *(number(row[name]) for name in ("vehicles", *measures)))
+            for row in rows[:_MOST_LISTED]
+        ],
+        numbers_from=2,
+        title=f"The {_MOST_LISTED} of {len(rows):,} with the most delay in all" * (len(rows) > _MOST_LISTED),
+    )
 
 
 def _flow(run: Digest) -> Iterator[Part]:
@@ -114,6 +129,7 @@ def _events(run: Digest) -> Iterator[Part]:
 SECTIONS: dict[str, Callable[[Digest], Iterable[Part]]] = {
     "Platoons": _platoons,
     "On the road": _road,
+    "Delay, by origin and destination": _journeys,
     "Flow": _flow,
     "Energy": _energy,
     "Safety, by who drove behind whom": _safety,

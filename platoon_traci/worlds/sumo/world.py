@@ -247,6 +247,10 @@ class SumoWorld:
     def metrics(self) -> dict[str, Any]:
         return self._backlog
 
+    @property
+    def drops_late_vehicles(self) -> bool:
+        return self._presence.drops_late_vehicles
+
     def take_stock(self) -> None:
         self._backlog = self._presence.backlog()
 

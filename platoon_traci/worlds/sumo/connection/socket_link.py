@@ -37,6 +37,7 @@ _VARIABLES = {
     "getSpeedWithoutTraCI": tc.VAR_SPEED_WITHOUT_TRACI,
     "getImperfection": tc.VAR_IMPERFECTION,
     "getStopState": tc.VAR_STOPSTATE,
+    "getTimeLoss": tc.VAR_TIMELOSS,
     "setSpeed": tc.VAR_SPEED,
     "getArrivedIDList": tc.VAR_ARRIVED_VEHICLES_IDS,
     "getCollidingVehiclesNumber": tc.VAR_COLLIDING_VEHICLES_NUMBER,

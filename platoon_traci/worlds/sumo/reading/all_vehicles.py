@@ -127,6 +127,10 @@ class AllVehicles:
     def angle(self) -> Floats:
         return self._numbers("getAngle")
 
+    def time_lost(self) -> Floats:
+        """What each has lost so far by driving under the speed that it may, in s."""
+        return self._numbers("getTimeLoss")
+
     def is_at_a_stop(self) -> Flags:
         return self._numbers("getStopState") > 0
 

@@ -47,7 +47,7 @@ class Presence:
         self._vaporizers = demand.vaporizers
         option = self._api.simulation.getOption
         # A scale under 1 drops vehicles too, and those were never due.
-        self._drops_late_vehicles = (
+        self.drops_late_vehicles = (
             float(seconds(option("max-depart-delay"))) >= 0 and float(option("scale")) >= 1
         )
         self._departures = 0
@@ -146,7 +146,7 @@ class Presence:
             waiting = len(simulation.getPendingVehicles())
             return {"not_inserted": waiting, "due": self._departures + waiting}
         waiting, inserted = int(counted), self._statistic("inserted")
-        if self._drops_late_vehicles:
+        if self.drops_late_vehicles:
             not_yet_on_the_road = len(self._api.vehicle.getLoadedIDList()) - self._statistic("running")
             waiting += max(self._statistic("loaded") - inserted - not_yet_on_the_road, 0)
         return {"not_inserted": waiting, "due": inserted + waiting}

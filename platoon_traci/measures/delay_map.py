@@ -1,0 +1,54 @@
+"""Where in the network time is lost: the rows of delays.parquet."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from platoon_traci.arrays import Floats
+
+CELL = 20.0  # the side of a square, in m
+
+
+class DelayMap:
+    def __init__(self) -> None:
+        self.on_rows: Callable[[dict[str, Any]], None] | None = None
+        # Seconds by square, whose column and row are the two parts of a complex number.
+        self._on_the_road: defaultdict[complex, float] = defaultdict(float)
+        self._entrances: dict[str, complex] = {}
+        self._at_entry: defaultdict[str, float] = defaultdict(float)
+
+    def add_losses(self, x: Floats, y: Floats, seconds: Floats) -> None:
+        counts = (seconds != 0) & ~np.isnan(x + seconds)
+        squares, which = np.unique(_square(x[counts], y[counts]), return_inverse=True)
+        for square, lost in zip(squares.tolist(), np.bincount(which, seconds[counts]).tolist(), strict=True):
+            self._on_the_road[square] += lost
+
+    def has_entrance(self, origin: str) -> bool:
+        return origin in self._entrances
+
+    def place_entrance(self, origin: str, x: float, y: float) -> None:
+        self._entrances[origin] = complex(_square(x, y))
+
+    def add_wait(self, origin: str, seconds: float) -> None:
+        self._at_entry[origin] += seconds
+
+    def pass_rows_on(self) -> None:
+        at_entry: defaultdict[complex, float] = defaultdict(float)
+        for origin, square in self._entrances.items():
+            at_entry[square] += self._at_entry[origin]
+        if (squares := list(self._on_the_road | at_entry)) and self.on_rows is not None:
+            centres = CELL * np.array(squares)
+            self.on_rows(
+                {
+                    "x": centres.real,
+                    "y": centres.imag,
+                    "time_lost": np.array([self._on_the_road[square] for square in squares]),
+                    "wait_to_enter": np.array([at_entry[square] for square in squares]),
+                }
+            )
+
+
+def _square(x: Any, y: Any) -> Any:
+    return np.round(x / CELL) + 1j * np.round(y / CELL)

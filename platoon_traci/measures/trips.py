@@ -1,0 +1,210 @@
+"""The delay, stops and waiting time of every vehicle that was due, by the rules of SUMO's tripinfo.
+
+That output is not used, since it is the scenario's to ask for, and an attached SUMO has already started.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from enum import Enum, auto
+
+import numpy as np
+
+from platoon_traci.arrays import indices
+from platoon_traci.fleet.log import Log
+from platoon_traci.measures.delay_map import DelayMap
+from platoon_traci.measures.trip_totals import TripRow, TripTotals, VehicleRows
+from platoon_traci.reasons import Reason
+from platoon_traci.worlds.readings import Identity
+from platoon_traci.worlds.sumo.reading.itineraries import Itineraries, Itinerary
+from platoon_traci.worlds.sumo.world import SumoWorld
+
+# To SUMO a vehicle stands at this speed or less, in m/s, unless it pulls away with this share of its power.
+_STANDING_SPEED, _PULLING_AWAY = 0.1, 0.5
+
+
+class _Motion(Enum):
+    DRIVES = auto()
+    STANDS = auto()
+    AT_A_STOP = auto()  # a planned one, which is no waiting
+
+
+@dataclass(slots=True)
+class _Trip:
+    vehicle: str
+    kind: str
+    equipped: bool
+    itinerary: Itinerary
+    due: float
+    departed: float = math.nan
+    # SUMO's count of the time lost, as it was last read, and how fast it was growing then.
+    time_lost: float = 0.0
+    read_at: float = 0.0
+    loss_rate: float = 0.0
+    lost_in_warm_up: float = 0.0
+    motion: _Motion = _Motion.DRIVES
+    since: float = 0.0  # when that motion began
+    has_halted: bool = False  # and not driven since
+    stops: int = 0
+    waiting_time: float = 0.0
+
+    def change_motion(self, motion: _Motion, time: float) -> None:
+        self.waiting_time = self.waited(time)
+        self.motion, self.since = motion, time
+        if motion is not _Motion.AT_A_STOP:
+            self.stops += motion is _Motion.STANDS and not self.has_halted
+            self.has_halted = motion is _Motion.STANDS
+
+    def waited(self, time: float) -> float:
+        return self.waiting_time + (time - self.since) * (self.motion is _Motion.STANDS)
+
+    def lost(self, time: float) -> float:
+        """SUMO tells nothing of a vehicle that has arrived, so its last second counts as the one before."""
+        return self.time_lost + self.loss_rate * (time - self.read_at)
+
+    def wait_to_enter(self, time: float) -> float:
+        return max((time if math.isnan(self.departed) else self.departed) - self.due, 0.0)
+
+    def row(self, time: float) -> TripRow:
+        delay = self.wait_to_enter(time) + self.lost(time) - self.lost_in_warm_up
+        who = self.vehicle, self.kind, self.equipped, self.departed
+        origin, destination = self.itinerary.origin, self.itinerary.destination
+        return TripRow(*who, origin, destination, delay, self.stops, self.waited(time))
+
+    def forget_the_warm_up(self, time: float) -> None:
+        self.lost_in_warm_up = self.lost(time)
+        self.stops, self.waiting_time, self.since = 0, 0.0, time
+
+
+class Trips:
+    """`is_equipped` tells of a vehicle that has yet to enter."""
+
+    def __init__(self, world: SumoWorld, log: Log, is_equipped: Callable[[str, Identity], bool]) -> None:
+        self._world, self._log, self._is_equipped = world, log, is_equipped
+        self._itineraries = Itineraries(world.link)
+        self.totals, self.rows, self.map = TripTotals(), VehicleRows(), DelayMap()
+        self._under_way: dict[str, _Trip] = {}
+        self._outside: dict[str, _Trip] = {}  # due, and not yet on the road
+        self._due = 0  # how many were, at the last look at those outside
+        self._warming_up = not log.counting
+        self._earliest_due = log.counts_from if self._warming_up else -math.inf
+        self._halted: dict[str, _Trip] = {}
+
+    def enter(self, vehicle: str, kind: str, equipped: bool, departed: float) -> None:
+        """Note a vehicle that is new, is back from a teleport, or has another type or equipment."""
+        if (trip := self._under_way.get(vehicle)) is not None:
+            trip.kind, trip.equipped = kind, equipped
+            return
+        self._outside.pop(vehicle, None)
+        itinerary = self._itineraries.of(vehicle)
+        due = max(departed - itinerary.wait, self._earliest_due)
+        trip = _Trip(vehicle, kind, equipped, itinerary, due, departed, read_at=self._log.time)
+        self._under_way[vehicle] = trip
+        if not self.map.has_entrance(itinerary.origin):
+            self.map.place_entrance(itinerary.origin, *self._itineraries.point(vehicle))
+
+    def leave(self, vehicle: str, reason: Reason) -> None:
+        if (trip := self._under_way.get(vehicle)) is None:
+            return
+        self._halted.pop(vehicle, None)
+        if reason is Reason.TELEPORTED:  # SUMO counts nothing until it is back
+            trip.change_motion(_Motion.DRIVES, self._log.time)
+            trip.time_lost, trip.loss_rate = trip.lost(self._log.time), 0.0
+        else:
+            self._close(self._under_way.pop(vehicle))
+
+    def after_step(self) -> None:
+        warm_up_ends = self._warming_up and self._log.counting
+        if self._under_way:
+            self._note_motions()
+            if warm_up_ends or self._world.is_survey_due():
+                self._read_losses()
+        if (backlog := self._world.metrics())["due"] != self._due:
+            self._due = backlog["due"]
+            self._note_outside(self._itineraries.waiting() if backlog["not_inserted"] else ())
+        if warm_up_ends:
+            self._warming_up = False
+            for trip in self._open():
+                trip.forget_the_warm_up(self._log.time)
+
+    def take_stock(self) -> None:
+        """At the end, read what has changed since the last look."""
+        self._read_losses()
+        self._note_outside([*self._itineraries.waiting(), *self._itineraries.just_due(self._world.step)])
+        for origin in {trip.itinerary.origin for trip in self._outside.values()}:
+            if not self.map.has_entrance(origin) and (point := self._itineraries.start_of(origin)):
+                self.map.place_entrance(origin, *point)
+
+    def finish(self) -> None:
+        """Count all trips up to this moment. It asks nothing of SUMO, which may be gone."""
+        for trip in self._open():
+            self._close(trip)
+        self._under_way, self._outside = {}, {}
+        self.totals.pass_rows_on()
+        self.map.pass_rows_on()
+
+    def means(self) -> dict[str, dict[str, float | None]]:
+        return self.totals.means(trip.row(self._log.time) for trip in self._open() if not self._warming_up)
+
+    def _open(self) -> list[_Trip]:
+        return [*self._under_way.values(), *self._outside.values()]
+
+    def _close(self, trip: _Trip) -> None:
+        if not self._warming_up:
+            self.totals.add(row := trip.row(self._log.time))
+            self.rows.add_trip(row)
+            self.map.add_wait(row.origin, trip.wait_to_enter(self._log.time))
+
+    def _note_motions(self) -> None:
+        before, self._halted = self._halted, {}
+        step_began = self._log.time - self._world.step
+        for trip, motion in self._halts(step_began):
+            self._halted[trip.vehicle] = trip
+            if motion is not trip.motion:
+                trip.change_motion(motion, step_began)
+        for vehicle in before.keys() - self._halted.keys():
+            before[vehicle].change_motion(_Motion.DRIVES, step_began)
+
+    def _halts(self, step_began: float) -> Iterator[tuple[_Trip, _Motion]]:
+        """The vehicles that did not drive in this step."""
+        all_vehicles = self._world.all_vehicles
+        if not len(slow := indices(all_vehicles.speed() <= _STANDING_SPEED)):
+            return
+        vehicles = list(map(all_vehicles.vehicles.__getitem__, slow.tolist()))
+        readings = (
+            self._itineraries.are_at_a_stop(vehicles).tolist(),
+            all_vehicles.acceleration()[slow].tolist(),
+        )
+        for trip, at_a_stop, acceleration in zip(map(self._under_way.get, vehicles), *readings, strict=True):
+            # SUMO stamps a departure with the time at which its step began, and moves it only in the next.
+            if trip is None or trip.departed > step_began - 1e-6:
+                continue
+            if at_a_stop:
+                yield trip, _Motion.AT_A_STOP
+            elif acceleration <= _PULLING_AWAY * trip.itinerary.accel:
+                yield trip, _Motion.STANDS
+
+    def _read_losses(self) -> None:
+        all_vehicles, time, added = self._world.all_vehicles, self._log.time, []
+        for vehicle, lost in zip(all_vehicles.vehicles, all_vehicles.time_lost().tolist(), strict=True):
+            if (trip := self._under_way.get(vehicle)) is None or math.isnan(lost):
+                added.append(0.0)
+                continue
+            added.append(lost - trip.time_lost)
+            if time > trip.read_at:
+                trip.loss_rate = min(max(added[-1] / (time - trip.read_at), 0.0), 1.0)
+            trip.time_lost, trip.read_at = lost, time
+        if added and not self._warming_up:
+            self.map.add_losses(*all_vehicles.points(), np.array(added))
+
+    def _note_outside(self, vehicles: Iterable[str]) -> None:
+        """One that SUMO has given up on has not travelled either, so it waits until the end."""
+        before, itineraries = self._outside, self._itineraries
+        self._outside = before if self._world.drops_late_vehicles else {}
+        for vehicle in vehicles:
+            if (trip := before.get(vehicle)) is None:
+                itinerary, identity = itineraries.of(vehicle), itineraries.identity(vehicle)
+                equipped = self._is_equipped(vehicle, identity)
+                due = max(self._log.time - itinerary.wait, self._earliest_due)
+                trip = _Trip(vehicle, identity.vehicle_type, equipped, itinerary, due)
+            self._outside[vehicle] = trip
