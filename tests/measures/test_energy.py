@@ -177,6 +177,8 @@ def test_every_motor_vehicle_gets_one_row_though_accounts_are_used_again():
     path = straight(kinds + flow + vehicle("b", 10, 5, kind="bike", depart=72), length=200, end=90)
     result = run(path, penetration=0, report=False, out="out")
     vehicles = load(result.path).vehicles
+    assert list(vehicles[vehicles.energy.isna()].vehicle) == ["b"]
+    vehicles = vehicles.dropna(subset="energy")
     assert sorted(vehicles.vehicle) == sorted(f"f.{number}" for number in range(35))
     assert vehicles.distance.to_numpy() == pytest.approx(195, abs=2.6)
     assert result.flows.empty

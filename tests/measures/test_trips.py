@@ -16,7 +16,9 @@ DEMAND = """
 <vType id="car"/><vType id="bike" vClass="bicycle"/>
 <flow id="main" type="car" from="west" to="east" end="200" period="exp(0.6)"/>
 <flow id="side" type="car" from="south" to="north" end="200" period="7" departSpeed="max"/>
-<trip id="bus" type="car" from="south" to="east" depart="3"><stop lane="east_0" endPos="50" duration="9"/></trip>
+<trip id="bus" type="car" from="south" to="east" depart="3">
+    <stop lane="east_0" endPos="50" duration="9"/>
+</trip>
 <trip id="bike" type="bike" from="south" to="north" depart="20.5"/>
 <trip id="last" type="car" from="south" to="east" depart="120"/>
 """
