@@ -107,10 +107,11 @@ class Tab:
             if message.get(key) == value:
                 return message
 
-    def open(self, path, width=1000, height=900):
+    def open(self, path, width=1000, height=900, theme="light"):
         self.problems, self.requests = [], []
         size = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
         self.call("Emulation.setDeviceMetricsOverride", **size)
+        self.call("Emulation.setEmulatedMedia", features=[{"name": "prefers-color-scheme", "value": theme}])
         self.call("Page.navigate", url=path.absolute().as_uri())
         self._wait_for("method", "Page.loadEventFired")
 

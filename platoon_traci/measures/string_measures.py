@@ -11,6 +11,7 @@ from platoon_traci.inputs.settings.measures import MeasureSettings
 from platoon_traci.inputs.slipstream import drag_curves
 from platoon_traci.measures.conflicts import Conflicts, kinds_behind
 from platoon_traci.measures.ledger import SUMS, Ledger, per_km, roles_of
+from platoon_traci.measures.mode_changes import ModeChanges
 from platoon_traci.results.frame import Frame
 from platoon_traci.vehicles.drivetrains import Drivetrains
 from platoon_traci.vehicles.road_load import CAR
@@ -26,7 +27,8 @@ class StringMeasures:
     ) -> None:
         self._track, self._fleet, self._counts_from = track, fleet, log.counts_from - 1e-9
         self._ledger, self._conflicts, self._drivetrains = Ledger(), Conflicts(settings), drivetrains
-        self.sources: dict[str, Any] = {"vehicles": self._ledger}  # of tables' rows
+        self.modes = ModeChanges(fleet)
+        self.sources: dict[str, Any] = {"vehicles": self._ledger, "modes": self.modes}  # of tables' rows
         self._slipstream = Slipstream(curves) if (curves := drag_curves(settings.slipstream)) else None
         self._account: dict[str, int] = {}
         self._block: list[Floats] = []  # the positions, speeds and accelerations at the end of each step

@@ -9,7 +9,10 @@ from platoon_traci.inputs.settings.clock import steps_to_cover
 from platoon_traci.inputs.settings.measures import TrafficMeasureSettings, place_of
 from platoon_traci.measures.census import Census, Entry
 from platoon_traci.measures.cross_sections import CrossSections
+from platoon_traci.measures.hindrances import Hindrances
 from platoon_traci.measures.ledger import ALONE, HUMAN, roles_of
+from platoon_traci.measures.mode_changes import ModeChanges
+from platoon_traci.measures.scenery import CollisionPlaces, SignalChanges
 from platoon_traci.measures.traffic_conflicts import TrafficConflicts
 from platoon_traci.measures.traffic_energy import TrafficEnergy
 from platoon_traci.reasons import Reason
@@ -49,6 +52,11 @@ class TrafficMeasures:
         self._energy.ledger.on_rows = trips.rows.add_ledger_rows
         self.sources: dict[str, Any] = {"traffic": census, "vehicles": trips.rows}  # of tables' rows
         self.sources |= {"journeys": trips.totals, "delays": trips.map}
+        self.modes, self._hindrances = ModeChanges(fleet), Hindrances(world, fleet)
+        self._scenery: dict[str, CollisionPlaces | SignalChanges] = {"collisions": CollisionPlaces(world)}
+        if world.signals.states:
+            self._scenery["signals"] = SignalChanges(world)
+        self.sources |= {"modes": self.modes, **self._scenery}
         self._sections = None
         if places := [place_of(text) for text in settings.measure]:
             self._sections = CrossSections(world, log, places, settings.measure_every)
@@ -74,6 +82,10 @@ class TrafficMeasures:
                 self._energy.sample(all_vehicles, self._roles(), leader, gap)
         if is_sample_due:
             self._energy.post()
+        for each in self._scenery.values():
+            each.after_step()
+        if self.modes.on_rows and self._world.is_survey_due() and len(self._fleet.table):
+            self.modes.note_hindrances(self._fleet.table.occupied, self._hindrances.look())
 
     def pass_rows_on(self) -> None:
         self._energy.ledger.pass_rows_on()

@@ -59,6 +59,21 @@ class Result(StoredRun):
         return self._table("passages")
 
     @cached_property
+    def modes(self) -> "pd.DataFrame":
+        """A row for each change in who drives an equipped vehicle, or in what holds it back."""
+        return self._table("modes")
+
+    @cached_property
+    def signals(self) -> "pd.DataFrame":
+        """A row for each switch of a traffic signal."""
+        return self._table("signals")
+
+    @cached_property
+    def collisions(self) -> "pd.DataFrame":
+        """A row for each vehicle in a collision in traffic, with its place and speed."""
+        return self._table("collisions")
+
+    @cached_property
     def events(self) -> "pd.DataFrame":
         """Joins, splits, collisions and the like, each with its reason."""
         import pandas as pd

@@ -44,6 +44,9 @@ SCHEMAS = {
         edge="string",
         lane="string",
     ),
+    "modes": _schema("time vehicle mode held_by", vehicle="string", mode="string", held_by="string"),
+    "signals": _schema("time signal state", signal="string", state="string"),
+    "collisions": _schema("time vehicle x y angle speed", vehicle="string"),
     "vehicles": _schema(
         "vehicle type equipped mass lag distance energy fuel fuel_without_slipstream "
         "time_human time_alone time_head time_middle time_tail "

@@ -74,7 +74,7 @@ class Recording:
             )
         for table, source in sources.items():
             source.on_rows = partial(self.recorder.add_rows, table)
-        loop.watchers.append(self._record)
+        loop.watchers += [measures.modes.add, self._record]
 
     def close(self, error: str | None = None) -> None:
         with writing_to(self.folder):

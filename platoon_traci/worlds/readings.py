@@ -19,6 +19,14 @@ class Identity(NamedTuple):
     manual: bool = False  # its driver drives it, whatever its type
 
 
+class Pose(NamedTuple):
+    vehicle: str
+    x: float  # of its front, in m
+    y: float
+    angle: float  # clockwise from north, in degrees
+    speed: float
+
+
 class Collision(NamedTuple):
     vehicle: str
     other: str
@@ -26,6 +34,7 @@ class Collision(NamedTuple):
     speed: float
     other_speed: float
     angle: float = 0.0  # between their directions, in radians
+    poses: Sequence[Pose] = ()  # of the two, as far as they are known
 
     @property
     def closing_speed(self) -> float:

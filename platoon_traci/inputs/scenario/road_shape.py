@@ -3,6 +3,7 @@
 import gzip
 import json
 import zlib
+from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
@@ -25,20 +26,33 @@ class Lane(NamedTuple):
     shape: str  # its centre line, as SUMO writes it: "x,y x,y"
 
 
+class StopLine(NamedTuple):
+    lane: int  # at whose end it lies, as an index into the lanes
+    signal: str
+    links: list[int]  # which letters of the signal's state are for that lane, from right to left
+
+
 class RoadShape(NamedTuple):
     lanes: list[Lane]
     junctions: list[str]  # their outlines
+    stop_lines: list[StopLine]
 
 
 def store_road(network_files: Iterable[Path], folder: Path) -> None:
     """A run does not depend on this. Without the file, a replay draws the road where vehicles drove."""
-    road, target = RoadShape([], []), folder / ROAD_FILE
+    road, target = RoadShape([], [], []), folder / ROAD_FILE
+    numbers: dict[str, int] = {}  # of the lanes
+    links: defaultdict[tuple[int, str], list[int]] = defaultdict(list)  # by lane and signal
     kerb_side = 1
 
     def note(tag: str, element: Attributes, parent_tag: str, parent: Attributes) -> None:
         nonlocal kerb_side
         if tag == "net":
             kerb_side = -1 if is_true(element.get("lefthand", "")) else 1
+        if tag == "connection" and "tl" in element and int(element.get("linkIndex", -1)) >= 0:
+            lane = numbers.get(f"{element.get('from')}_{element.get('fromLane')}")
+            if lane is not None:
+                links[lane, element["tl"]].append(int(element["linkIndex"]))
         if not element.get("shape"):
             return
         if tag == "lane" and (function := parent.get("function", "normal")) in ("normal", "internal"):
@@ -48,6 +62,7 @@ def store_road(network_files: Iterable[Path], folder: Path) -> None:
             # An edge lists its lanes from the kerb inwards.
             beside = element.get("index", "0") != "0" and [lane.kind for lane in road.lanes[-1:]] == ["road"]
             width = float(element.get("width", LANE_WIDTH))
+            numbers[element.get("id", "")] = len(road.lanes)
             road.lanes.append(Lane(kind, kerb_side * (beside and kind == "road"), width, element["shape"]))
         elif tag == "junction" and element.get("type") not in _UNPAVED_JUNCTIONS:
             road.junctions.append(element["shape"])
@@ -55,6 +70,7 @@ def store_road(network_files: Iterable[Path], folder: Path) -> None:
     try:
         for file in network_files:
             walk(file, note)
+        road.stop_lines.extend(StopLine(*place, sorted(each)[::kerb_side]) for place, each in links.items())
         target.write_bytes(gzip.compress(json.dumps(road._asdict()).encode(), compresslevel=3, mtime=0))
     except (ValueError, OSError):  # an attached SUMO may have its files on another machine
         with suppress(OSError):
@@ -67,6 +83,7 @@ def load_road(folder: Path) -> RoadShape | None:
         return None
     try:
         stored = json.loads(gzip.decompress(path.read_bytes()))
-        return RoadShape([Lane(*lane) for lane in stored["lanes"]], stored["junctions"])
+        stop_lines = [StopLine(*line) for line in stored.get("stop_lines", ())]
+        return RoadShape([Lane(*lane) for lane in stored["lanes"]], stored["junctions"], stop_lines)
     except (OSError, EOFError, zlib.error, ValueError, KeyError, TypeError) as error:
         raise InputError(f"{path} is damaged: {error}") from None

@@ -153,6 +153,7 @@ def write_digest(run: Digest, folder: Path) -> Path:
         summary=summary,
         span=facts.span(summary),
         findings=facts.findings(summary, run.events.incidents["collision"]),
+        moments=_moments(run),
         tiles=facts.headline_metrics(summary),
         replay=replay_html(run.result),
         script_hash=script_hash(),
@@ -165,6 +166,12 @@ def write_digest(run: Digest, folder: Path) -> Path:
         },
         settings=facts.settings_of(summary),
     )
+
+
+def _moments(run: Digest) -> dict[str, float]:
+    """For the topics of a verdict that have one, the time at which the replay shows it."""
+    kinds = {"collisions": "collision", "rescues": "rescue"}
+    return {topic: events[0].time for topic, kind in kinds.items() if (events := run.events.incidents[kind])}
 
 
 def _shown(part: Part, saved: dict[str, Picture]) -> Pictures | TextTable | str | None:

@@ -18,7 +18,7 @@ class Shot(NamedTuple):
 
 def shots(motion: Movements) -> list[Shot]:
     """Whom to follow from when: a vehicle near the front of a long platoon that keeps moving."""
-    places, signals, count = motion.places, motion.signals, len(motion.names)
+    places, trajectories, count = motion.places, motion.trajectories, len(motion.names)
     chosen: list[Shot] = []
     frame = int(places.rows["frame"][0])
     while frame < len(places.times):
@@ -28,7 +28,7 @@ def shots(motion: Movements) -> list[Shot]:
         if not len(present := seen["vehicle"][seen["frame"] == frame]):
             frame += 1
             continue
-        members = signals.frames(signals.frame_at(begin), signals.frame_at(end))
+        members = trajectories.frames(trajectories.frame_at(begin), trajectories.frame_at(end))
         size = np.minimum(members["size"], _MEMBERS_IN_VIEW)
         worth = size / (1 + 0.2 * abs(members["index"] - size // 2)) * np.minimum(members["speed"] + 1, 10)
         score = np.bincount(members["vehicle"], np.nan_to_num(worth, nan=1.0), count)
@@ -44,7 +44,7 @@ def shots(motion: Movements) -> list[Shot]:
 
 def opening_time(motion: Movements, chosen: list[Shot]) -> float:
     """The first moment with a good platoon in view, since most runs begin with an empty road."""
-    rows, times = motion.signals.rows, motion.places.times
+    rows, times = motion.trajectories.rows, motion.places.times
     begins, vehicles = np.array(chosen).T
     shot = np.searchsorted(begins, rows["time"], side="right") - 1
     size = np.where((shot >= 0) & (vehicles[shot] == rows["vehicle"]), np.nan_to_num(rows["size"]), 0)

@@ -3,12 +3,14 @@
 from typing import NamedTuple
 
 from platoon_traci.fleet.log import Event
+from platoon_traci.reasons import Reason
 from platoon_traci.results.stored_run import StoredRun
 
 _REQUESTS = "set_gap set_speed brake change_lane set_law release equip cut_radio cut_in refused"
 _KINDS = (
     ("Joins", "#1a9e6c", "join"),
     ("Splits", "#d98a00", "split fallback"),
+    ("Merges", "#12a5b8", "partner merged merge-fallback"),
     ("Requests", "#3d8fe0", _REQUESTS),
     ("Rescues", "#c05ce0", "rescue"),
     ("Collisions", "#f0283c", "collision"),
@@ -24,11 +26,11 @@ class Marks(NamedTuple):
 
 
 def read_marks(result: StoredRun) -> list[Marks]:
-    """Each kind that occurred, with its events in time order."""
+    """Each kind that occurred, with its events in time order. To arrive at a route's end is no split."""
     kinds = [Marks(label, colour, []) for label, colour, _ in _KINDS]
     by_event = {name: marks for marks, kind in zip(kinds, _KINDS, strict=True) for name in kind[2].split()}
     for event in result.event_rows():
-        if event.event in by_event:
+        if event.event in by_event and (event.event, event.reason) != ("split", Reason.ARRIVED):
             by_event[event.event].events.append(event)
     for marks in kinds:
         marks.events.sort(key=lambda event: event.time)

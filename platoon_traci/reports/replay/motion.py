@@ -7,20 +7,20 @@ import numpy as np
 
 from platoon_traci.arrays import Flags, Floats
 from platoon_traci.reports.digest.columns import Codes, Columns, read_columns, selected
+from platoon_traci.reports.replay.collisions import with_collisions
+from platoon_traci.reports.replay.curves import driven
 from platoon_traci.reports.replay.samples import Samples, thinned
 from platoon_traci.results.stored_run import StoredRun
 
 CAR_LENGTH = 5.0  # for a vehicle whose own was not recorded
-_SIGNALS = "platoon index speed gap gap_error psi_p psi_v rho length"
-# Further than its speed explains, by more than a change of lanes, a vehicle has been teleported.
-JUMP_METRES, JUMP_METRES_PER_SECOND = 12.0, 12.0
+_TRAJECTORIES = "platoon index speed gap gap_error psi_p psi_v rho length"
 
 
 @dataclass(frozen=True)
 class Movements:
     """`places` has each vehicle's front (`x`, `y`), `heading` in radians and `speed`.
 
-    `signals` has the columns of the trajectories, with `size`, that of the platoon.
+    `trajectories` has the columns of the trajectories, with `size`, that of the platoon.
     In both, `vehicle` counts along `names`, `lengths` and `equipped`.
     """
 
@@ -28,7 +28,7 @@ class Movements:
     lengths: Floats
     equipped: Flags
     places: Samples
-    signals: Samples
+    trajectories: Samples
     is_string: bool  # of `simulate`, which has one straight lane and no network
     is_whole: bool  # and not only a span of the run
 
@@ -39,7 +39,7 @@ class Movements:
 
 
 def read_motion(
-    result: StoredRun, most_places: int, most_signals: int, span: tuple[float, float] = (-np.inf, np.inf)
+    result: StoredRun, most_places: int, most_rows: int, span: tuple[float, float] = (-np.inf, np.inf)
 ) -> Movements | None:
     """None if no vehicle was recorded on the road."""
     codes: Codes = {}
@@ -58,21 +58,18 @@ def read_motion(
     if not on_road.all():
         places = replace(places, rows=selected(places.rows, on_road))
     places.rows["heading"] = np.zeros(on_road.sum()) if is_string else _headings(places)
-    signals = _signals(result, codes, most_signals, span)
+    sampled, places = places.rows, with_collisions(places, result, codes, span[1])
+    trajectories = _trajectories(result, codes, most_rows, span)
 
-    lengths, equipped = np.full(len(codes), CAR_LENGTH), np.ones(len(codes), bool)
-    for rows in (signals.rows, places.rows):
+    lengths, equipped = np.full(len(codes), CAR_LENGTH), np.zeros(len(codes), bool)
+    equipped[trajectories.rows["vehicle"]] = True
+    for rows in (trajectories.rows, sampled):
         known = rows["length"] > 0
         lengths[rows["vehicle"][known]] = rows["length"][known]
-    equipped[places.rows["vehicle"]] = places.rows["equipped"] != 0
-    return Movements(list(codes), lengths, equipped, places, signals, is_string, bool(np.isinf(span).all()))
-
-
-def driven(rows: Columns, before: np.ndarray, after: np.ndarray) -> Flags:
-    """Whether the vehicle of each row `before` drove to its row `after`, and was not teleported."""
-    metres = np.hypot(rows["x"][after] - rows["x"][before], rows["y"][after] - rows["y"][before])
-    fastest = np.maximum(rows["speed"][before], rows["speed"][after]) + JUMP_METRES_PER_SECOND
-    return metres <= JUMP_METRES + fastest * (rows["time"][after] - rows["time"][before])
+    equipped[sampled["vehicle"]] = sampled["equipped"] != 0
+    return Movements(
+        list(codes), lengths, equipped, places, trajectories, is_string, bool(np.isinf(span).all())
+    )
 
 
 def moves_along_lanes(places: Samples) -> tuple[np.ndarray, np.ndarray]:
@@ -86,17 +83,17 @@ def moves_along_lanes(places: Samples) -> tuple[np.ndarray, np.ndarray]:
     return before[good], after[good]
 
 
-def _signals(result: StoredRun, codes: Codes, most_rows: int, span: tuple[float, float]) -> Samples:
-    stretches = read_columns(result, "trajectories", f"time {_SIGNALS}", vehicle=codes)
-    signals = thinned(result, "trajectories", stretches, most_rows, span)
-    if signals is None:
-        numbers = {name: np.empty(0) for name in f"time size {_SIGNALS}".split()}
+def _trajectories(result: StoredRun, codes: Codes, most_rows: int, span: tuple[float, float]) -> Samples:
+    stretches = read_columns(result, "trajectories", f"time {_TRAJECTORIES}", vehicle=codes)
+    trajectories = thinned(result, "trajectories", stretches, most_rows, span)
+    if trajectories is None:
+        numbers = {name: np.empty(0) for name in f"time size {_TRAJECTORIES}".split()}
         return Samples(np.empty(0), numbers | dict.fromkeys(("frame", "vehicle"), np.empty(0, int)), 1)
-    rows = signals.rows
+    rows = trajectories.rows
     # Rows come platoon by platoon, so the last of each has its highest index.
     is_last = np.append((np.diff(rows["frame"]) != 0) | (np.diff(rows["platoon"]) != 0), True)
     rows["size"] = rows["index"][is_last][np.cumsum(is_last) - is_last] + 1
-    return signals
+    return trajectories
 
 
 def _along_a_line(result: StoredRun, codes: Codes) -> Iterator[Columns]:

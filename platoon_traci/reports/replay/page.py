@@ -3,6 +3,7 @@
 import json
 import zlib
 from base64 import b64encode
+from collections.abc import Iterable
 from functools import cache
 from hashlib import sha256
 from pathlib import Path
@@ -11,26 +12,27 @@ from typing import Any
 import numpy as np
 
 from platoon_traci import palette
-from platoon_traci.reports.replay import camera, motion, road
+from platoon_traci.reports.replay import camera, curves, motion, road
+from platoon_traci.reports.replay.changes import Changes, read_changes
 from platoon_traci.reports.replay.marks import RING_SECONDS, read_marks
 from platoon_traci.reports.replay.samples import Samples
 from platoon_traci.results.stored_run import StoredRun
 
 MOST_BYTES = 10_000_000
-MOST_PLACES, MOST_SIGNALS, MOST_MARKS = 1_000_000, 800_000, 20_000
+MOST_PLACES, MOST_ROWS, MOST_MARKS = 1_000_000, 800_000, 20_000
 _PLAYER = Path(__file__).parent / "player"
-_SCRIPTS = "data", "scene", "view", "charts", "marks", "controls"
+_SCRIPTS = "data", "scene", "view", "camera", "charts", "vehicle", "events", "player", "controls"
 # Each column is stored as whole numbers, with so many to the unit.
 _PLACES = {"frame": 1, "x": 100, "y": 100, "heading": 100, "speed": 100}
-_SIGNALS = {"frame": 1, "platoon": 1, "index": 1, "size": 1, "speed": 100}
-_SIGNALS |= {"gap": 1000, "gap_error": 1000, "psi_p": 1000, "psi_v": 1000, "rho": 1000}
+_TRAJECTORIES = {"frame": 1, "platoon": 1, "index": 1, "size": 1, "speed": 100}
+_TRAJECTORIES |= {"gap": 1000, "gap_error": 1000, "psi_p": 1000, "psi_v": 1000, "rho": 1000}
 _NULL = -(2**31)
 
 
 def replay_html(result: StoredRun) -> str:
     """Empty if no vehicle was recorded. A page's content policy must allow `script_hash()`."""
     for share in (1, 2, 4, 8):  # erratic motion packs worse, and is thinned further
-        moving = motion.read_motion(result, MOST_PLACES // share, MOST_SIGNALS // share)
+        moving = motion.read_motion(result, MOST_PLACES // share, MOST_ROWS // share)
         if moving is None:
             return ""
         packer = _Packer()
@@ -39,7 +41,7 @@ def replay_html(result: StoredRun) -> str:
         if len(data) <= MOST_BYTES:
             break
     return (
-        f'<div class="replay" data-replay="{data}">\n<style>\n{_read("player.css")}</style>\n'
+        f'<div class="replay" tabindex="-1" data-replay="{data}">\n<style>\n{_read("player.css")}</style>\n'
         f"{_read('player.html')}<script>{_script()}</script>\n</div>"
     )
 
@@ -74,6 +76,14 @@ class _Packer:
             "columns": {name: self.column(samples.rows[name][order], unit) for name, unit in columns.items()},
         }
 
+    def changes(self, changes: Changes, owners: int, begin: float, step: float) -> dict[str, Any]:
+        return {
+            "starts": self.column(np.searchsorted(changes.owner, np.arange(owners + 1)), 1),
+            "steps": self.column((changes.time - begin) / step, 1),
+            "state": self.column(changes.state, 1),
+            "states": changes.states,
+        }
+
     def finish(self, content: dict[str, Any]) -> str:
         text = json.dumps(content, separators=(",", ":"), allow_nan=False).encode()
         return b64encode(zlib.compress(text + b"\n" + self._bytes, 4)).decode()
@@ -83,7 +93,7 @@ def _content(result: StoredRun, moving: motion.Movements, packer: _Packer) -> di
     paved, shots = road.read_road(result, moving), camera.shots(moving)
     thinning = [
         f"{what} are kept every {samples.interval:.6g} s (one in {samples.stride} recorded times)"
-        for what, samples in (("positions", moving.places), ("platoons and charts", moving.signals))
+        for what, samples in (("positions", moving.places), ("platoons and charts", moving.trajectories))
         if samples.stride > 1
     ]
     notes = [f"To keep this page small, {', and '.join(thinning)}."] if thinning else []
@@ -94,14 +104,22 @@ def _content(result: StoredRun, moving: motion.Movements, packer: _Packer) -> di
         kept = [(event.time, event.event, event.vehicle, event.reason) for event in events[::stride]]
         marks.append({"label": label, "colour": colour, "count": len(events), "events": kept})
     lines = {id(layer.lines): layer.lines for layer in paved.layers}
+    signals = _numbered(dict.fromkeys(bar.signal for bar in paved.stop_bars))
+    modes = read_changes(result, "modes", "vehicle", _numbered(moving.names), "mode", "held_by")
+    states = read_changes(result, "signals", "signal", signals, "state")
+    begin, step = float(moving.places.times[0]), result.summary["step_length"]
     return {
+        "step": step,
         "names": moving.names,
         "lengths": moving.lengths.round(2).tolist(),
         "equipped": moving.equipped.tolist(),
         "isString": moving.is_string,
         "places": packer.samples(moving.places, _PLACES, len(moving.names)),
-        "signals": packer.samples(moving.signals, _SIGNALS, len(moving.names)),
-        "jump": [motion.JUMP_METRES, motion.JUMP_METRES_PER_SECOND],
+        "trajectories": packer.samples(moving.trajectories, _TRAJECTORIES, len(moving.names)),
+        "modes": packer.changes(modes, len(moving.names), begin, step),
+        "signals": packer.changes(states, len(signals), begin, step),
+        "stopBars": [(signals[signal], link, *ends) for signal, link, ends in paved.stop_bars],
+        "jump": [curves.JUMP_METRES, curves.JUMP_METRES_PER_SECOND],
         "lines": [
             {"counts": packer.column(each.counts, 1)}
             | {axis: packer.column(values, 100) for axis, values in zip("xy", each.points.T, strict=True)}
@@ -127,6 +145,10 @@ def _content(result: StoredRun, moving: motion.Movements, packer: _Packer) -> di
         "ringSeconds": RING_SECONDS,
         "note": " ".join([*notes, paved.note]).strip(),
     }
+
+
+def _numbered(names: Iterable[str]) -> dict[str, int]:
+    return {name: number for number, name in enumerate(names)}
 
 
 def _read(name: str) -> str:

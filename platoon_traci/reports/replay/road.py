@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -60,10 +61,19 @@ class Layer(NamedTuple):
     rounded: bool = False
 
 
+class StopBar(NamedTuple):
+    """The part of a stop line that shows one letter of a signal's state."""
+
+    signal: str
+    link: int
+    ends: list[float]  # x and y of one end, then of the other
+
+
 class RoadLayers(NamedTuple):
     layers: list[Layer]
     bounds: tuple[float, float, float, float]  # left, bottom, right, top
     note: str = ""
+    stop_bars: Sequence[StopBar] = ()
 
     @property
     def is_flat(self) -> bool:
@@ -73,13 +83,13 @@ class RoadLayers(NamedTuple):
 
 
 def read_road(result: StoredRun, motion: Movements) -> RoadLayers:
-    rows, note = motion.places.rows, ""
+    rows, note, stop_bars = motion.places.rows, "", []
     seen = np.column_stack([rows["x"], rows["y"]])
     if motion.is_string:
         ends = np.array([[rows["x"].min() - 1000, 0], [rows["x"].max() + 1000, 0]])
         layers = _paved({1.25 * LANE_WIDTH: Lines(ends, np.array([2]))})
     elif result.path is not None and (shape := load_road(result.path)) and shape.lanes:
-        layers = _layers(shape)
+        layers, stop_bars = _layers(shape), list(_stop_bars(shape))
         if sum(len(layer.lines.points) for layer in layers) > _MOST_POINTS:
             layers = _near(layers, seen)
             note = "The network is large, so only the roads near the traffic are drawn."
@@ -90,7 +100,7 @@ def read_road(result: StoredRun, motion: Movements) -> RoadLayers:
     layers = [layer for layer in layers if len(layer.lines.counts)]
     points = np.concatenate([seen, *(layer.lines.points for layer in layers)])
     (left, bottom), (right, top) = (points.min(axis=0) - 6).tolist(), (points.max(axis=0) + 6).tolist()
-    return RoadLayers(layers, (left, bottom, right, top), note)
+    return RoadLayers(layers, (left, bottom, right, top), note, stop_bars)
 
 
 def _layers(shape: RoadShape) -> list[Layer]:
@@ -115,6 +125,16 @@ def _layers(shape: RoadShape) -> list[Layer]:
         *(Layer(lines, ASPHALT, 5 * _MARKING_WIDTH) for lines in dividers),
         *(Layer(lines, _DASH, _MARKING_WIDTH, dashed=True) for lines in dividers),
     ]
+
+
+def _stop_bars(shape: RoadShape) -> Iterator[StopBar]:
+    for number, signal, links in shape.stop_lines:
+        lane = shape.lanes[number]
+        points = _parsed([lane.shape]).points @ [1, 1j]
+        across = 1j * lane.width * np.exp(1j * np.angle(points[-1] - points[-2:][0]))
+        corners = (points[-1] + across * np.linspace(-0.5, 0.5, len(links) + 1)).round(2).tolist()
+        for link, right, left in zip(links, corners, corners[1:], strict=False):
+            yield StopBar(signal, link, [right.real, right.imag, left.real, left.imag])
 
 
 def _paved(lanes: dict[float, Lines], *, rounded: bool = False) -> list[Layer]:

@@ -1,6 +1,6 @@
 """The world of `run` and `attach`: whatever drives in a SUMO simulation."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from platoon_traci.plugins.dynamics import Build
 from platoon_traci.radio.sight import Lanes
 from platoon_traci.reasons import Reason
 from platoon_traci.worlds.commands import Commands
-from platoon_traci.worlds.readings import Ahead, Restraint, StepEvents, Surroundings
+from platoon_traci.worlds.readings import Ahead, Collision, Restraint, StepEvents, Surroundings
 from platoon_traci.worlds.sumo.attach.script import Script
 from platoon_traci.worlds.sumo.commanding.actuator import RELEASE, Actuator
 from platoon_traci.worlds.sumo.commanding.cut_in import insert_driver
@@ -27,6 +27,7 @@ from platoon_traci.worlds.sumo.reading.lanes_ahead import LanesAhead
 from platoon_traci.worlds.sumo.reading.presence import Presence
 from platoon_traci.worlds.sumo.reading.reader import Reader
 from platoon_traci.worlds.sumo.reading.road import RoadReader
+from platoon_traci.worlds.sumo.reading.signals import Signals
 from platoon_traci.worlds.world import FULL_BRAKING, SURVEY_SECONDS
 
 _LIMITS_SECONDS = 0.3  # between readings of the speed limit of a vehicle that has left its lane
@@ -50,6 +51,7 @@ class SumoWorld:
         self.on_close: Callable[[], None] = lambda: None
         self.on_give_back: Callable[[], None] = lambda: None
         self.all_vehicles = AllVehicles(link)
+        self.collisions: Sequence[Collision] = ()  # that began in the last step
         self._reader = Reader(link, self.truth)
         self._road = RoadReader(link, self.truth, self.all_vehicles, demand, shared=shared)
         self._actuator = Actuator(link, self.truth, demand.ignored_by)
@@ -79,6 +81,7 @@ class SumoWorld:
         self._steps += 1
         self.truth.steps += 1
         events = presence.events(count=self.is_survey_due())
+        self.collisions = events.collisions
         self.truth.time = round(presence.report.time + self.clock_shift, 9)
         if vanished := reader.read_step(events.left, self._actuator.sent):
             events.left = {**events.left, **presence.vanished(vanished)}
@@ -213,6 +216,9 @@ class SumoWorld:
             return Reason.SCRIPT
         return self._road.why_held(slot, ahead, wanted_speed)
 
+    def obstacle(self, slot: int, wanted_speed: float) -> Reason | None:
+        return self._road.obstacle(slot, wanted_speed)
+
     def accepts_gap(self, slot: int, gap: float, ahead: int) -> bool:
         return self._road.accepts_gap(slot, gap, ahead)
 
@@ -269,6 +275,7 @@ class SumoWorld:
         self._presence = Presence(link, all_vehicles, self.demand, shared=self._shared)
         self._lanes = LaneChanges(link, truth, all_vehicles, self._road)
         self._lanes_ahead = LanesAhead(link, truth, all_vehicles, self._road)
+        self.signals = Signals(link)
         self.lane_change_seconds = self._lanes.duration
         self._someone_entered = False
 

@@ -24,13 +24,14 @@ def merge(tmp_path_factory):
 def made_up(tmp_path):
     """From names, a platoon at 10 m/s along y = 100 whose last member is rescued and then collides."""
 
-    def write(*names, seconds=20, **facts):
+    def write(*names, seconds=20, events=None, **facts):
         drivers = [(name, True, 10.0, 2.0 * place - 20, [("road", 1e6)]) for place, name in enumerate(names)]
         return write_folder(
             tmp_path / "made-up",
             steps=[step(time, {0: len(names)}, vehicle=names) for time in np.arange(seconds + 1.0)],
             samples=[sample(time, drivers) for time in np.arange(seconds + 1.0)],
-            events=[Event(5.0, "rescue", names[-1], 0, ""), Event(12.0, "collision", names[-1], 0, names[0])],
+            events=events
+            or [Event(5.0, "rescue", names[-1], 0, ""), Event(12.0, "collision", names[-1], 0, names[0])],
             **facts,
         )
 

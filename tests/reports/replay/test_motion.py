@@ -45,7 +45,7 @@ def test_a_run_with_no_vehicle_has_no_replay(tmp_path):
 
 def test_a_replay_that_packs_too_large_is_thinned_further(merge, monkeypatch):
     whole = len(replay_html(merge))
-    monkeypatch.setattr(page, "MOST_SIGNALS", len(merge.trajectories))
+    monkeypatch.setattr(page, "MOST_ROWS", len(merge.trajectories))
     monkeypatch.setattr(page, "MOST_BYTES", len(replay_html(merge).split('"')[3]) - 1)
     assert len(replay_html(merge)) < whole
 

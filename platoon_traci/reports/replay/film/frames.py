@@ -213,7 +213,9 @@ class FilmFrames:
     def _chart_lines(self, vehicle: int) -> list[tuple[str, Floats, Floats]]:
         """A template for the value now, and the times and values, of each quantity that was recorded."""
         samples = (
-            self._motion.signals if vehicle in self._motion.signals.rows["vehicle"] else self._motion.places
+            self._motion.trajectories
+            if vehicle in self._motion.trajectories.rows["vehicle"]
+            else self._motion.places
         )
         rows = samples.rows
         own = rows["vehicle"] == vehicle

@@ -17,7 +17,7 @@ from platoon_traci.reports.replay.motion import Movements, read_motion
 from platoon_traci.reports.replay.samples import SAME_TIME
 from platoon_traci.results.stored_run import StoredRun
 
-_MOST_PLACES, _MOST_SIGNALS = 2_000_000, 1_000_000  # rows in memory
+_MOST_PLACES, _MOST_ROWS = 2_000_000, 1_000_000  # rows in memory
 _USUAL_SECONDS = 20
 _EXCERPT_SECONDS = 100  # of a run so long that its vehicles would only flicker past
 
@@ -31,7 +31,7 @@ def write_film(result: StoredRun, out: Path, settings: FilmSettings, note: Calla
         -math.inf if settings.begin is None else settings.begin,
         math.inf if settings.end is None else settings.end,
     )
-    motion = read_motion(result, _MOST_PLACES, _MOST_SIGNALS, asked)
+    motion = read_motion(result, _MOST_PLACES, _MOST_ROWS, asked)
     if motion is None:
         raise InputError(f"{result.path} has recorded no vehicle on the road, so there is nothing to replay.")
     followed, begin, end = _subject(result, motion, settings.follow, asked)

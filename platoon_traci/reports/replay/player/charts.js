@@ -1,6 +1,6 @@
 // One vehicle's speed, gap, ψ and ρ over time.
 
-const LINE_COLOURS = ["#0072b2", "#d55e00"];
+const LINE_COLOURS = ["accent", "contrast"];
 const CHART_MARGIN = { left: 40, right: 8, top: 6, bottom: 18 };
 // Each line has a label, a unit, the digits to show, and its value in a row.
 const CHARTS = [
@@ -37,13 +37,28 @@ class Chart {
     const box = parent.appendChild(document.createElement("div"));
     this.lines.forEach((line, number) => {
       line.readout = box.appendChild(document.createElement("span"));
-      line.readout.style.color = line.colour = LINE_COLOURS[number];
+      line.colour = LINE_COLOURS[number];
+      line.readout.style.color = `var(--${line.colour})`;
     });
     this.canvas = box.appendChild(document.createElement("canvas"));
     this.canvas.onpointerdown = this.canvas.onpointermove = (event) => {
       const share = (event.offsetX - CHART_MARGIN.left) / (this.canvas.clientWidth - CHART_MARGIN.left - CHART_MARGIN.right);
       if (event.buttons) seek(this.span[0] + clamp(share, 0, 1) * (this.span[1] - this.span[0]));
     };
+  }
+
+  // The value at that very time. It says so if it is an estimate between two rows, or the last before they end.
+  reading({ values, digits, unit }, time) {
+    const { rows, vehicle } = this;
+    const frame = rows.frameAt(time);
+    const [earlier, before, after] = [frame - 1, frame, frame + 1].map((each) => values[rows.row(vehicle, each) - rows.starts[vehicle]]);
+    const since = time - rows.times[frame];
+    const written = (value) => `${withMinus(value.toFixed(digits))} ${unit}`;
+    const estimate = before + ((after - before) * since) / (rows.times[frame + 1] - rows.times[frame]);
+    if (since < SAME_TIME && Number.isFinite(before)) return written(before);
+    if (Number.isFinite(estimate)) return `≈${written(estimate)}`;
+    if (Number.isFinite(before)) return `${written(before)} at ${rows.times[frame]} s`;
+    return Number.isFinite(earlier) ? `${written(earlier)} at ${rows.times[frame - 1]} s` : "–";
   }
 
   paint(time) {
@@ -57,34 +72,34 @@ class Chart {
       const step = roundStep((high - low) / least);
       for (let n = Math.ceil(low / step); n <= high / step; n++) paint(n * step, withMinus(`${+(n * step).toPrecision(9)}`));
     };
-    const write = (text, x, y, textAlign) => Object.assign(context, { fillStyle: "#59636e", textAlign }).fillText(text, x, y);
+    const write = (text, x, y, textAlign) => Object.assign(context, { fillStyle: themeColour(canvas, "faint"), textAlign }).fillText(text, x, y);
     ticks(range, 2, (value, text) => {
       write(text, left - 5, up(value) + 4, "right");
-      context.fillStyle = "#e6e9ed";
+      context.fillStyle = themeColour(canvas, "rule");
       context.fillRect(left, Math.round(up(value)), right - left, 1);
     });
     ticks(span, (right - left) / 130, (moment, text) => write(`${text} s`, Math.min(across(moment), right - 10), bottom + 14, "center"));
 
-    const now = rows.row(this.vehicle, rows.frameAt(time)) - rows.starts[this.vehicle];
-    for (const { label, unit, digits, values, colour, readout } of this.lines.toReversed()) {
+    for (const line of this.lines.toReversed()) {
+      const { label, values, colour, readout } = line;
       // The wanted gap is a broad band, since the gap mostly lies right on it.
-      const look = label === "wanted" ? { strokeStyle: `${colour}70`, lineWidth: 4 } : { strokeStyle: colour, lineWidth: 1.5 };
-      Object.assign(context, look, { lineJoin: "round" }).beginPath();
+      const look = label === "wanted" ? { globalAlpha: 0.45, lineWidth: 4 } : { globalAlpha: 1, lineWidth: 1.5 };
+      Object.assign(context, look, { strokeStyle: themeColour(canvas, colour), lineJoin: "round" }).beginPath();
       values.forEach((value, row) => {
         const goesOn = frames[row - 1] === frames[row] - 1 && Number.isFinite(values[row - 1]);
         context[goesOn ? "lineTo" : "moveTo"](across(rows.times[frames[row]]), up(value));
       });
       context.stroke();
-      readout.textContent = `${label} ${Number.isFinite(values[now]) ? withMinus(values[now].toFixed(digits)) : "–"} ${unit}`;
+      readout.textContent = `${label} ${this.reading(line, time)}`;
     }
-    context.fillStyle = "#1c2128";
+    context.fillStyle = themeColour(canvas, "ink");
     if (time >= span[0] && time <= span[1]) context.fillRect(across(time) - 0.5, top, 1, bottom - top);
   }
 }
 
 // Those that have something to show. Of a human in traffic, only the speed is recorded.
 function chartsOf(run, vehicle, parent, seek) {
-  const rows = run.signals.starts[vehicle] < run.signals.starts[vehicle + 1] ? run.signals : run.places;
+  const rows = run.trajectories.starts[vehicle] < run.trajectories.starts[vehicle + 1] ? run.trajectories : run.places;
   parent.replaceChildren();
   return CHARTS.map((lines) => new Chart(parent, rows, vehicle, lines, seek)).filter((chart) => chart.canvas);
 }

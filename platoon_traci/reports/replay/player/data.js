@@ -1,5 +1,7 @@
 // Unpacks what page.py has packed.
 
+const SAME_TIME = 1e-6;
+
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
 // The last place from `start` to before `stop` whose value is at most `value`, or start − 1.
@@ -31,7 +33,11 @@ class Samples {
   }
 
   frameAt(time) {
-    return lastAtMost(this.times, time + 1e-6);
+    return lastAtMost(this.times, time + SAME_TIME);
+  }
+
+  timeOf(row) {
+    return this.times[this.frame[row]];
   }
 
   // The vehicle's row in that frame, or −1.
@@ -45,6 +51,32 @@ class Samples {
     const [start, stop] = [this.starts[vehicle], this.starts[vehicle + 1]];
     return start < stop ? Math.max(lastAtMost(this.frame, this.frameAt(time), start, stop), start) : -1;
   }
+}
+
+// A table with a row for each change, which come owner by owner. Its times count the steps from `begin`.
+class Changes {
+  constructor(bytes, { states, ...columns }, { begin, step }) {
+    Object.assign(this, { states, begin, step });
+    for (const name in columns) this[name] = unpackColumn(bytes, columns[name]);
+  }
+
+  // The texts that hold for that owner at that time, if any do.
+  at(owner, time) {
+    const [start, stop] = [this.starts[owner], this.starts[owner + 1]];
+    const row = lastAtMost(this.steps, (time + SAME_TIME - this.begin) / this.step, start, stop);
+    return row >= start ? this.states[this.state[row]] : undefined;
+  }
+}
+
+// Gives each kind's events their names, and returns all in time order. At one time, the gravest kind comes last.
+function unpackEvents({ marks, numbers }) {
+  for (const each of marks) {
+    each.events = each.events.map(([time, kind, name, reason]) => {
+      const other = numbers.get(reason.match(/^(?:follows|ran into) ([^ ,]+)/)?.[1]);
+      return { time, kind, name, reason, vehicle: numbers.get(name), other, label: each.label, colour: each.colour };
+    });
+  }
+  return marks.flatMap(({ events }) => events).sort((a, b) => a.time - b.time);
 }
 
 // Lines, each with the box around it, so that those out of view cost nothing.
@@ -68,9 +100,13 @@ async function unpack(base64) {
   const run = JSON.parse(new TextDecoder().decode(all.subarray(0, split)));
   const bytes = all.subarray(split + 1);
   run.places = new Samples(bytes, run.places);
-  run.signals = new Samples(bytes, run.signals);
+  run.trajectories = new Samples(bytes, run.trajectories);
   run.lines = run.lines.map((lines) => unpackLines(bytes, lines));
   run.numbers = new Map(run.names.map((name, number) => [name, number]));
   [run.begin, run.end] = [run.places.times[0], run.places.times.at(-1)];
+  run.modes = new Changes(bytes, run.modes, run);
+  run.signals = new Changes(bytes, run.signals, run);
+  run.events = unpackEvents(run);
+  run.eventTimes = run.events.map(({ time }) => time);
   return run;
 }

@@ -1,4 +1,4 @@
-// The vehicles at one moment. scene.py does the same for films.
+// The vehicles at one moment. scene.py and curves.py do the same for films.
 
 const rgb = (colour) => `rgb(${colour.map(Math.round)})`;
 
@@ -9,13 +9,13 @@ function blend(scale, share) {
 }
 
 // Between two samples, a vehicle takes the curve that has the heading and the speed of both.
-function placeAt(run, vehicle, frame, time) {
+function frontAt(run, vehicle, frame, time) {
   const { times, x, y, heading, speed } = run.places;
   const from = run.places.row(vehicle, frame);
   if (from < 0) return null;
   const to = run.places.row(vehicle, frame + 1);
   const sampled = { x: x[from], y: y[from], heading: heading[from], speed: speed[from] };
-  if (time - times[frame] < 1e-6) return sampled;
+  if (time - times[frame] < SAME_TIME) return sampled;
   if (to < 0) return null;
   const seconds = times[frame + 1] - times[frame];
   const metres = Math.hypot(x[to] - x[from], y[to] - y[from]);
@@ -35,21 +35,26 @@ function placeAt(run, vehicle, frame, time) {
   };
 }
 
+function placeAt(run, vehicle, frame, time) {
+  const [car, length] = [frontAt(run, vehicle, frame, time), run.lengths[vehicle]];
+  if (!car) return null;
+  const middle = [car.x - (Math.cos(car.heading) * length) / 2, car.y - (Math.sin(car.heading) * length) / 2];
+  return Object.assign(car, { vehicle, length, middle });
+}
+
 // A map from each vehicle's number to its front, its middle, its colour and the member ahead of it.
 function sceneAt(run, time, colouring) {
-  const { signals, colours } = run;
-  const [frame, signalFrame] = [run.places.frameAt(time), signals.frameAt(time)];
+  const { trajectories, colours } = run;
+  const [frame, rowsFrame] = [run.places.frameAt(time), trajectories.frameAt(time)];
   const cars = new Map();
   const members = new Map();
-  run.lengths.forEach((length, vehicle) => {
+  run.lengths.forEach((_, vehicle) => {
     const car = placeAt(run, vehicle, frame, time);
     if (!car) return;
-    const row = signals.row(vehicle, signalFrame);
-    car.length = length;
-    car.middle = [car.x - (Math.cos(car.heading) * length) / 2, car.y - (Math.sin(car.heading) * length) / 2];
+    const row = trajectories.row(vehicle, rowsFrame);
     let colour = run.equipped[vehicle] ? colours.alone : colours.human;
-    if (signals.size[row] > 1) {
-      [car.platoon, car.index, car.size] = [signals.platoon[row], signals.index[row], signals.size[row]];
+    if (trajectories.size[row] > 1) {
+      [car.platoon, car.index, car.size] = [trajectories.platoon[row], trajectories.index[row], trajectories.size[row]];
       members.set(`${car.platoon} ${car.index}`, car);
       if (run.equipped[vehicle]) colour = blend(colours.headToTail, car.index / (car.size - 1));
     }

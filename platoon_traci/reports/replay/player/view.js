@@ -1,7 +1,12 @@
 // Paints the road and its vehicles on a canvas.
 
 const CLOSE_SCALE = 1.2; // pixels to the metre, from which markings and windows are drawn
-const FONT = "11px system-ui, sans-serif";
+const FONT = "12px system-ui, sans-serif";
+// By SUMO's letters. Any other means that the signal is off.
+const SIGNAL_COLOURS = { r: "#ff3b47", u: "#ff8a30", y: "#ffd21f", Y: "#ffd21f", G: "#2fe06a", g: "#1fa84f", s: "#b06be0" };
+
+// One of the variables of page.css.
+const themeColour = (element, name) => getComputedStyle(element).getPropertyValue(`--${name}`);
 
 // The canvas's context, cleared, sharp on any screen, and measured in the page's pixels.
 function freshContext(canvas) {
@@ -56,6 +61,26 @@ class Viewport {
     [this.x, this.y] = [(box[0] + box[2]) / 2, (box[1] + box[3] + above / this.scale) / 2];
   }
 
+  // The nearest one, if it is within `reach` pixels.
+  vehicleAt(cars, left, top, reach = 12) {
+    let found = null;
+    for (const [vehicle, car] of cars) {
+      const [x, y] = this.toPixels(...car.middle);
+      const away = Math.hypot(x - left, y - top) - (car.length * this.scale) / 3;
+      if (away < reach) [found, reach] = [vehicle, away];
+    }
+    return found;
+  }
+
+  paintLine(from, to, colour, width) {
+    const { context } = this;
+    Object.assign(context, { strokeStyle: colour, lineWidth: width, lineCap: "butt" });
+    context.beginPath();
+    context.moveTo(...this.toPixels(...from));
+    context.lineTo(...this.toPixels(...to));
+    context.stroke();
+  }
+
   paintGround() {
     const context = (this.context = freshContext(this.canvas));
     context.fillStyle = this.run.colours.ground;
@@ -104,19 +129,21 @@ class Viewport {
     context.setLineDash([]);
   }
 
+  paintSignals(time) {
+    const [left, bottom, right, top] = this.box(5 * this.scale);
+    for (const [signal, link, x, y, ...otherEnd] of this.run.stopBars) {
+      if (x < left || x > right || y < bottom || y > top) continue;
+      const letter = this.run.signals.at(signal, time)?.[0][link];
+      this.paintLine([x, y], otherEnd, SIGNAL_COLOURS[letter] ?? "#9aa4b1", Math.max(1.1 * this.scale, 4));
+    }
+  }
+
   paintCars(cars) {
     const { context, scale } = this;
     const [left, bottom, right, top] = this.box(100 * scale);
     const seen = [...cars.values()].filter(({ x, y }) => x > left && x < right && y > bottom && y < top);
     context.globalAlpha = 0.4;
-    context.lineWidth = Math.max(0.7 * scale, 1.5);
-    for (const car of seen.filter((each) => each.ahead)) {
-      context.strokeStyle = car.colour;
-      context.beginPath();
-      context.moveTo(...this.toPixels(...car.middle));
-      context.lineTo(...this.toPixels(...car.ahead.middle));
-      context.stroke();
-    }
+    for (const car of seen) if (car.ahead) this.paintLine(car.middle, car.ahead.middle, car.colour, Math.max(0.7 * scale, 1.5));
     context.globalAlpha = 1;
     for (const car of seen) this.paintCar(car);
   }
@@ -152,9 +179,9 @@ class Viewport {
     }
   }
 
-  paintRing(car, colour, growth = 0) {
+  paintRing(car, colour, growth, margin = 7) {
     const { context } = this;
-    const radius = (car.length / 2) * this.scale + 5 + 16 * growth;
+    const radius = (car.length / 2) * this.scale + margin + 16 * growth;
     Object.assign(context, { strokeStyle: colour, lineWidth: 2, globalAlpha: 1 - growth });
     context.beginPath();
     context.arc(...this.toPixels(...car.middle), radius, 0, 2 * Math.PI);
@@ -163,17 +190,25 @@ class Viewport {
     return radius;
   }
 
-  paintLabel(car, text) {
+  // `side` is −1 above the vehicle, and 1 below it.
+  paintLabel(car, name, colour, side) {
     const { context } = this;
+    const text = name.length > 32 ? `${name.slice(0, 31)}…` : name;
     const [left, top] = this.toPixels(...car.middle);
-    const above = top - this.paintRing(car, "#fff") - 24;
+    const middle = top + side * (this.paintRing(car, colour, 0, 3) + 14);
     const width = context.measureText(text).width + 14;
-    context.fillStyle = "#fff";
+    context.fillStyle = colour;
     context.beginPath();
-    context.roundRect(left - width / 2, above, width, 18, 9);
+    context.roundRect(left - width / 2, middle - 9, width, 18, 9);
     context.fill();
     Object.assign(context, { fillStyle: this.run.colours.ground, textAlign: "center" });
-    context.fillText(text, left, above + 13);
+    context.fillText(text, left, middle + 4);
+  }
+
+  paintLink(car, other, colour) {
+    this.context.setLineDash([5, 4]);
+    this.paintLine(car.middle, other.middle, colour, 2);
+    this.context.setLineDash([]);
   }
 
   // Outlines what another view shows.

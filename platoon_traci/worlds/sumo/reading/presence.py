@@ -10,6 +10,7 @@ from platoon_traci.reasons import Reason
 from platoon_traci.worlds.readings import Collision, Identity, StepEvents
 from platoon_traci.worlds.sumo.connection.link import SumoLink
 from platoon_traci.worlds.sumo.reading.all_vehicles import AllVehicles
+from platoon_traci.worlds.sumo.reading.poses import poses_in
 
 _REPORT_GETTERS = (
     "getTime",
@@ -161,7 +162,9 @@ class Presence:
             pair = frozenset((each.collider, each.victim))
             if pair not in lasting and pair not in self._touching:
                 speeds, angle = (each.colliderSpeed, each.victimSpeed), self._angle_of(each)
-                begun.append(Collision(each.collider, each.victim, f" on {each.lane}", *speeds, angle))
+                untouched = set(self._api.vehicle.getIDList()).difference(self.report.teleporting)
+                poses = list(poses_in(each, self._api, untouched))
+                begun.append(Collision(each.collider, each.victim, f" on {each.lane}", *speeds, angle, poses))
             self._touching.add(pair)
         return begun
 

@@ -165,11 +165,17 @@ class RoadReader(Columns):
 
     def why_held(self, slot: int, ahead: int, wanted_speed: float) -> Reason:
         """The likeliest reason why SUMO kept a vehicle below the speed that it was asked for."""
-        truth, vehicle = self._truth, self._table.name[slot]
+        vehicle = self._table.name[slot]
         lane = self._vehicle.getLaneID(vehicle)
         (leader,), _ = leaders_of(self._link, [vehicle])
         if leader not in ("", self._table.name[ahead]) and self._vehicle.getLaneID(leader) == lane:
             return Reason.CUT_IN
+        return self.obstacle(slot, wanted_speed) or Reason.VEHICLE_AHEAD
+
+    def obstacle(self, slot: int, wanted_speed: float) -> Reason | None:
+        """What on its way, other than a vehicle ahead, keeps a vehicle below that speed."""
+        truth, vehicle = self._truth, self._table.name[slot]
+        lane = self._vehicle.getLaneID(vehicle)
         reach = wanted_speed * (wanted_speed / truth.decel[slot] + 1) + 5  # twice its braking distance
         if any(far < reach and state in "ryusY" for _, _, far, state in self._vehicle.getNextTLS(vehicle)):
             return Reason.SIGNAL
@@ -189,7 +195,7 @@ class RoadReader(Columns):
             ):
                 return Reason.SPEED_LIMIT
             distance += length + self.length_of(next_lane)
-        return Reason.SLOPE if self._is_too_steep(slot, wanted_speed) else Reason.VEHICLE_AHEAD
+        return Reason.SLOPE if self._is_too_steep(slot, wanted_speed) else None
 
     def is_braked_without_cause(self, slot: int, ignored: int, wanted_speed: float) -> bool:
         """Whether nothing on the road explains why SUMO has just slowed a vehicle below that speed.
