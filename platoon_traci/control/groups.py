@@ -55,7 +55,7 @@ class Group:
 
 
 def grouped(library: Library, laws: Ints, vehicles: list[str]) -> list[Group]:
-    """`laws` are numbers in the library, with an entry for each of the vehicles."""
+    """Sort the vehicles into as few groups as their laws allow. `laws` are their numbers in the library."""
     alike: defaultdict[Any, list[int]] = defaultdict(list)
     in_use = {number: library[number] for number in indices(np.bincount(laws)).tolist()}
     variants = Counter(type(program.plugin) for program in in_use.values())
@@ -86,7 +86,7 @@ def wanted_gaps(groups: list[Group], time: float, speed: Floats) -> Floats:
 
 
 def wanted_gaps_by(library: Library, laws: Ints, vehicles: list[str], time: float, speed: Floats) -> Floats:
-    """The same, for vehicles with those laws that are in no lineup yet."""
+    """Each vehicle's gap in steady driving, in m, by the law of that number. It needs no lineup."""
     return wanted_gaps(grouped(library, laws, vehicles), time, speed)
 
 

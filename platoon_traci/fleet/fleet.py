@@ -43,7 +43,7 @@ class Fleet(Columns):
     platoon: Ints = column(-1)
     left_at: Floats = column(-np.inf)  # when it last left any platoon, in s
     place: Ints = column(_UNPLACED)  # its index in `order`, and so in the lineup if we command it
-    _pair: Ints = column(0)
+    _pair: Ints = column(0)  # the highest index that it has had behind this predecessor
     _last_predecessor: Ints = column(0)  # a serial number, since the slot may be another's by now
 
     def __init__(self, table: Table, log: Log, *, drives_alone: bool, drives_humans: bool = False) -> None:

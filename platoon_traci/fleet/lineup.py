@@ -55,7 +55,7 @@ class Lineup:
 
     @cached_property
     def behind_prescribed(self) -> Flags:
-        """The same for each vehicle, of its platoon's head."""
+        """For each vehicle, whether a schedule or a user's order drives its platoon's head."""
         return self.prescribed[self.layout.row]
 
     @cached_property
@@ -66,5 +66,5 @@ class Lineup:
 
     @cached_property
     def looking(self) -> Ints:
-        """The places of those heads."""
+        """The places of the heads that need the road ahead."""
         return self.layout.heads[self.looking_platoons]

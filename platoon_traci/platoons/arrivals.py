@@ -8,6 +8,7 @@ import numpy as np
 from platoon_traci.arrays import Flags, indices
 from platoon_traci.fleet.fleet import AFTERMATH, Enrolment, Fleet
 from platoon_traci.fleet.modes import Mode
+from platoon_traci.fleet.table import NOBODY
 from platoon_traci.platoons.outfitting import Outfitting
 from platoon_traci.reasons import Reason
 from platoon_traci.worlds.network import ReservedLanes
@@ -16,7 +17,7 @@ from platoon_traci.worlds.world import RoadWorld
 
 
 class Register(Protocol):
-    """Is told of every vehicle, equipped or not."""
+    """A register is told of every vehicle that enters or leaves the road, equipped or not."""
 
     def enter(self, vehicle: str, kind: str, equipped: bool) -> None: ...
 
@@ -24,6 +25,8 @@ class Register(Protocol):
 
 
 class ArrivalsAndDepartures:
+    """Knows every vehicle on the road, and gives a slot to those that are equipped or steered by a user."""
+
     def __init__(
         self,
         fleet: Fleet,
@@ -36,9 +39,10 @@ class ArrivalsAndDepartures:
         self._outfitting, self._register, self._reserved = outfitting, register, reserved
         self.on_the_road: dict[str, Identity] = {}
         self._equipped_by_user: set[str] = set()
+        self._released_in_teleport: set[str] = set()  # a teleport takes the slot, and its facts with it
 
     def apply_events(self, events: StepEvents) -> bool:
-        """Return whether formation must look at the road before the next step."""
+        """Bring the fleet up to date, and return whether formation must look at the road at once."""
         urgent = self._leave(events.left) if events.left else False
         urgent |= self._enter(events.entered) if events.entered else False
         for vehicle, identity in events.retyped.items():
@@ -81,6 +85,9 @@ class ArrivalsAndDepartures:
             if reason is not Reason.TELEPORTED:
                 self._outfitting.forget(vehicle)
                 self._equipped_by_user.discard(vehicle)
+                self._released_in_teleport.discard(vehicle)
+            elif self._fleet.facts.released[self._table.slot.get(vehicle, NOBODY)]:
+                self._released_in_teleport.add(vehicle)
         # Whoever was kept from one that has left must learn what is ahead of it now.
         slots = self._table.slots_of(left)
         urgent = bool(slots) and bool(np.isin(self._fleet.guarded, slots).any())
@@ -97,6 +104,9 @@ class ArrivalsAndDepartures:
         if not new:
             return False
         self._add(new)
+        if released := self._released_in_teleport & new.keys():
+            self._fleet.note(np.array(self._table.slots_of(released)), released=True)
+            self._released_in_teleport -= released
         # One that is inserted at a platoon's gap must join at once, or its own driver would brake.
         planned = any(each.scheduled or each.convoy >= 0 for each in new.values())
         return planned or self._world.is_short_of_room(list(new))
@@ -117,7 +127,7 @@ class ArrivalsAndDepartures:
         return slot is not None and is_new
 
     def _identify(self, vehicle: str, identity: Identity) -> bool:
-        """Tell the register of it, and return whether it is equipped."""
+        """Tell the register of that vehicle, and return whether it is equipped."""
         equipped = vehicle in self._equipped_by_user or (
             not identity.manual and self._outfitting.is_equipped(vehicle, identity)
         )

@@ -103,7 +103,10 @@ def form(ahead: Ints, sensed: Sensed, rules: FormationSettings) -> Formation:
 
 
 def _splits(ahead: Ints, sensed: Sensed, rules: FormationSettings) -> dict[int, Reason]:
-    """The followers that must split off, each with the first reason that applies."""
+    """The followers that must split off, each with the first reason that applies.
+
+    Each cause needs its counterpart in `_obstacles`, or the follower joins again and again.
+    """
     lost = (sensed.leader != ahead) & ~sensed.changing
     reach = join_reach(sensed.law_gap, sensed.speed, rules, rules.join_speed)
     causes = [

@@ -19,10 +19,13 @@ _LIMIT_PATIENCE = 4  # times as long as for any other hold
 
 
 class Holds(Columns):
-    """`patience` is how long a follower may be held back, in s."""
+    """Times each follower's holds: the steps in which the world gives it another speed than we asked for.
+
+    `patience` is how long a follower may be held back, in s.
+    """
 
     _held: Flags = column(False)  # it fell short of its last command
-    _held_for: Floats = column(0.0, Reset.NEW_PREDECESSOR)
+    _held_for: Floats = column(0.0, Reset.NEW_PREDECESSOR)  # s
     _held_by: Ints = column(0)  # an index into the reasons
 
     def __init__(self, world: RoadWorld, log: Log, patience: float) -> None:
@@ -30,7 +33,7 @@ class Holds(Columns):
         self._world, self._truth, self._log, self._patience = world, world.truth, log, patience
 
     def held(self, lineup: Lineup) -> Flags | None:
-        """Who fell short of its last command. None if nobody did."""
+        """By place, who fell short of its last command. None if nobody did."""
         return held if any_of(held := self._held[lineup.slots]) else None
 
     def judge(self, lineup: Lineup, speed_before: Floats, response: Response) -> list[Unlink]:
@@ -38,12 +41,12 @@ class Holds(Columns):
         truth, slots, follows = self._truth, lineup.slots, lineup.layout.follows
         speed = truth.speed[slots]
         shortfall = response.speed - speed
-        self._held[:] = False
-        self._held[slots] = shortfall > SAME_SPEED
         missed = (np.abs(shortfall) > SAME_SPEED) & follows
         splits = [
             each for place in indices(missed).tolist() if (each := self._blame(lineup, place, response))
         ]
+        self._held[:] = False
+        self._held[slots] = shortfall > SAME_SPEED
         if largest(self._held_for):
             np.maximum(self._held_for - _FADING * truth.step, 0.0, out=self._held_for)
         capped = (speed_before + response.drive * truth.step - speed > SAME_SPEED) & follows & ~missed
@@ -54,11 +57,18 @@ class Holds(Columns):
         return splits
 
     def _blame(self, lineup: Lineup, place: int, response: Response) -> Unlink | None:
+        """Count one step in which that follower missed its speed, and return its split if that is due."""
         truth, slot = self._truth, lineup.slots[place]
-        if self._held_for[slot] < 1.5 * truth.step:  # after that, the same cause is taken to last
-            cause = self._world.why_held(slot, lineup.slots[place - 1], response.speed[place])
-            self._held_by[slot] = _REASONS.index(cause)
         reason = _REASONS[self._held_by[slot]]
+        # To ask the world is slow, so the cause of a hold's first steps is taken to last until it is broken.
+        if self._held_for[slot] < 1.5 * truth.step or not self._held[slot]:
+            before, reason = (
+                reason,
+                self._world.why_held(slot, lineup.slots[place - 1], response.speed[place]),
+            )
+            self._held_by[slot] = _REASONS.index(reason)
+            if before is Reason.SPEED_LIMIT and reason is not before:
+                self._held_for[slot] /= _LIMIT_PATIENCE
         self._log.overrides[reason] += self._log.counting
         self._held_for[slot] += (1 + _FADING) * truth.step
         # One that is braked fully has something ahead that its law does not know of.

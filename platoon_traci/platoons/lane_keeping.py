@@ -22,15 +22,17 @@ _ENTRY_TIME_GAP, _ENTRY_CLOSING_TIME = 0.2, 3.0
 
 
 class LaneKeeping(Columns):
-    changes_until: Floats = column(-np.inf)
-    waited_to_overtake: Floats = column(0.0)  # s for which its platoon has found no room to
+    """Decides the lane changes of platoons, and of the vehicles that users steer. Its arrays are by slot."""
+
+    changes_until: Floats = column(-np.inf)  # the time at which its lane change ends, in s
+    waited_to_overtake: Floats = column(0.0)  # s for which its platoon has found no room to overtake
     wanted: Ints = column(-1)  # the index of the lane that a user has asked for
-    _asked_at: Floats = column(np.nan)  # NaN once it is there
+    _asked_at: Floats = column(np.nan)  # when that was, in s, and NaN once it is in that lane
     enters_platoon: Flags = column(False)  # it is entering a gap that a platoon has opened
-    _has_platoon_lane: Flags = column(False)
-    _platoon_lane_side: Ints = column(0)
-    _sought_since: Floats = column(np.nan)
-    _route_changes: Ints = column(0)
+    _has_platoon_lane: Flags = column(False)  # its road has a reserved lane that it is to use
+    _platoon_lane_side: Ints = column(0)  # 1 if that is to the left, −1 to the right, and 0 on it
+    _sought_since: Floats = column(np.nan)  # since when it has been on its way there, in s
+    _route_changes: Ints = column(0)  # this and the next are those of the last `Surroundings`
     _route_room: Floats = column(np.inf)
 
     def __init__(
@@ -48,6 +50,7 @@ class LaneKeeping(Columns):
         self._moves: dict[str, int] = {}
 
     def ask(self, slot: int, lane: int | None) -> None:
+        """Send that vehicle's platoon to the lane of that index, and keep it there. None ends that."""
         members = self._fleet.members_with(slot)
         self.wanted[members], self._asked_at[members] = -1, np.nan
         if lane is not None:
@@ -58,6 +61,7 @@ class LaneKeeping(Columns):
         return ~np.isnan(self._asked_at) | ((self.wanted >= 0) & (self.changes_until > self._log.time))
 
     def note(self, around: Surroundings) -> None:
+        """Take in what a survey says of each vehicle's route, and look where the reserved lanes are."""
         self._route_changes[:], self._route_room[:] = around.route_changes, around.route_room
         if self.reserved is not None:
             facts, slots = self._fleet.facts, self._table.occupied
@@ -69,10 +73,11 @@ class LaneKeeping(Columns):
             self._sought_since[:] = np.where(self.seeks_platoon_lane(), sought, np.nan)
 
     def seeks_it_alone(self) -> Flags:
-        """Whose platoon has found no room there as a whole."""
+        """Who is to go to a reserved lane alone, since its platoon has found no room there as a whole."""
         return self._sought_since < self._log.time - _TOGETHER
 
     def seeks_platoon_lane(self) -> Flags:
+        """Who has a reserved lane beside it, and is not yet on it."""
         return self._platoon_lane_side != 0
 
     def give_up(self, slots: Sequence[int], reason: str) -> None:
@@ -82,10 +87,11 @@ class LaneKeeping(Columns):
                 self._refuse(slot, reason)
 
     def room_to_leave(self) -> Floats:
-        """How far each may still drive as a member, before its route needs it to be free."""
-        margin = self._rules.leave_time * self._world.truth.allowed_speed
-        changes = np.abs(self._route_changes)
-        return np.where(changes > 0, self._route_room - changes * margin, np.inf)
+        """How far each may still drive as a member, in m, before its route needs it to be free."""
+        room, needs = np.full(self._table.capacity, np.inf), self._route_changes != 0
+        margin = self._rules.leave_time * self._world.truth.allowed_speed[needs]
+        room[needs] = self._route_room[needs] - np.abs(self._route_changes[needs]) * margin
+        return room
 
     def freedoms(self) -> Ints:
         """Each slot's `LaneFreedom`. A member that needs another lane goes with its platoon, or leaves."""
@@ -154,7 +160,10 @@ class LaneKeeping(Columns):
         self.ask(slot, None)
 
     def _move(self, members: Ints, side: int, reason: Reason) -> bool | None:
-        """Whether there was room. None if it may not change lane now."""
+        """Move those members one lane to that side, and return whether there was room.
+
+        The answer is None if they may not change lane now.
+        """
         fleet, head, now = self._fleet, int(members[0]), self._log.time
         asked = reason is Reason.ASKED
         if self.changes_until[head] > now or not (asked or self._world.may_change_lane(members)):

@@ -96,7 +96,7 @@ class RequestHandler:
             each.clear()
 
     def _carry_out(self, request: Request) -> str | None:
-        """Return what prevents it, or None."""
+        """Carry out a user's request, and log it. Return what prevents it, or None."""
         slot, detail = self._slot_for(request), str(Reason.ASKED)
         match request:
             case asks.Join():
@@ -137,6 +137,8 @@ class RequestHandler:
                 detail = f"for {seconds:g} s"
             case asks.CutIn():
                 return self._cut_in(request, slot)
+            case _:
+                raise NotImplementedError(f"The verb {request.verb} has no case here.")
         self.log.add(request.verb, request.vehicle, self.fleet.platoon[slot], detail)
         return None
 

@@ -112,4 +112,4 @@ class _Symbol(NDArrayOperatorsMixin):
 
     __bool__ = __float__ = __int__ = __index__ = __round__ = __hash__ = __str__ = __format__ = _refuse
     __array__ = __len__ = __setitem__ = __getattr__ = _refuse
-    __class__ = property(_refuse)  # type: ignore[assignment]  # which `isinstance` asks for
+    __class__ = property(_refuse)  # which `isinstance` asks for

@@ -1,4 +1,4 @@
-"""The model as a plain loop over vehicles, which shares only the draw of the beacons' phases with the product."""
+"""The model as a plain loop over vehicles, which shares only the beacons' phases with the product."""
 
 import math
 import statistics

@@ -32,6 +32,24 @@ def test_gymnasiums_own_check_passes_and_nothing_is_written(source, options):
     assert list(Path().iterdir()) == []
 
 
+def test_gymnasium_may_pass_a_render_mode_of_none_but_no_other():
+    recipe = gymnasium.envs.registration.EnvSpec("Platoon-v0", make_env, kwargs={"vehicles": 3})
+    with gymnasium.make(recipe, render_mode=None) as env:
+        assert env.reset(seed=1)[0] in env.observation_space
+    with pytest.raises(InputError, match="render_mode must be None"):
+        make_env("paper", render_mode="human")
+
+
+def test_the_least_gap_includes_the_collision_that_ends_an_episode():
+    with make_env("brake", driven="1", vehicles=2, safety="off") as env:
+        env.reset(seed=1)
+        terminated = truncated = False
+        while not (terminated or truncated):
+            _, _, terminated, truncated, info = env.step([0.0])
+    assert (terminated, info["metrics"]["collisions"]) == (True, 1)
+    assert info["metrics"]["min_gap"] == pytest.approx(-2.57, abs=0.01)
+
+
 def episode(env, seed):
     observations, over = [env.reset(seed=seed)[0]], False
     while not over:

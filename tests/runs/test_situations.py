@@ -306,3 +306,21 @@ def test_max_size_is_respected():
     result = safe_run(straight(CAR + column(7, 300, 24.7, spacing=35), end=30), max_size=3)
     assert platoons_at(result, 29) == [SIX[:3], SIX[3:]]
     assert result.summary["metrics"]["not_following"]["platoon full"] > 0
+
+
+@pytest.mark.parametrize(("route", "reason"), [("on", "changed lane"), ("off", "routes diverge")])
+def test_a_predecessor_that_is_lost_past_a_junction_has_diverged_only_on_another_road(route, reason):
+    nodes = {"a": (0, 0), "b": (200, 0), "c": (800, 0), "d": (800, -150)}
+    edges = {"in": ("a", "b", 2, 25), "on": ("b", "c", 2, 25), "off": ("b", "d", 1, 25)}
+    routes = "".join(f'<route id="{edge}" edges="in {edge}"/>' for edge in ("on", "off"))
+    cars = vehicle("v0", 100, 25, route=route) + vehicle("v1", 55, 25, route="on")
+    # It has broken down, so v0 pulls out just past the junction, while v1 is still before that.
+    obstacle = (
+        '<vehicle id="broken" type="human" depart="0" departPos="stop"><route edges="on"/>'
+        '<stop lane="on_0" endPos="110" duration="100"/></vehicle>'
+    )
+    staying = CAR.replace("speedDev", 'lcKeepRight="0" lcSpeedGain="0" speedDev')
+    result = platoon_traci.run(
+        scenario(nodes, edges, staying + HUMAN + routes + obstacle + cars, end=12), out=False
+    )
+    assert splits(result) == [("v1", reason)]

@@ -161,6 +161,20 @@ def test_a_released_car_keeps_its_drivers_gap_until_it_is_equipped(road):
     assert sumo.gap("v2", "v3")[39.9] == pytest.approx(15, abs=0.05)
 
 
+def test_a_released_car_is_guarded_from_one_that_cuts_in_and_brakes_before_its_gap_is_open(road):
+    with started(road) as sim:
+        sim.release("v3")
+        sim.run_until(2.5)
+        sim.cut_in("v3")
+        sim.run_until(2.8)
+        sim.brake("cut-in.1", 8)
+        sumo = finished(sim, 8)
+    gap = sumo.gap("cut-in.1", "v3").dropna()
+    assert gap.iloc[0] < 6
+    assert gap.min() >= 2.5
+    assert sumo.speed.v3.iloc[-1] < 1
+
+
 def test_equip_lets_a_human_driver_join(road):
     with started(road) as sim:
         with pytest.raises(InputError, match="'human': it is not equipped"):

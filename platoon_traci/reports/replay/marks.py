@@ -3,10 +3,11 @@
 from typing import NamedTuple
 
 from platoon_traci.fleet.log import Event
+from platoon_traci.platoons.requests import VERBS
 from platoon_traci.reasons import Reason
 from platoon_traci.results.stored_run import StoredRun
 
-_REQUESTS = "set_gap set_speed brake change_lane set_law release equip cut_radio cut_in refused"
+_REQUESTS = " ".join(VERBS.keys() - {"join", "split"} | {"refused"})
 _KINDS = (
     ("Joins", "#1a9e6c", "join"),
     ("Splits", "#d98a00", "split fallback"),
