@@ -81,9 +81,10 @@ class Reader:
 def _drive(plugin):
     """A law, head or policy that a page defines must also work."""
     roles = {platoon_traci.Law: "controller", platoon_traci.Head: "head", platoon_traci.Policy: "policy"}
-    (role,) = (role for base, role in roles.items() if issubclass(plugin, base))
-    result = platoon_traci.run("convoy.sumocfg", end=3, out=False, **{role: plugin})
-    assert result.summary["metrics"]["following_share"] > 0
+    for base, role in roles.items():
+        if issubclass(plugin, base):
+            result = platoon_traci.run("convoy.sumocfg", end=3, out=False, **{role: plugin})
+            assert result.summary["metrics"]["following_share"] > 0
 
 
 def _check_calls(source):
