@@ -13,6 +13,14 @@ ALONE: Colour = (60, 180, 255)  # equipped, and in no platoon
 # From yellow to red as in the paper's figures, but light enough for asphalt.
 HEAD_TO_TAIL: list[Colour] = [(255, 236, 110), (254, 178, 66), (250, 110, 50), (235, 40, 80)]
 SLOW_TO_FAST: list[Colour] = [(240, 50, 70), (255, 160, 60), (240, 230, 110), (90, 220, 170), (90, 170, 255)]
+# Of the marks of events.
+SPLIT: Colour = (217, 138, 0)
+RESCUE: Colour = (192, 92, 224)
+COLLISION: Colour = (240, 40, 60)
+
+
+def as_text(colour: Colour) -> str:
+    return f"#{bytes(colour).hex()}"
 
 
 def blend(scale: Sequence[Colour], shares: Floats) -> Floats:

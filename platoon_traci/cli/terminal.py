@@ -1,6 +1,7 @@
 """What the user sees while a command works. All of it goes to standard error."""
 
 import json
+import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext, redirect_stdout
@@ -28,6 +29,7 @@ def short_path(path: Path) -> Path:
 
 class TerminalObserver(Observer):
     def __init__(self, progress: Progress) -> None:
+        self.is_a_person = errors.is_terminal and os.isatty(0)
         self._progress = progress
         self._task = progress.add_task("Starting", total=None)
         self._begin = self._shown = 0.0

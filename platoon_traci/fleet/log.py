@@ -1,6 +1,7 @@
 """The events of a run, the counts that explain it, and what its user must be told."""
 
 from collections import Counter
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 
@@ -17,6 +18,7 @@ class Log:
         self.time = time
         self.counts_from = time + warm_up
         self.events: list[Event] = []  # whoever records them empties it
+        self.listeners: list[Callable[[Event], None]] = []
         self.warnings: list[str] = []
         self.totals: Counter[str] = Counter()  # of each kind of event, after the warm-up
         self.overrides: Counter[str] = Counter()
@@ -29,6 +31,8 @@ class Log:
     def add(self, event: str, vehicle: str, platoon: int, reason: str) -> None:
         """`platoon` is −1 for a vehicle that is in none."""
         self.events.append(Event(self.time, event, vehicle, int(platoon) if platoon >= 0 else None, reason))
+        for listener in self.listeners:
+            listener(self.events[-1])
         self.totals[event] += self.counting
 
     def refuse(self, verb: str, vehicle: str, platoon: int, reason: str) -> None:

@@ -119,6 +119,10 @@ class _Started(TypedDict, total=False):
     """Watch in sumo-gui. Default: False."""
     step_length: float | None
     """The step. Default: 0.1, or the scenario's own if that is shorter. In s."""
+    colour_by: Literal["role", "gap-error", "psi", "rho", "speed"]
+    """What the colours of equipped vehicles show in sumo-gui. Takes role or gap-error or psi or rho or
+    speed. Default: 'role'.
+    """
     sumo_binary: str | Path | None
     """Your own sumo program, driven over the socket. Default: the installed one."""
 

@@ -9,6 +9,8 @@ _log = logging.getLogger("platoon_traci")
 class Observer:
     """This one logs. The command line has one that prints and shows a progress bar."""
 
+    is_a_person = False  # at a terminal, so that a run may wait for them
+
     def note(self, text: str) -> None:
         _log.info(text)
 

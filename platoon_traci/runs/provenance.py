@@ -15,7 +15,7 @@ from platoon_traci.runs.ingredients import Ingredients
 from platoon_traci.version import __version__
 
 # These say where and how a run is shown, and do not change what happens in it.
-_PRESENTATION = {"out", "report", "gui"}
+_PRESENTATION = {"out", "report", "gui", "colour_by"}
 _POSITIONAL = {"leader", "scenario", "sumo_args"}
 
 

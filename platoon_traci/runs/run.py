@@ -21,13 +21,14 @@ from platoon_traci.runs.keywords import RunKeywords
 from platoon_traci.runs.observer import Observer
 from platoon_traci.runs.prepared import Connected, Prepared, kept
 from platoon_traci.runs.recording import Keep, writing_to
+from platoon_traci.runs.watching import watch
 from platoon_traci.simulation.scenario_setup import ScenarioSetup
 from platoon_traci.simulation.traffic import traffic_loop
 from platoon_traci.worlds.sumo.connection import installation
 from platoon_traci.worlds.sumo.connection.paths import plainly_named
 from platoon_traci.worlds.sumo.connection.session import Session
 from platoon_traci.worlds.sumo.connection.synonyms import option_synonyms
-from platoon_traci.worlds.sumo.view import View, gui_arguments
+from platoon_traci.worlds.sumo.view.settings import SETTINGS_OPTION, gui_arguments, has_viewport
 from platoon_traci.worlds.sumo.world import SumoWorld
 
 
@@ -57,6 +58,7 @@ class PreparedRun(Prepared):
         super().__init__(scenario.path.name.split(".")[0], settings, ingredients, self._command.step)
         if settings.gui:
             installation.require_display()
+            self._has_viewport = has_viewport(scenario.files(SETTINGS_OPTION))
 
     def _advice(self, keep: Keep) -> tuple[list[str], list[str]]:
         notes = list(self._command.notes)
@@ -76,11 +78,14 @@ class PreparedRun(Prepared):
         )
         with session.explained():
             world = SumoWorld(session.link, self._demand)
-            world.on_close = session.close
             loop, census = traffic_loop(world, self._setup, settings, world.seed)
             measures = TrafficMeasures(world, census, loop.fleet, loop.log, loop.engine.drivetrains, settings)
             if settings.gui:
-                loop.watchers.append(View(session.link.api).show)
+                watch(
+                    loop, session, resources, observer, settings.colour_by, keeps_viewport=self._has_viewport
+                )
+            else:
+                world.on_close = session.close
         session.log_to = folder and folder / "sumo.log"
         places = [] if self._collects else list(self._outputs.folders())
         return Connected(
@@ -118,7 +123,11 @@ class PreparedRun(Prepared):
             redirected = self._outputs.redirected(stack.enter_context(plainly_named(outputs.resolve())))
         arguments = self._command.arguments(folder, redirected)
         if settings.gui:
-            arguments += gui_arguments(scenario.configured | scenario.passed)
+            given, own_files = scenario.configured | scenario.passed, scenario.files(SETTINGS_OPTION)
+            arguments = [
+                word for word in arguments if not word.lstrip("+-").startswith(f"{SETTINGS_OPTION}=")
+            ]
+            arguments += stack.enter_context(gui_arguments(settings.colour_by, given, own_files))
         session = Session(arguments, str(settings.scenario), gui=settings.gui, binary=settings.sumo_binary)
         stack.callback(session.close)
         return session

@@ -26,10 +26,12 @@ from platoon_traci.runs.keywords import SimulateKeywords
 from platoon_traci.runs.observer import Observer
 from platoon_traci.runs.prepared import Connected, Prepared, kept
 from platoon_traci.runs.recording import Keep, steps_between_rows
+from platoon_traci.runs.watching import watch
 from platoon_traci.simulation.track import seed_of, track_loop
+from platoon_traci.worlds.sumo.connection import installation
 from platoon_traci.worlds.sumo.connection.session import Session
 from platoon_traci.worlds.sumo.track import SumoTrack
-from platoon_traci.worlds.sumo.view import View
+from platoon_traci.worlds.sumo.view.settings import gui_arguments
 from platoon_traci.worlds.track import CAR_LENGTH, Track
 
 
@@ -73,6 +75,8 @@ class PreparedSimulation(Prepared):
         assert isinstance(self._loop.world, Track)
         self._track = self._loop.world
         self._in_sumo = settings.backend == "sumo" or settings.gui
+        if settings.gui:
+            installation.require_display()
         if self._in_sumo:
             whole_steps(self.step, 0.001, "--step-length, which SUMO counts in milliseconds,")
         rows = settings.vehicles * (self._track.steps // steps_between_rows(settings, self.step))
@@ -102,7 +106,7 @@ class PreparedSimulation(Prepared):
             connected.sumo_version, connected.explained = session.version, session.explained
             description["bridge"] = session.link.bridge is not None
             if settings.gui:
-                loop.watchers.append(View(session.link.api).show)
+                watch(loop, session, resources, observer, settings.colour_by)
         return connected
 
     def _check(self, request: Request) -> None:
@@ -123,8 +127,15 @@ class PreparedSimulation(Prepared):
     def _start_sumo(self, stack: ExitStack) -> Session:
         track, truth = self._track, self._track.truth
         reach = truth.allowed_speed[track.cars].max() * track.steps * self.step
+        for_gui = stack.enter_context(gui_arguments(self.settings.colour_by)) if self.settings.gui else []
         backend = track.backend = SumoTrack(
-            truth.position[track.cars], truth.speed[track.cars], self.step, reach, CAR_LENGTH, self.settings
+            truth.position[track.cars],
+            truth.speed[track.cars],
+            self.step,
+            reach,
+            CAR_LENGTH,
+            self.settings,
+            for_gui,
         )
         stack.callback(backend.close)
         return backend.session

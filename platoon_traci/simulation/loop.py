@@ -61,8 +61,9 @@ class Loop:
     frames: Frames
     incidents: Incidents
     platoon_metrics: PlatoonMetrics
-    # What a run adds: calls before a step, after it with its frame and accelerations, and at each moment.
+    # What a run adds: calls before a step, once it is commanded, after it, and at each moment.
     before_step: list[Callable[[], None]] = field(default_factory=list)
+    after_control: list[Callable[[Frame], None]] = field(default_factory=list)
     watchers: list[Callable[[Frame, Floats], None]] = field(default_factory=list)
     samplers: list[Callable[[], None]] = field(default_factory=list)
     last_readings: list[Callable[[], None]] = field(default_factory=list)  # while the world is still there
@@ -105,6 +106,8 @@ class Loop:
             self.log.add("handback", vehicle, -1, "its driver has it again")
         self.incidents.note_rescues(frame)
         self.frame = frame
+        for show in self.after_control:
+            show(frame)
 
     def _drive(self, lineup: Lineup, gaps: TrueGaps) -> tuple[Frame, Commands]:
         """From the true gaps to the speeds that the lineup is to have after this step."""

@@ -17,6 +17,3 @@ class Standalone:
 
     def insert(self, vehicle: str, position: float, speed: float) -> None:
         pass
-
-    def close(self) -> None:
-        pass

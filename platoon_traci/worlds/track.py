@@ -30,8 +30,6 @@ class Backend(Protocol):
 
     def insert(self, vehicle: str, position: float, speed: float) -> None: ...
 
-    def close(self) -> None: ...
-
 
 class Track(Columns):
     """No car ever leaves, so the cars have the first slots. The backend can be swapped before the run."""
@@ -164,7 +162,7 @@ class Track(Columns):
         return {"acceleration_ratio": math.sqrt(self._tail_energy / self._head_energy) if moved else None}
 
     def close(self) -> None:
-        self.backend.close()
+        """Whoever started the backend ends it."""
 
     def _place(
         self, slots: Any, position: Floats | float, speed: Floats | float, top_speed: Floats | float

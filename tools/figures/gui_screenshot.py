@@ -11,19 +11,18 @@ from typing import Any
 import matplotlib.image
 
 import platoon_traci
-from platoon_traci.arrays import Floats
 from platoon_traci.results.frame import Frame
-from platoon_traci.runs import run
-from platoon_traci.worlds.sumo.view import View
+from platoon_traci.runs import watching
+from platoon_traci.worlds.sumo.view.view import View
 
 TARGET = Path(__file__).resolve().parents[2] / "docs" / "figures" / "gui.png"
 MOMENT = 140.0
 
 
 class Photographer(View):
-    def show(self, frame: Frame, acceleration: Floats) -> None:
-        super().show(frame, acceleration)
-        gui = self._api.gui
+    def show(self, frame: Frame) -> None:
+        super().show(frame)
+        gui = self._link.api.gui
         if frame.time == MOMENT - 1:
             gui.trackVehicle("View #0", "")
         elif frame.time == MOMENT - 0.5:
@@ -33,10 +32,9 @@ class Photographer(View):
 
 
 if __name__ == "__main__":
-    run.View = Photographer  # type: ignore[misc]
+    watching.View = Photographer  # type: ignore[misc]
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         options: Any = {"penetration": 0.8, "max_size": 6, "end": MOMENT + 1, "sumo_args": ["--delay=0"]}
         platoon_traci.run("merge.sumocfg", gui=True, report=False, **options)
         window = matplotlib.image.imread("window.png")
-    middle = len(window) // 2
-    matplotlib.image.imsave(TARGET, window[middle - 70 : middle + 90])
+    matplotlib.image.imsave(TARGET, window[: len(window) // 2 + 90])

@@ -200,9 +200,18 @@ class ClockSettings(Settings):
     )
     end: Seconds | None = option(None, "S", "When to stop. Default: where the input ends.", gt=0, le=1e12)
     gui: bool = option(False, "", "Watch in sumo-gui.")
+    colour_by: Literal["role", "gap-error", "psi", "rho", "speed"] = option(
+        "role", "role|gap-error|psi|rho|speed", "What the colours of equipped vehicles show in sumo-gui."
+    )
     sumo_binary: Path | None = option(
         None, "FILE", "Your own sumo program, driven over the socket. Default: the installed one."
     )
+
+    @model_validator(mode="after")
+    def _colours_have_a_window(self) -> Self:
+        if self.colour_by != "role" and not self.gui:
+            raise ValueError("--colour-by sets the colours in sumo-gui, so it needs --gui")
+        return self
 
 
 class TrackSettings(Settings):

@@ -40,6 +40,7 @@ _NOT_LISTED = {
     "out",
     "report",
     "gui",
+    "colour_by",
 }
 
 

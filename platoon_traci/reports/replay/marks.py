@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from platoon_traci import palette
 from platoon_traci.fleet.log import Event
 from platoon_traci.platoons.requests import VERBS
 from platoon_traci.reasons import Reason
@@ -10,11 +11,11 @@ from platoon_traci.results.stored_run import StoredRun
 _REQUESTS = " ".join(VERBS.keys() - {"join", "split"} | {"refused"})
 _KINDS = (
     ("Joins", "#1a9e6c", "join"),
-    ("Splits", "#d98a00", "split fallback"),
+    ("Splits", palette.as_text(palette.SPLIT), "split fallback"),
     ("Merges", "#12a5b8", "partner merged merge-fallback"),
     ("Requests", "#3d8fe0", _REQUESTS),
-    ("Rescues", "#c05ce0", "rescue"),
-    ("Collisions", "#f0283c", "collision"),
+    ("Rescues", palette.as_text(palette.RESCUE), "rescue"),
+    ("Collisions", palette.as_text(palette.COLLISION), "collision"),
 )
 COLOURS = [colour for _, colour, _ in _KINDS]
 RING_SECONDS = 2.0  # for which a ring spreads from the vehicle of an event

@@ -7,7 +7,6 @@ from pathlib import Path
 from platoon_traci.arrays import Floats
 from platoon_traci.inputs.settings.runs import ClockSettings
 from platoon_traci.worlds.sumo.connection.session import Session
-from platoon_traci.worlds.sumo.view import gui_arguments
 
 _NETWORK = """<net version="1.20">
     <location netOffset="0,0" convBoundary="0,0,{length},0" origBoundary="0,0,{length},0" projParameter="!"/>
@@ -41,6 +40,7 @@ class SumoTrack:
         reach: float,
         car_length: float,
         settings: ClockSettings,
+        gui_arguments: list[str],
     ) -> None:
         vehicles = [str(number) for number in range(len(speed))]
         folder = Path(tempfile.mkdtemp(prefix="platoon-traci-"))
@@ -52,11 +52,7 @@ class SumoTrack:
             arguments = [f"--net-file={network}", f"--route-files={routes}", f"--step-length={step:.3f}"]
             # Collisions are found from the gaps, as on the standalone backend.
             arguments += ["--step-method.ballistic", "--collision.action=none", "--time-to-teleport=-1"]
-            arguments += [
-                "--no-step-log",
-                "--no-warnings",
-                *(gui_arguments({}) if settings.gui else []),
-            ]
+            arguments += ["--no-step-log", "--no-warnings", *gui_arguments]
             self.session = Session(arguments, "the track", gui=settings.gui, binary=settings.sumo_binary)
             try:
                 with self.session.explained():

@@ -68,6 +68,11 @@ class SumoLink:
         names = vehicles if chosen is None or everyone else map(vehicles.__getitem__, chosen.tolist())
         list(self._calls(setter, names, values.tolist()))
 
+    def call_for_each(self, setter: str, calls: Sequence[tuple[Any, ...]]) -> None:
+        """Each of the `calls` is a vehicle and the setter's other arguments."""
+        if calls:
+            list(self._calls(setter, *zip(*calls, strict=True)))
+
     def simulation(self, getters: Sequence[str]) -> list[Any]:
         return [getattr(self.api.simulation, getter)() for getter in getters]
 

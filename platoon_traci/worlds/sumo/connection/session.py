@@ -33,6 +33,8 @@ _SECONDS_TO_FINISH = 600  # SUMO writes some outputs only when it closes
 _LOG_TAIL_BYTES = 20_000
 # SUMO's sublane model says this at every step of any vehicle that TraCI has ever commanded. It is harmless.
 _NOISE = b"Lane change model did not provide a reason"
+# What SUMO prints as it closes a simulation in good order. It translates the first, and may omit the other.
+_FAREWELL = re.compile(r"^(Simulation ended at time|Performance:)", re.MULTILINE)
 
 
 class Session:
@@ -68,6 +70,13 @@ class Session:
             ):
                 raise self._failure(error) from None
             raise
+
+    def has_window(self) -> bool:
+        """Whether the user has yet to close it."""
+        with suppress(FatalTraCIError):
+            is_running = self._program is not None and self._program.process.poll() is None
+            return is_running and (self._pipe is None or self._api.isLoaded())
+        return False
 
     def close(self) -> None:
         api, self._api = self._api, None
@@ -175,15 +184,20 @@ class Session:
             return self._program.end(_SECONDS_TO_ANSWER)
         self._pipe.close()
         status = self._program.end(_SECONDS_TO_FINISH)
-        # A window that is closed while we read from it takes its process down.
-        return 0 if status in (-signal.SIGSEGV, -signal.SIGABRT) else status
+        # A window that is closed while we read from it takes its process down, once SUMO has said its last.
+        was_closed = status in (-signal.SIGSEGV, -signal.SIGABRT) and _FAREWELL.search(self._printed())
+        return 0 if was_closed else status
+
+    def _printed(self) -> str:
+        """The end of what SUMO has printed."""
+        self._log.seek(max(self._log.seek(0, os.SEEK_END) - _LOG_TAIL_BYTES, 0))
+        return self._log.read().decode(errors="replace")
 
     def _failure(self, error: Exception) -> Exception:
         status = self._exit_status(error)
         if status is not None and status < 0:
             return RunError(f"SUMO was killed by signal {-status} while running {self._label}.")
-        self._log.seek(max(self._log.seek(0, os.SEEK_END) - _LOG_TAIL_BYTES, 0))
-        printed = self._log.read().decode(errors="replace")
+        printed = self._printed()
         if missing := installation.missing_library(printed):
             return missing
         if "unable to open display" in printed:

@@ -1,0 +1,1 @@
+"""What sumo-gui shows: coloured vehicles with a legend, a camera that follows a platoon, and marks."""
