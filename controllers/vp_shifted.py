@@ -78,9 +78,7 @@ class ShiftedVariableSpacing(Law):
             "sums": record[:, 1:] + np.column_stack([np.ones_like(e), e, e * e, dv, dv * dv]),
             "rears": np.column_stack([rear, rears[:, :-1]]),
             "speeds": np.column_stack([speed, speeds[:, :-1]]),
-            "records": np.column_stack(
-                [car.last_told * started[:, 0], past["sums"], past["records"][:, :-RECORD]]
-            ),
+            "records": np.column_stack([car.last_told, past["sums"], past["records"][:, :-RECORD]]),
         }
 
     def message(self, car: Car, command: np.ndarray) -> dict:

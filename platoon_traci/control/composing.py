@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 
 from platoon_traci.arrays import Floats
+from platoon_traci.control.follower_inputs import FollowerInputs
 from platoon_traci.control.groups import Group
 from platoon_traci.control.runner import Inputs, Runner
+from platoon_traci.errors import LawError
 from platoon_traci.plugins.source import line_of
 from platoon_traci.radio.messages import BUILT_IN, Broadcast
 from platoon_traci.radio.radio import Radio
@@ -19,7 +21,7 @@ class Composer:
     def __init__(self, runner: Runner, radio: Radio) -> None:
         self._runner, self._radio = runner, radio
 
-    def learn_fields(self, inputs: Inputs) -> None:
+    def learn_fields(self, inputs: FollowerInputs) -> None:
         """Ask each new law for a message, so that its fields exist before any is heard."""
         new = [
             group
@@ -27,7 +29,13 @@ class Composer:
             if group.program.composes and not group.program.has_composed
         ]
         for group in new:
-            self._own_fields(group, inputs, self._runner.last_commands()[group.places])
+            try:
+                self._own_fields(group, inputs, self._runner.last_commands()[group.places])
+            except LawError as error:
+                if (name := inputs.hearing.guessed) is None:
+                    raise
+                advice = f"It read {name!r} before any was sent. If that is an array, put its width in memory."
+                raise LawError(f"{error} {advice}") from error
         for program in (each for group in new for each in group.programs):
             program.has_composed = True
 

@@ -12,6 +12,7 @@ from platoon_traci.control.groups import wanted_gaps
 from platoon_traci.control.hearing import Hearing
 from platoon_traci.control.library import Library
 from platoon_traci.control.limits import Range
+from platoon_traci.control.listeners import ListeningLaws
 from platoon_traci.control.orders import Orders
 from platoon_traci.control.psi import Pair, PlatoonPsi, PsiForms, TrafficPsi
 from platoon_traci.control.runner import Runner
@@ -38,6 +39,7 @@ class _Seating(NamedTuple):
     humans: Flags | None
     sends: Floats  # 1 for all others
     by_radio: Layout  # a human driver sends nothing, so to those behind it, it is a head that says 0
+    listeners: ListeningLaws
     forms: PsiForms
     head_gain: Floats
 
@@ -125,10 +127,12 @@ class Followers:
                 self._radio.link(0)
         self._radio.connect(lineup)
         humans = lineup.once(self._library.humans)
+        by_radio = layout.cut_before(humans) if any_of(humans) else layout
         return _Seating(
             humans if any_of(humans) else None,
             (~humans).astype(float),
-            layout.cut_before(humans) if any_of(humans) else layout,
+            by_radio,
+            ListeningLaws(self._library.programs, lineup.law, humans, by_radio),
             PsiForms(self._runner.groups, lineup.vehicles),
             self._library.each("head_gain", lineup.law[layout.heads]),
         )
@@ -136,9 +140,8 @@ class Followers:
     def _inputs(
         self, measured: Measured, law_gap: Floats, extra: ExtraGap | None, orders: Orders
     ) -> FollowerInputs:
-        hearing = Hearing(
-            self._radio, self._library, measured, extra, measured.lineup.once(self.seat).by_radio
-        )
+        seating = measured.lineup.once(self.seat)
+        hearing = Hearing(self._radio, self._library, measured, extra, seating.by_radio, seating.listeners)
         return FollowerInputs(measured, law_gap, extra, orders.reference, hearing)
 
     def _solve(self, inputs: FollowerInputs, broadcast: Broadcast, told: Range) -> Floats:
@@ -150,10 +153,8 @@ class Followers:
             broadcast.fields["command"] = told.clip(wanted := runner.commands(inputs))
             self._composer.compose_all(broadcast, inputs)
             return wanted
-        known, distance = (
-            dict(broadcast.fields),
-            hearing.distance(radio.links[1]) if radio.needs_distances else None,
-        )
+        known = dict(broadcast.fields)
+        distance = hearing.distance(radio.links[1]) if radio.needs_distances else None
         radio.tune_in(broadcast, hearing)
         wanted = self._same_step.solve(inputs, broadcast, told)
         if distance is None or (distance == hearing.distance(radio.links[1])).all():

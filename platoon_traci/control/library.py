@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from platoon_traci.arrays import Flags, Floats, Ints
-from platoon_traci.control.listeners import ListeningLaws
 from platoon_traci.errors import InputError
 from platoon_traci.fleet.lineup import Lineup
 from platoon_traci.plugins import declarations, elementwise
 from platoon_traci.plugins.calls import PluginCalls
 from platoon_traci.plugins.head import Head
-from platoon_traci.plugins.law import defines, is_human
+from platoon_traci.plugins.law import BY_RADIO, defines, is_human
 from platoon_traci.plugins.loading import Loaded
 from platoon_traci.plugins.macroscopic import filter_matrices, filter_step
+from platoon_traci.plugins.source import names_any
 
 _LONGEST_REACTION = 10.0  # s
 
@@ -36,7 +36,7 @@ class Program:
         self.hears: tuple[int, ...] = ()
         self.memory: dict[str, slice] = {}  # the rows of each of its arrays
         self.stand_ins: frozenset[str] = frozenset()
-        self.composes = self.decides_to_send = self.keeps_past = False
+        self.composes = self.decides_to_send = self.keeps_past = self._names_radio = False
         if self.is_head:
             self.states = np.size(calls.call(plugin.start, np.ones(1)))
         else:
@@ -60,12 +60,18 @@ class Program:
             self.plugin, self._step, len(self.filter)
         )
 
+    @property
+    def joins_by_radio(self) -> bool:
+        """Whether its vehicles' requests to join can be lost. The first ones come before it has ever run."""
+        return self.uses_radio or self._names_radio
+
     def _read_declarations(self, step: float) -> None:
         loaded, law = self.loaded, self.plugin
         declarations.check_parameters_matter(loaded)
         self.hears, self.keeps_past = declarations.heard_offsets(loaded), declarations.declares_links(law)
         self.composes = declarations.has_method(law, "message") and not self.human
         self.decides_to_send = declarations.has_method(law, "sends") and not self.human
+        self._names_radio = not self.human and names_any(law, BY_RADIO)
         widths = declarations.memory_widths(loaded, step)
         ends = accumulate(widths.values())
         self.memory = {
@@ -117,6 +123,3 @@ class Library:
     def humans(self, lineup: Lineup) -> Flags:
         """Whose law is a model of a human driver."""
         return self.each("human", lineup.law)
-
-    def listeners(self, lineup: Lineup) -> ListeningLaws:
-        return ListeningLaws(self.programs, lineup.law, lineup.once(self.humans))

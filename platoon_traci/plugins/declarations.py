@@ -5,6 +5,7 @@ from typing import Any
 
 from platoon_traci.errors import LawError
 from platoon_traci.plugins.law import STAND_INS, Law, defines, is_human
+from platoon_traci.plugins.learned import LearnedLaw
 from platoon_traci.plugins.loading import Loaded
 from platoon_traci.plugins.parameters import declared
 from platoon_traci.plugins.source import line_of, never_reads
@@ -71,6 +72,7 @@ def check_parameters_matter(loaded: Loaded[Law]) -> None:
     law, parameters = loaded.plugin, declared(type(loaded.plugin))
     read_by_us = {"reaction_time"} if is_human(law) else set()
     read_by_us |= set() if defines(law, "psi") else {"gamma_p", "gamma_v"}
+    read_by_us |= {"full_scale"} if isinstance(law, LearnedLaw) else set()
     in_force = [name for name, each in parameters.items() if getattr(law, name) != each.default]
     for name in [*in_force, *(["reaction_time"] if law.reaction_time else [])]:
         if name not in read_by_us and never_reads(law, name):

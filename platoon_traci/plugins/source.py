@@ -3,7 +3,7 @@
 import ast
 import linecache
 import sys
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import suppress
 from functools import lru_cache
 from typing import Any
@@ -29,17 +29,29 @@ def never_reads(plugin: Plugin, name: str) -> bool:
         if definition is None:
             return False
         nodes = list(ast.walk(definition))
-        of_self = [
-            each
-            for each in nodes
-            if isinstance(each, ast.Attribute) and getattr(each.value, "id", "") == "self"
-        ]
-        hands_itself_on = sum(getattr(each, "id", "") == "self" for each in nodes) > len(of_self)
+        of_self = sum(isinstance(each, ast.Attribute) and _is_self(each.value) for each in nodes)
+        hands_itself_on = sum(map(_is_self, nodes)) > of_self
         if hands_itself_on or any(getattr(each, "attr", "") in (name, "__dict__") for each in nodes):
             return False
         if any(_is_borrowed_method(each, plugin) for each in definition.body):
             return False
     return True
+
+
+def names_any(plugin: Plugin, fields: Container[str]) -> bool:
+    """Whether a method that is in force reads one of those attributes of anything but itself."""
+    methods: dict[str, ast.FunctionDef] = {}
+    for definition in filter(None, _definitions(plugin)):
+        methods = {each.name: each for each in definition.body if isinstance(each, ast.FunctionDef)} | methods
+    return any(
+        isinstance(node, ast.Attribute) and node.attr in fields and not _is_self(node.value)
+        for method in methods.values()
+        for node in ast.walk(method)
+    )
+
+
+def _is_self(node: ast.AST) -> bool:
+    return isinstance(node, ast.Name) and node.id == "self"
 
 
 def _is_borrowed_method(node: ast.stmt, plugin: Plugin) -> bool:

@@ -4,7 +4,7 @@ from collections import deque
 
 import numpy as np
 
-from platoon_traci.arrays import Flags, Floats, Ints, any_of, indices
+from platoon_traci.arrays import Flags, Floats, Ints, any_of
 from platoon_traci.fleet.lineup import Lineup
 from platoon_traci.fleet.table import Columns, Reset, column
 from platoon_traci.fleet.truth import Truth
@@ -32,6 +32,7 @@ class RadioLink(Columns):
         self._is_lossless = not quality.loss
         self.fit_format()
         self.is_overdue = self.has_received = False
+        self._last_opening = 0  # the step at which a receiver last got another sender
         # The broadcast that is being heard as it is written, and who gets it. None stands for everybody.
         self._live: tuple[Broadcast, Flags | None] | None = None
         # A broadcast that everybody got is copied into `_held` only if that is ever read.
@@ -61,6 +62,8 @@ class RadioLink(Columns):
         # Until a first message comes, the age of what it knows counts from now.
         self._held[self._format.rows["stamp"], new] = self._truth.time
         self._reception.open(new, self._truth.steps)
+        if len(new):
+            self._last_opening = self._truth.steps
 
     def read(self, field: str, places: Ints) -> Floats:
         """That field of the newest message of each of those receivers."""
@@ -95,6 +98,11 @@ class RadioLink(Columns):
         """Whether that field is to be heard in this step, and its senders have yet to work it out."""
         return self._live is not None and field not in self._live[0].fields
 
+    @property
+    def reaches_all_now(self) -> bool:
+        """Whether every receiver hears its sender's message of this very step."""
+        return self._live is not None and self._live[1] is None and self._live[0].leaves is None
+
     def live_share(self, places: Ints) -> Floats | float:
         """1 for each of those that hears its sender's command of this very step, and else 0."""
         assert self._live is not None
@@ -110,7 +118,7 @@ class RadioLink(Columns):
     def deliver(self, broadcast: Broadcast, blocked: Flags | None) -> tuple[Flags, Flags]:
         """Let a complete broadcast arrive. Return for whom a message had left, and who got it."""
         lineup, offered, senders = self._lineup, self.has_sender, self.senders
-        if broadcast.step < self._truth.steps:
+        if broadcast.step < self._last_opening:
             offered = offered & self._reception.was_open(lineup.slots, broadcast.step)
         if broadcast.lineup is not lineup:
             senders = broadcast.lineup.places_of(lineup.slots[senders])
@@ -126,7 +134,7 @@ class RadioLink(Columns):
             self._uncopied = broadcast
         elif any_of(got):
             self._copy()
-            self._held[:, lineup.slots[got]] = broadcast.table(self._format)[:, senders[got]]
+            self._hold(broadcast, lineup.slots[got], senders[got])
         if self.is_overdue or (arrives is not None and any_of(offered & ~got)):
             self._note_silence(
                 offered, got, None if broadcast.withheld is None else broadcast.withheld[senders]
@@ -153,7 +161,7 @@ class RadioLink(Columns):
         slots = self._lineup.slots
         waits = self._missing[slots] if withheld is None else self._missing[slots] & ~withheld
         self._missing[slots] = np.where(offered, ~got, waits)
-        self.silent_steps[slots[indices(got)]] = 0
+        self.silent_steps[slots[got]] = 0
         self.is_overdue = any_of(self._missing) or any_of(self.silent_steps)
 
     def _read_held(self, field: str, places: Ints) -> Floats:
@@ -163,8 +171,10 @@ class RadioLink(Columns):
     def _copy(self) -> None:
         broadcast, self._uncopied = self._uncopied, None
         if broadcast is not None:
-            receivers, senders = self._lineup.slots[self.has_sender], self.senders[self.has_sender]
-            self._held[:, receivers] = broadcast.table(self._format)[:, senders]
+            self._hold(broadcast, self._lineup.slots[self.has_sender], self.senders[self.has_sender])
+
+    def _hold(self, broadcast: Broadcast, receivers: Ints, senders: Ints) -> None:
+        self._held[:, receivers] = broadcast.table(self._format).take(senders, 1)
 
 
 def _without(arrives: Flags | None, blocked: Flags | None) -> Flags | None:

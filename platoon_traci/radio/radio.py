@@ -1,8 +1,8 @@
 """Carries every message between vehicles, with the delay, the rate and the losses of the run."""
 
 from collections import deque
-from dataclasses import replace
-from typing import Protocol
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -20,14 +20,22 @@ from platoon_traci.radio.reception import Quality
 from platoon_traci.radio.statistics import RadioStatistics
 
 
+class Audience(NamedTuple):
+    """The vehicles whose laws use a link, and whose sender on it is no human driver."""
+
+    listens: Flags
+    places: Ints  # of those
+    sources: Ints  # for every vehicle, the place of the farthest one whose data the link brings it
+
+
 class Listeners(Protocol):
     """What the radio must know of this step's lineup."""
 
     def distance(self, link: RadioLink) -> Floats:
         """How far each vehicle's message on that link must carry, in m."""
 
-    def listening(self, link: RadioLink) -> Flags:
-        """Whose law uses that link."""
+    @property
+    def audience(self) -> Callable[[RadioLink], Audience]: ...
 
 
 class Radio:
@@ -88,12 +96,13 @@ class Radio:
         """On a live radio, let the links from ahead hear this step's broadcast while it is written."""
         for link in self.links.values():
             if link.offset > 0:
-                link.tune_in(broadcast, self._blocked(link, broadcast, broadcast.lineup, listeners))
+                distance = listeners.distance(link) if self.needs_distances else None
+                link.tune_in(broadcast, self._blocked(link, broadcast, broadcast.lineup, distance))
 
     def send(self, broadcast: Broadcast, listeners: Listeners) -> None:
         """Send the step's complete broadcast, whose `leaves` are those that their laws want to send."""
         lineup = broadcast.lineup
-        self._note_ages(lineup, listeners)
+        self._note_ages(listeners)
         for each in self._departures(broadcast):
             if 0 in self.links:
                 self.links[0].deliver(each, None)
@@ -142,11 +151,12 @@ class Radio:
         if self._beacons is None:
             return [broadcast]
         return [
-            replace(
-                broadcast,
-                fields=broadcast.fields | {"stamp": beacon.time[slots]},
-                leaves=beacon.leaves[slots],
-                withheld=beacon.withheld[slots],
+            Broadcast(
+                broadcast.step,
+                broadcast.lineup,
+                broadcast.fields | {"stamp": beacon.time[slots]},
+                beacon.leaves[slots],
+                beacon.withheld[slots],
                 number=broadcast.step * len(beacons) + number,
             )
             for number, beacon in enumerate(beacons)
@@ -157,47 +167,42 @@ class Radio:
         beacons = [] if self._beacons is None else self._beacons.of_step(equipped, wanted)
         vehicles = sent = np.count_nonzero(equipped)
         if self._beacons is not None:
-            sent = np.count_nonzero([beacon.leaves & equipped for beacon in beacons])
+            sent = sum(np.count_nonzero(beacon.leaves & equipped) for beacon in beacons)
         elif wanted is not None:
             sent = np.count_nonzero(wanted & equipped)
-        self.statistics.add(vehicle_steps=vehicles, sent=sent)
+        self.statistics.add_sent(sent, vehicles)
         if self._air is not None and vehicles and self._air.has_measured:
             slots = indices(equipped)
-            load = {
-                "busy_ratio": self._air.busy_ratio(slots).sum(),
-                "density": self._air.density[slots].sum(),
-            }
-            self.statistics.add(load_samples=vehicles, **load)
+            self.statistics.add_load(self._air.busy_ratio(slots), self._air.density[slots])
         return beacons
 
     def _deliver(self, broadcast: Broadcast, lineup: Lineup, listeners: Listeners) -> None:
         for link in self.links.values():
             if link.offset:
-                offered, got = link.deliver(broadcast, self._blocked(link, broadcast, lineup, listeners))
-                counted = offered & listeners.listening(link)
-                self.statistics.add(
-                    offered=np.count_nonzero(counted), delivered=np.count_nonzero(got & counted)
-                )
-                if self._air is not None:
-                    self.statistics.add_distances(listeners.distance(link)[counted], got[counted])
+                distance = listeners.distance(link) if self.needs_distances else None
+                offered, got = link.deliver(broadcast, self._blocked(link, broadcast, lineup, distance))
+                counted = offered & listeners.audience(link).listens
+                self.statistics.add_deliveries(np.count_nonzero(got & counted), np.count_nonzero(counted))
+                if self._air is not None and distance is not None:
+                    self.statistics.add_distances(distance, counted, got)
 
     def _blocked(
-        self, link: RadioLink, broadcast: Broadcast, lineup: Lineup, listeners: Listeners
+        self, link: RadioLink, broadcast: Broadcast, lineup: Lineup, distance: Floats | None
     ) -> Flags | None:
         """Who cannot get that broadcast, for an outage, the range or the channel. None says that all can."""
-        if not self.needs_distances:
-            return self._outages.deaf(lineup.slots)
-        distance = listeners.distance(link)
         deaf = self._outages.deaf(lineup.slots, distance)
-        if self._air is None:
+        if self._air is None or distance is None:
             return deaf
         spoilt = self._air.spoils(lineup.slots, lineup.slots[link.senders], distance, broadcast.number)
         return spoilt if deaf is None else spoilt | deaf
 
-    def _note_ages(self, lineup: Lineup, listeners: Listeners) -> None:
+    def _note_ages(self, listeners: Listeners) -> None:
         for link in self.links.values():
-            if link.offset and len(places := indices(listeners.listening(link))):
-                self.statistics.add_ages(self._truth.time - link.read("stamp", places))
+            if link.offset and len(places := listeners.audience(link).places):
+                if link.reaches_all_now:
+                    self.statistics.add_fresh(len(places))
+                else:
+                    self.statistics.add_ages(self._truth.time - link.read("stamp", places))
 
     def _head_speeds(self, now: Broadcast, lineup: Lineup) -> Floats:
         if lineup is now.lineup:

@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable
-from functools import cache, partial
+from functools import cached_property
 
 import numpy as np
 
@@ -50,10 +50,8 @@ class TrafficReports(Columns):
             self._in_flight.append(step)
         while self._in_flight and self._in_flight[0] + self._quality.delay <= step:
             sent = self._in_flight.popleft()
-            arrives = self._reception.was_open(slots, sent) & self._reception.is_lucky(slots, sent)
-            deaf = self._outages.deaf(slots)
-            self._newest[slots[arrives if deaf is None else arrives & ~deaf]] = sent
-        if len(self._reports) > len(self._in_flight) + 8:
+            self._newest[self._receivers(slots, sent)] = sent
+        if len(self._reports) > len(self._in_flight) + 32:
             wanted = {*self._in_flight, *np.unique(self._newest).tolist()}
             self._reports = {sent: each for sent, each in self._reports.items() if sent in wanted}
 
@@ -65,6 +63,14 @@ class TrafficReports(Columns):
             places = indices(sent == step)
             heard[:, places] = self._reports[step]()[:, slots[places]]
         return heard
+
+    def _receivers(self, slots: Ints, sent: int) -> Ints:
+        """Those of them that get the report of that step."""
+        if self._quality.loss:
+            slots = slots[self._reception.is_lucky(slots, sent)]
+        if self._quality.delay:
+            slots = slots[self._reception.was_open(slots, sent)]
+        return slots if (deaf := self._outages.deaf(slots)) is None else slots[~deaf]
 
 
 class TrafficAhead:
@@ -90,7 +96,7 @@ class TrafficAhead:
 
     def listen(self) -> None:
         """Call it once in each step."""
-        self._state.transmit(cache(partial(_state_of, self.look())) if self._state.is_due() else None)
+        self._state.transmit(_StateReport(self.look()) if self._state.is_due() else None)
 
     def look(self) -> Callable[[], Sight]:
         """Return what works out who sees whom at this moment."""
@@ -107,7 +113,15 @@ class TrafficAhead:
         return state
 
 
-def _state_of(look: Callable[[], Sight]) -> Floats:
-    sight = look()
-    count, mean, spread = sight.statistics(sight.lanes.speed)
-    return np.array([np.where(count > 0, mean, np.nan), spread, count / np.maximum(sight.length, 1.0)])
+class _StateReport:
+    def __init__(self, look: Callable[[], Sight]) -> None:
+        self._look = look
+
+    def __call__(self) -> Floats:
+        return self._rows
+
+    @cached_property
+    def _rows(self) -> Floats:
+        sight = self._look()
+        count, mean, spread = sight.statistics(sight.lanes.speed)
+        return np.array([np.where(count > 0, mean, np.nan), spread, count / np.maximum(sight.length, 1.0)])

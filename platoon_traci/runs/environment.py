@@ -1,7 +1,7 @@
 """The Gymnasium environment. The agent stands in for the `act` of a law, so it sees what that law would."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import partial, wraps
 from typing import Any
 
 import gymnasium
@@ -11,7 +11,7 @@ from platoon_traci.arrays import Floats
 from platoon_traci.errors import InputError
 from platoon_traci.fleet.modes import Mode
 from platoon_traci.fleet.truth import SAME_SPEED
-from platoon_traci.plugins.declarations import memory_widths
+from platoon_traci.plugins.declarations import has_method, memory_widths
 from platoon_traci.plugins.law import Car, Law
 from platoon_traci.plugins.learned import OBSERVATION_LIMIT, LearnedLaw, observation_of
 from platoon_traci.plugins.loading import Loaded, load_law
@@ -58,7 +58,14 @@ def _stand_in(agent: type[LearnedLaw], actions: dict[str, float], seen: dict[str
                 seen.setdefault(vehicle, row)
             return (1 - car.state[0]) / car.step
 
-    return Agent()
+    def given_the_action(method: Callable[..., Any]) -> Callable[..., Any]:
+        return wraps(method)(lambda self, car, *rest: method(self, self._with_action(car), *rest))
+
+    law = Agent()
+    for name in ("update", "message", "sends"):
+        if has_method(law, name):
+            setattr(Agent, name, given_the_action(getattr(agent, name)))
+    return law
 
 
 class PlatoonEnv(gymnasium.Env):
@@ -184,15 +191,16 @@ def _some_car(law: Loaded[Law], step: float) -> Car:
     """Two made-up vehicles, for which the law's observation shows its width."""
     names, rows = np.array(["", ""], object), np.ones((1, 2))
     memory = {name: np.ones((2, width)) for name, width in memory_widths(law, step).items()}
-    made_up = Message(lambda field: np.ones(2))
-    return Car(
-        lambda field: np.ones(2),
-        rho=rows,
-        state=rows,
-        memory=memory,
-        heard=lambda offset, ago=0.0: made_up,
-        sent=made_up,
-        vehicle=names,
-        vehicle_type=names,
-        step=step,
-    )
+    shapes: dict[str, tuple[int, ...]] = {}
+
+    def car() -> Car:
+        def message(*_: Any, **__: Any) -> Message:
+            return Message(lambda field: np.ones((2, *shapes.get(field, ()))))
+
+        known = {"rho": rows, "state": rows, "memory": memory, "vehicle": names, "vehicle_type": names}
+        return Car(lambda field: np.ones(2), heard=message, sent=message(), step=step, **known)
+
+    shapes |= {name: each.shape[1:] for name, each in memory.items() if each.shape[1] > 1}
+    if has_method(law.plugin, "message"):
+        shapes |= {name: np.shape(each)[1:] for name, each in law.plugin.message(car(), np.ones(2)).items()}
+    return car()
