@@ -93,7 +93,8 @@ class Runner(Columns):
         """The `Car` or the `Road` that the group's plug-in is handed."""
         group.calls.time = inputs.time
         kind = Road if group.program.is_head else Car
-        return kind(lambda field: self._read(field, group, inputs), step=self.step)
+        read = self._read if group.program.stand_ins else self._measured
+        return kind(lambda field: read(field, group, inputs), step=self.step)
 
     def update_memories(self, inputs: Inputs) -> None:
         """Call it once in each step, before any command."""

@@ -14,14 +14,14 @@ class Fields:
     """A subclass lists its fields as annotations. `read` is asked for any that `known` does not give."""
 
     def __init__(self, read: Callable[[str], Any] | None = None, /, **known: Any) -> None:
-        vars(self).update(known, _read=read)
+        self.__dict__, self._read = known, read
 
     if not TYPE_CHECKING:  # so that a type checker still finds a misspelt field
 
         def __getattr__(self, name: str) -> Any:
             if name not in type(self).__annotations__ or self._read is None:
                 raise AttributeError(self._explain_missing(name))
-            value = vars(self)[name] = read_only(self._read(name))
+            value = self.__dict__[name] = read_only(self._read(name))
             return value
 
     def _explain_missing(self, name: str) -> str:

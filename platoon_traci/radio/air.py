@@ -68,7 +68,7 @@ class Air(Columns):
 
     def spoils(self, receivers: Ints, senders: Ints, distance: Floats, number: int) -> Flags:
         """Whether each link loses that broadcast. The draw depends on the seed and the two IDs alone."""
-        links = self._keys[receivers] + np.uint64(3) * self._keys[senders]
+        links = self._keys[receivers] + self._keys[senders] * 3
         return uniform(links, number) >= self.delivery_ratio(receivers, distance)
 
     def delivery_ratio(self, receivers: Ints, distance: Floats) -> Floats:

@@ -181,7 +181,11 @@ class Radio:
             if link.offset:
                 distance = listeners.distance(link) if self.needs_distances else None
                 offered, got = link.deliver(broadcast, self._blocked(link, broadcast, lineup, distance))
-                counted = offered & listeners.audience(link).listens
+                audience = listeners.audience(link)
+                if got is link.has_sender:  # nothing was withheld or lost
+                    self.statistics.add_deliveries(len(audience.places), len(audience.places))
+                    continue
+                counted = offered & audience.listens
                 self.statistics.add_deliveries(np.count_nonzero(got & counted), np.count_nonzero(counted))
                 if self._air is not None and distance is not None:
                     self.statistics.add_distances(distance, counted, got)

@@ -16,13 +16,13 @@ class _Mean:
     def __init__(self) -> None:
         self.total, self.count = 0.0, 0
 
-    def add(self, total: Any, count: int) -> None:
-        self.total += total
-        self.count += count
+    def add(self, total: float, count: int) -> None:
+        self.total += float(total)
+        self.count += int(count)
 
     @property
     def value(self) -> float | None:
-        return float(self.total / self.count) if self.count else None
+        return self.total / self.count if self.count else None
 
 
 class _Batches:
@@ -55,7 +55,7 @@ class RadioStatistics:
     def add_sent(self, messages: int, vehicles: int) -> None:
         """Of one step."""
         if self._log.counting:
-            self._sent.add(messages / self._step, vehicles)
+            self._sent.add(float(messages) / self._step, vehicles)
 
     def add_deliveries(self, arrived: int, left: int) -> None:
         if self._log.counting:

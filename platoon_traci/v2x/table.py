@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from platoon_traci.arrays import Floats, Ints
+from platoon_traci.arrays import Floats
 from platoon_traci.v2x.ieee80211p import Ieee80211p
 from platoon_traci.v2x.mode4 import Mode4
 from platoon_traci.v2x.road import DISTANCE_STEP, DISTANCES, REACH
@@ -18,7 +18,10 @@ class DeliveryTable:
         self._density_step = model.load_limit / _DENSITY_STEPS
         ratios = model.delivery_ratio(self._density_step * np.arange(_DENSITY_STEPS + 1.0))
         # One more row and column give the last entries a neighbour.
-        self._ratios = np.pad(ratios, (0, 1), "edge").ravel()
+        ratios = np.pad(ratios, (0, 1), "edge")
+        # Each cell holds its corner's ratio and the rise along its row, and how both change to the next row.
+        along_rows = np.array([ratios[:, :-1], np.diff(ratios)])
+        self._cells = np.concatenate([along_rows[:, :-1], np.diff(along_rows, axis=1)]).reshape(4, -1)
 
     def lookup(self, distance: Floats, density: Floats) -> Floats:
         """The delivery ratio of each link, from its length in m and its receiver's equivalent density.
@@ -27,15 +30,10 @@ class DeliveryTable:
         """
         across = np.minimum(distance, REACH) / DISTANCE_STEP
         down = np.minimum(density / self._density_step, _DENSITY_STEPS)
-        column, row, width = across.astype(np.intp), down.astype(np.intp), len(DISTANCES) + 1
-        corner, beyond = row * width + column, across - column
-
-        def along_row(first: Ints) -> Floats:
-            near = self._ratios[first]
-            return near + beyond * (self._ratios[first + 1] - near)
-
-        lighter, heavier = along_row(corner), along_row(corner + width)
-        return (lighter + (down - row) * (heavier - lighter)) * (distance <= REACH)
+        column, row = np.floor(across), np.floor(down)
+        cells = self._cells.take((row * len(DISTANCES) + column).astype(np.intp), 1)
+        corner, rise = cells[:2] + (down - row) * cells[2:]
+        return (corner + (across - column) * rise) * (distance <= REACH)
 
 
 @lru_cache(maxsize=32)
