@@ -4,6 +4,7 @@ from numpy.typing import ArrayLike
 from platoon_traci import Car, Law, Parameter
 
 RECORD = 6  # numbers: the command, and the sums of 1, e, e², Δv and Δv² from the head to the sender
+SLACK_TIME = 5.0  # s in which the error that a join starts with is let in
 
 
 class ShiftedVariableSpacing(Law):
@@ -27,7 +28,7 @@ class ShiftedVariableSpacing(Law):
     @property
     def memory(self) -> dict:
         return {
-            **dict.fromkeys((*self.stand_ins, "started"), 1),
+            **dict.fromkeys((*self.stand_ins, "started", "slack"), 1),
             "target": 3,  # X, V and U
             "sums": 5,
             **dict.fromkeys(("rears", "speeds"), self.shift_in_steps),  # of its predecessor, the newest first
@@ -46,7 +47,9 @@ class ShiftedVariableSpacing(Law):
     def update(self, car: Car) -> dict:
         past, dt, started = car.memory, car.step, car.memory["started"] > 0
         steps = past["rears"].shape[1]
-        rear, speed = car.position + car.gap, car.speed - car.speed_difference
+        # An extra gap answers to this vehicle's own speed, so it must act at once and not be shifted.
+        extra, extra_rate, _ = car.extra_gap
+        rear, speed = car.position + car.gap + extra, car.speed - car.speed_difference + extra_rate
 
         # It starts as if its predecessor had always had its present speed.
         rears = np.where(
@@ -63,8 +66,10 @@ class ShiftedVariableSpacing(Law):
 
         shifted = np.column_stack([rears[:, -1], speeds[:, -1], record[:, 0]])
         target = target + np.reshape(dt / (self.smooth + dt), (-1, 1)) * (shifted - target)
-        x, v, u = target.T
-        e = np.where(car.index > 0, self.standstill - (x - car.position), 0.0)
+        x, v, u = target.T - car.extra_gap
+        fading = past["slack"][:, 0] * (1 - dt / SLACK_TIME)
+        slack = np.where(started[:, 0], fading, (self.shift + self.smooth) * extra_rate)
+        e = np.where(car.index > 0, self.standstill - (x - car.position) - slack, 0.0)
         dv = np.where(car.index > 0, car.speed - v, car.speed_difference)
         count, sum_e, sum_e2, sum_dv, sum_dv2 = record[:, 1:].T
         return {
@@ -74,6 +79,7 @@ class ShiftedVariableSpacing(Law):
             "psi_p": self.gamma_p * signed_spread_of_sums(count, sum_e, sum_e2),
             "psi_v": self.gamma_v * signed_spread_of_sums(count, sum_dv, sum_dv2),
             "started": 1,
+            "slack": slack,
             "target": target,
             "sums": record[:, 1:] + np.column_stack([np.ones_like(e), e, e * e, dv, dv * dv]),
             "rears": np.column_stack([rear, rears[:, :-1]]),

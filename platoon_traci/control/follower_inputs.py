@@ -25,7 +25,7 @@ class FollowerInputs:
         self, measured: Measured, law_gap: Floats, extra: ExtraGap | None, reference: Floats, hearing: Hearing
     ) -> None:
         self.time, self._measured, self._law_gap, self.hearing = measured.time, measured, law_gap, hearing
-        heads = measured.lineup.layout.heads
+        self._extra, heads = extra, measured.lineup.layout.heads
         self._gap = measured.gap if extra is None else measured.gap - extra.size
         self.gap_error = law_gap - self._gap
         self.speed_difference = measured.speed_difference + (0.0 if extra is None else extra.rate)
@@ -45,6 +45,8 @@ class FollowerInputs:
             case "gap":
                 layout = measured.lineup.layout
                 return layout.with_heads(self._gap, self._law_gap[layout.heads])[places]
+            case "extra_gap":
+                return np.zeros((3, len(places))) if self._extra is None else np.take(self._extra, places, 1)
             case "index":
                 return measured.lineup.layout.index[places]
             case _ if field in BY_RADIO:

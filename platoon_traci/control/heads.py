@@ -144,6 +144,8 @@ class _HeadInputs:
                 return getattr(self._truth, field)[measured.lineup.slots[places]]
             case "index":
                 return np.zeros(len(places), np.int64)
+            case "extra_gap":
+                return np.zeros((3, len(places)))
             case "gap_error":
                 return group.wanted_gap(self.time, measured.speed[places]) - self.read("gap", group)
             case "speed_difference":

@@ -17,7 +17,7 @@ from platoon_traci.plugins.parameters import values
 
 _FUNCTIONS = {np.where: 3, np.clip: 3, np.zeros_like: 1, np.ones_like: 1}  # with their numbers of arguments
 _COMPARISONS = {np.less, np.less_equal, np.greater, np.greater_equal, np.equal, np.not_equal}
-_NOT_ONE_FOR_EACH = {"rho", "state", "step", "memory", "heard", "sent"}  # of the fields of `Car`
+_NOT_ONE_FOR_EACH = {"rho", "state", "step", "memory", "heard", "sent", "extra_gap"}  # of the fields of `Car`
 
 
 def takes_array_parameters(law: Law, step: float, filter_rows: int) -> bool:

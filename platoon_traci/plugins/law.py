@@ -29,6 +29,7 @@ class Car(Fields):
     gap: Floats  # g, bumper to bumper, m
     gap_error: Floats  # e = wanted gap − gap; positive is too close, m
     speed_difference: Floats  # Δv = own speed − that of the vehicle ahead, m/s
+    extra_gap: Floats  # which the three above allow for: rows of its size, rate and acceleration, m
     last_command: Floats  # its own u of the last step, after the limits, m/s²
     last_told: Floats  # that u as it told its follower, which in traffic is what it could manage, m/s²
     rho: Floats  # ρ, one row for each state of `Law.filter`

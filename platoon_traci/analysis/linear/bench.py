@@ -84,6 +84,7 @@ class Bench:
         """The one place where the analysis builds a `Car`. What the law reads of it goes into `reads`."""
         fields = {
             "gap": wanted_gap - inputs[ERROR],
+            "extra_gap": np.zeros((3, *np.shape(inputs[SPEED]))),
             "rho": inputs[len(INPUTS) : self.first_state],
             "state": inputs[self.first_state :],
             **dict.fromkeys(("vehicle", "vehicle_type"), np.full(np.shape(inputs[SPEED]), "", object)),
