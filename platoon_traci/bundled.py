@@ -13,7 +13,9 @@ SCENARIOS = _ROOT / "sumo_scenarios"
 
 def plugin_files() -> dict[str, Path]:
     """The bundled laws, heads and dynamics, by the name that users type."""
-    return {path.stem.replace("_", "-"): path for path in sorted(CONTROLLERS.glob("*.py"))}
+    # A bundled study needs this example, so a wheel has it among the controllers.
+    paths = [*CONTROLLERS.glob("*.py"), *_ROOT.glob("examples/laws/event_triggered.py")]
+    return {path.stem.replace("_", "-"): path for path in sorted(paths, key=lambda path: path.name)}
 
 
 def scenario_files() -> dict[str, Path]:

@@ -2,7 +2,7 @@
 vehicles via V2V communication", Transportation Research Part C 102, 2019.
 
 With r predecessors and an engine lag τ, string stability needs a time gap of 2τ / (2·ka·r + 1) or more.
-So at --lag 0.5 this time gap is enough with two predecessors, and too short with one.
+So at --lag 0.5 this time gap is enough with two predecessors, and too short with one (--set second=0).
 """
 
 from platoon_traci import Law, Parameter

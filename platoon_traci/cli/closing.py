@@ -6,6 +6,7 @@ from typing import Any
 from rich.console import Console
 
 from platoon_traci.cli.terminal import errors, output, print_json, short_path
+from platoon_traci.results.catalogue import radio_metrics
 from platoon_traci.results.verdict import Finding, is_guarded, notable_peaks, title, verdict
 from platoon_traci.results.wording import number, percent
 
@@ -52,6 +53,8 @@ def _lines(summary: dict[str, Any]) -> list[tuple[str, str]]:
         coupled = metrics.get("rms_gap_error_coupled")
         first = "no follower was coupled" if coupled is None else f"{coupled:.3f} m while coupled"
         lines.append(("RMS gap error", f"{first}; {own:.3f} m from the law's own gap, over all following"))
+    if radio := radio_metrics(metrics):
+        lines.append(("Radio", _radio_line(radio)))
     if summary["kind"] != "simulate":
         return lines + _traffic_lines(metrics)
     if metrics["acceleration_ratio"] is not None:
@@ -61,6 +64,17 @@ def _lines(summary: dict[str, Any]) -> list[tuple[str, str]]:
             ("Energy", f"{number(energy / 1000, 4)} kJ/km at the followers' wheels{_saving(metrics)}")
         )
     return lines
+
+
+def _radio_line(radio: dict[str, Any]) -> str:
+    parts = [f"{number(radio['messages_per_second'])} messages a second from each vehicle"]
+    if radio["delivered_share"] is not None:
+        parts.append(f"{percent(radio['delivered_share'])} delivered")
+    if radio["mean_age"] is not None:
+        parts.append(f"age {radio['mean_age']:.3f} s on average, up to {radio['max_age']:.2f} s")
+    if radio["busy_ratio"] is not None:
+        parts.append(f"channel {percent(radio['busy_ratio'])} busy")
+    return "; ".join(parts)
 
 
 def _traffic_lines(metrics: dict[str, Any]) -> list[tuple[str, str]]:

@@ -34,7 +34,9 @@ class Composer:
             except LawError as error:
                 if (name := inputs.hearing.guessed) is None:
                     raise
-                advice = f"It read {name!r} before any was sent. If that is an array, put its width in memory."
+                advice = (
+                    f"It read {name!r} before any was sent. If that is an array, put its width in memory."
+                )
                 raise LawError(f"{error} {advice}") from error
         for program in (each for group in new for each in group.programs):
             program.has_composed = True

@@ -120,6 +120,11 @@ class Library:
         """An array of that attribute of `Program`, with an entry for each of the numbers."""
         return np.array([getattr(program, attribute) for program in self.programs])[numbers]
 
+    def own_targets(self, lineup: Lineup) -> Flags | None:
+        """Whose law puts a stand-in in the place of its gap error. None if nobody's does."""
+        flags = np.array(["gap_error" in program.stand_ins for program in self.programs])[lineup.law]
+        return flags if flags.any() else None
+
     def humans(self, lineup: Lineup) -> Flags:
         """Whose law is a model of a human driver."""
         return self.each("human", lineup.law)

@@ -4,6 +4,7 @@ Each follower has an extra gap on top of its law's. At a join or a change of law
 and then it moves smoothly to its target.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -48,8 +49,17 @@ class Spacing(Columns):
     _rate: Floats = column(0.0)  # m/s
     _side: Floats = column(0.0)  # of its target, on which a join's extra gap began; 0 until that is known
 
-    def __init__(self, truth: Truth, targets: GapTargets, safety: Safety, rules: FormationSettings) -> None:
+    def __init__(
+        self,
+        truth: Truth,
+        targets: GapTargets,
+        safety: Safety,
+        rules: FormationSettings,
+        own_targets: Callable[[Lineup], Flags | None],
+    ) -> None:
+        """`own_targets` marks the vehicles whose laws follow a target of their own making."""
         super().__init__(truth.table)
+        self._own_targets = own_targets
         self._truth, self.targets, self._safety, self._rules = truth, targets, safety, rules
         self._response_time = max(_SETTLING_TIME / 2, truth.step)
         self._to_close: Floats | None = None  # how far each was from its target in the last step
@@ -138,6 +148,9 @@ class Spacing(Columns):
 
         of_head = measured.acceleration[layout.head_of]
         comfortable = np.minimum(0.9 * self._truth.accel[lineup.slots], _COMFORTABLE)
+        if (has_own_target := lineup.once(self._own_targets)) is not None:
+            # Such a law answers late. With its real speed fed back, it and its extra gap would oscillate.
+            speed = np.where(has_own_target, layout.ahead(speed) - rate, speed)
         most = limited(
             (fastest - speed) / self._response_time, -_COMFORTABLE, np.maximum(comfortable, of_head)
         )

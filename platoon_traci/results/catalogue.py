@@ -1,6 +1,6 @@
 """The name and unit of each metric, for the terminal, reports and studies. A new metric gets a line here."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from platoon_traci.results.wording import NOISE, number
 
@@ -86,6 +86,15 @@ OF_TRAFFIC = {
     "fuel": Metric("Total fuel by SUMO's model", "kg"),
     "co2": Metric("Total CO₂ by SUMO's model", "kg"),
 }
+# By their keys under `metrics.radio`.
+OF_RADIO = {
+    "messages_per_second": Metric("Messages sent by a vehicle", "1/s"),
+    "delivered_share": Metric("Messages delivered", "%"),
+    "mean_age": Metric("Mean age of messages", "s"),
+    "max_age": Metric("Greatest age of a message", "s"),
+    "busy_ratio": Metric("Channel busy", "%"),
+    "mean_density": Metric("Equivalent density of senders", "1/m"),
+}
 # By their keys under `metrics.pairs.KIND`.
 OF_PAIRS = {
     "time": Metric("Time on the road", "s"),
@@ -117,7 +126,15 @@ BY_COLUMN |= {
     for kind in ("all", *PAIRS)
     for key, metric in OF_PAIRS.items()
 }
+BY_COLUMN |= {f"radio.{key}": metric for key, metric in OF_RADIO.items()}
 BY_COLUMN |= {f"saving_by_role.{role}": Metric(f"{SAVING}, {name}", "%") for role, name in ROLES.items()}
+
+
+def radio_metrics(metrics: dict[str, Any]) -> dict[str, Any]:
+    """Those of a summary's `metrics`. There are none to tell of a radio that is perfect, or unused."""
+    radio = metrics.get("radio", {})
+    is_perfect = not radio.get("max_age") and radio.get("delivered_share") in (None, 1)
+    return {} if is_perfect and radio.get("busy_ratio") is None else radio
 
 
 def metric_of(column: str) -> Metric:
@@ -125,5 +142,5 @@ def metric_of(column: str) -> Metric:
 
 
 def columns_for(name: str) -> list[str]:
-    """The columns that a user may mean. A metric of all traffic may go without its prefix."""
-    return [name, f"traffic.all.{name}", f"pairs.all.{name}"]
+    """The columns that a user may mean. A metric of all traffic or of the radio needs no prefix."""
+    return [name, f"traffic.all.{name}", f"pairs.all.{name}", f"radio.{name}"]

@@ -198,7 +198,14 @@ def _some_car(law: Loaded[Law], step: float) -> Car:
             return Message(lambda field: np.ones((2, *shapes.get(field, ()))))
 
         known = {"rho": rows, "state": rows, "memory": memory, "vehicle": names, "vehicle_type": names}
-        return Car(lambda field: np.ones(2), heard=message, sent=message(), extra_gap=np.ones((3, 2)), step=step, **known)
+        return Car(
+            lambda field: np.ones(2),
+            heard=message,
+            sent=message(),
+            extra_gap=np.ones((3, 2)),
+            step=step,
+            **known,
+        )
 
     shapes |= {name: each.shape[1:] for name, each in memory.items() if each.shape[1] > 1}
     if has_method(law.plugin, "message"):

@@ -112,7 +112,7 @@ def make_loop(
     followers = Followers(truth, library, Runner(fleet, library, seed), psi, radio, settings.radio_timeout)
     gap_targets = GapTargets(truth, safety, followers.wanted_gaps, humans, driving.rules)
     spacing, prescriptions = (
-        Spacing(truth, gap_targets, safety, driving.rules),
+        Spacing(truth, gap_targets, safety, driving.rules, library.own_targets),
         Prescriptions(truth, driving.schedules),
     )
     slipstream = Slipstream(curves) if (curves := drag_curves(driving.slipstream)) else None

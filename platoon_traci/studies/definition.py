@@ -30,7 +30,7 @@ PARAMETER_GROUPS = {
     "dynamics_parameters": "dynamics",
 }
 # The settings that are tables. Each of their entries is a setting of its own, such as "law.truck".
-TABLES = (*PARAMETER_GROUPS, "law", "platoon_id")
+TABLES = (*PARAMETER_GROUPS, "channel_parameters", "law", "platoon_id")
 
 _OPTIONS = RunSettings.model_fields | SimulateSettings.model_fields
 _OWN_KEYS = ("format_version", "title", "files", "keep_trajectories", "vary", "compare")
@@ -38,6 +38,7 @@ _ALIASES = {
     "set": "parameters",
     "head_set": "head_parameters",
     "policy_set": "policy_parameters",
+    "channel_set": "channel_parameters",
     "dynamics_set": "dynamics_parameters",
 }
 _TABLE_COLUMNS = ("run", "status", "error", "id", "folder", "metric")
@@ -131,6 +132,7 @@ def _entries(table: Mapping[str, Any], cases: Container[str] = ()) -> Flat:
         opens = name in TABLES and name not in cases
         if opens and not isinstance(value, Mapping):
             what, example = ("parameter", "kp") if name in PARAMETER_GROUPS else ("owner", "truck")
+            what, example = ("key", "power") if name == "channel_parameters" else (what, example)
             advice = " The law of all vehicles is `controller`." * (name == "law")
             raise InputError(f"{key} must name each {what}, as in {name}.{example} = {value!r:.40}.{advice}")
         opened = _opened(name, value) if opens else {name: value}

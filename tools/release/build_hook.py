@@ -22,6 +22,9 @@ class BundleHook(BuildHookInterface):
             return
         for folder in ("controllers", "sumo_scenarios"):
             build_data["force_include"][folder] = f"platoon_traci/{folder}"
+        build_data["force_include"]["examples/laws/event_triggered.py"] = (
+            "platoon_traci/controllers/event_triggered.py"
+        )
         self._scratch = tempfile.mkdtemp()
         if library := self._build_bridge(Path(self._scratch)):
             build_data["force_include"][str(library)] = f"{BRIDGE}/{library.name}"

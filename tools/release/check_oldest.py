@@ -18,7 +18,7 @@ def main() -> None:
     python = folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
     if not python.exists():
         subprocess.run([sys.executable, "-m", "venv", folder], check=True)
-    bounded = requirements("macOS 14 arm64", "cluster", "rl", "video", "test")
+    bounded = requirements("macOS 14 arm64", "cluster", "mpc", "rl", "video", "test")
     oldest = [str(requirement).replace(">=", "==") for requirement in bounded]
     install = [str(python), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
     subprocess.run([*install, *oldest, "editables"], check=True)

@@ -62,7 +62,7 @@ class StudyMetrics:
 
 
 def _short(column: str) -> str:
-    return column.removeprefix("traffic.all.").removeprefix("pairs.all.")
+    return column.removeprefix("traffic.all.").removeprefix("pairs.all.").removeprefix("radio.")
 
 
 def change(row: Row) -> float | None:
@@ -74,7 +74,8 @@ def change(row: Row) -> float | None:
 
 
 def factor_name(factor: str) -> str:
-    return factor.removeprefix("parameters.").replace("head_parameters.", "head's ").replace("_", " ")
+    factor = factor.removeprefix("parameters.").removeprefix("channel_parameters.")
+    return factor.replace("head_parameters.", "head's ").replace("_", " ")
 
 
 def level_text(level: Any) -> str:
@@ -87,7 +88,7 @@ def levels_text(levels: dict[str, Any]) -> str:
     """As in "cp, delay = 0.1". A law's or a scenario's name speaks for itself."""
     return ", ".join(
         level_text(level)
-        if factor in ("controller", "control", "law", "scenario", "leader")
+        if factor in ("controller", "control", "law", "channel", "scenario", "leader")
         else f"{factor_name(factor)} = {level_text(level)}"
         for factor, level in levels.items()
         if level is not None

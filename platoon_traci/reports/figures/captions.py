@@ -19,6 +19,10 @@ DAMPING = (
 )
 CORRIDOR = "That road in blue, with distances along it, among all roads that vehicles were seen on."
 SIZES = "Equipped vehicles on the road, by the size of their platoon."
+DELIVERY = (
+    "The share of messages that arrived, on the links that laws listened to, for each 10 m of their length. "
+    "Bars are 95% intervals. The line is the channel's model at the run's mean load, less any --loss."
+)
 SAVINGS = (
     "Fuel saved by place, against the very same drive made alone. It leaves out what smoother or rougher "
     "driving does, which takes a second run to compare with."

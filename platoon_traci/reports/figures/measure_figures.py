@@ -1,10 +1,11 @@
-"""Figures of flow and of energy."""
+"""Figures of flow, of energy and of the radio."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 from matplotlib.figure import Figure
 
+from platoon_traci.arrays import Floats
 from platoon_traci.reports.digest.sections import HEADWAYS, Sections
 from platoon_traci.reports.figures import style
 from platoon_traci.results.catalogue import PAIRS, ROLES
@@ -42,6 +43,32 @@ def headway_figure(sections: Sections) -> Figure:
         axes.set_title(f"{kind.replace('_', ' ').capitalize()}: {count:,} headways{beyond}")
         axes.set(ylabel="Share (%)", xlim=(0, HEADWAYS[-1]))
     grid[-1, 0].set_xlabel("Headway, front to front (s)")
+    return figure
+
+
+def delivery_figure(bins: Floats, expected: Callable[[Floats], Floats]) -> Figure:
+    """Each row of `bins` is a distance, the number of messages sent over it, and the share that arrived."""
+    distance, sent, share = bins.T
+    figure, [[near, far]] = style.new_figure(1, 2, height=2.7)
+    # Wilson's interval, which also holds where all messages arrived.
+    widening = 1.96**2 / sent
+    middle = (share + widening / 2) / (1 + widening)
+    half = np.sqrt(widening * share * (1 - share) + widening**2 / 4) / (1 + widening)
+    bars = 100 * np.abs([share - middle + half, middle + half - share])
+    longest = 1.25 * distance.max() + 5
+    for axes, title, reach in (
+        (near, "The run's links", longest),
+        (far, "The whole range", max(longest, 600)),
+    ):
+        along = np.linspace(0, reach, 200)
+        [model] = axes.plot(along, 100 * expected(along), color=style.GREY, label="The model")
+        points = axes.errorbar(
+            distance, 100 * share, bars, fmt="o", markersize=3.5, color=style.COLOURS[0], label="This run"
+        )
+        axes.set(title=title, xlabel="Distance, front to front (m)", ylabel="Delivered (%)", xlim=(0, reach))
+    near.set_ylim(max(min(near.get_ylim()[0], 95), 0), 100.5)
+    far.set_ylim(0, 103)
+    style.legend_above(figure, [points, model])
     return figure
 
 

@@ -9,6 +9,7 @@ from functools import partial
 
 import numpy as np
 
+from platoon_traci.arrays import Floats
 from platoon_traci.reports.digest.lines import Lines
 from platoon_traci.reports.digest.run import MAIN_PLATOONS, Digest
 from platoon_traci.reports.figures import (
@@ -19,6 +20,7 @@ from platoon_traci.reports.figures import (
     traffic_figures,
 )
 from platoon_traci.reports.figures.saving import Drawing
+from platoon_traci.v2x.channel import channel_from_options
 
 # A corridor with less than this share of all driving gets a map that says where it is.
 _NEEDS_A_MAP = 0.8
@@ -111,6 +113,21 @@ def _slipstream(run: Digest) -> Drawing | None:
     return Drawing(measure_figures.saving_figure(savings), captions.SAVINGS) if savings else None
 
 
+def _delivery(run: Digest) -> Drawing | None:
+    radio, settings = run.summary["metrics"].get("radio", {}), run.summary["settings"]
+    if not radio.get("delivery_by_distance"):
+        return None
+    keys = {key: value for key, value in settings["channel_parameters"].items() if key != "density"}
+    channel = channel_from_options(settings["channel"], settings["message_rate"], keys)
+    density = min(radio["mean_density"], channel.load_limit)
+
+    def expected(distance: Floats) -> Floats:
+        return (1 - settings["loss"]) * channel.delivery_ratio(distance, density)
+
+    figure = measure_figures.delivery_figure(np.array(radio["delivery_by_distance"]), expected)
+    return Drawing(figure, captions.DELIVERY)
+
+
 FIGURES: dict[str, Callable[..., Drawing | None]] = {
     "motion": _motion,
     **{f"platoon-{rank + 1}": partial(_papers_three, rank) for rank in range(MAIN_PLATOONS)},
@@ -124,4 +141,5 @@ FIGURES: dict[str, Callable[..., Drawing | None]] = {
     "fundamental-diagram": _fundamental_diagram,
     "headways": _headways,
     "slipstream": _slipstream,
+    "delivery": _delivery,
 }

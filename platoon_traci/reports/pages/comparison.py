@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 from math import ceil
 from pathlib import Path
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -54,7 +55,7 @@ def write_comparison(results: Sequence[StoredRun], digests: Sequence[Digest], fo
         ],
         verdicts=[facts.findings(run.summary, run.events.incidents["collision"]) for run in digests],
         differences=[[name, *(each.get(name, "–") for each in settings)] for name in _differing(settings)],
-        metrics=facts.metric_rows(catalogue.OF_PLATOONS, metrics),
+        metrics=facts.metric_rows(catalogue.OF_PLATOONS, metrics) + _radio_rows(metrics),
         traffic_metrics=facts.metric_rows(catalogue.OF_TRAFFIC, everyone),
         has_fuel=any(each.get("fuel") is not None for each in everyone),
         platoons=[pictures[name] for name in platoons if name in pictures],
@@ -77,6 +78,12 @@ def labels(results: Sequence[StoredRun]) -> list[str]:
     return [
         f"{chr(letter)}: {style.short(text, _LABEL_LENGTH)}" for letter, text in enumerate(texts, ord("A"))
     ]
+
+
+def _radio_rows(metrics: list[dict[str, Any]]) -> list[list[str]]:
+    if not any(map(catalogue.radio_metrics, metrics)):
+        return []
+    return facts.metric_rows(catalogue.OF_RADIO, [each.get("radio", {}) for each in metrics])
 
 
 def _named(setting: str, value: str) -> str:

@@ -94,6 +94,12 @@ def _safety(run: Digest) -> Iterator[Part]:
         yield captions.safety(run)
 
 
+def _radio(run: Digest) -> Iterator[Part]:
+    radio = catalogue.radio_metrics(run.summary["metrics"])
+    yield TextTable(["", "Value"], facts.metric_rows(catalogue.OF_RADIO, [radio]))
+    yield Figures(("delivery",))
+
+
 def _commands(run: Digest) -> Iterator[Part]:
     yield Figures(("commands",))
     overrides = _largest(run.summary["metrics"].get("overrides", {}))
@@ -133,6 +139,7 @@ SECTIONS: dict[str, Callable[[Digest], Iterable[Part]]] = {
     "Flow": _flow,
     "Energy": _energy,
     "Safety, by who drove behind whom": _safety,
+    "Radio": _radio,
     "Commanded and real acceleration": _commands,
     "Events": _events,
 }
