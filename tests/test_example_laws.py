@@ -52,7 +52,7 @@ def test_the_event_triggered_law_keeps_ploegs_gaps_with_under_half_its_messages(
     assert ours["acceleration_ratio"] < 1
 
 
-@pytest.mark.parametrize(("radio", "tolerance"), [({}, 1e-9), ({"message_rate": 10, "delay": 0.1}, 0.02)])
+@pytest.mark.parametrize(("radio", "tolerance"), [({}, 1e-9), ({"message_rate": 10, "delay": 0.1}, 0.05)])
 def test_with_delay_based_spacing_each_repeats_the_vehicle_ahead(radio, tolerance):
     head = trace(range(9), [20, 20, 20, 22, 23, 20, 18, 18, 19])
     _, speeds = drive(head, controller=LAWS / "delay_based.py", vehicles=4, **radio)

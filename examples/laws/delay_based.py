@@ -24,7 +24,9 @@ class DelayBased(Law):
         return self.standstill + self.delta * speed
 
     def command(self, car):
-        then, speed_ahead = car.heard(1, ago=self.delta), car.speed - car.speed_difference
+        # The message of the step that began Δt ago may have left at any time within that step.
+        then = car.heard(1, ago=np.maximum(self.delta - 0.9999 * car.step, 0))
+        speed_ahead = car.speed - car.speed_difference
         position_now, _ = state_of(car.heard(1), 0.0, car.step)
         position, speed = state_of(then, self.delta, car.step)
         # Until a message is old enough, it takes the vehicle ahead to have kept its speed.
