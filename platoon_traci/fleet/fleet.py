@@ -28,6 +28,7 @@ class Enrolment(NamedTuple):
     scheduled: bool = False
     leads_by_law: bool = False
     convoy: int = -1
+    feels_the_road: bool = False  # by its dynamics, which its own driver would ignore
 
 
 class Fleet(Columns):
@@ -35,6 +36,7 @@ class Fleet(Columns):
 
     law: Ints = column(0)  # its number in the library
     convoy: Ints = column(-1)  # the number of its planned platoon
+    _feels_the_road: Flags = column(False)  # so we command it even while it is alone
     ahead: Ints = column(NOBODY)  # the slot of its predecessor
     guarded: Ints = column(NOBODY)  # that one, or after a split the one to which it opens its gap
     split_at: Floats = column(-np.inf)  # when it last stopped following, in s
@@ -76,8 +78,8 @@ class Fleet(Columns):
         types, *values = zip(*entering.values(), strict=True)
         self.types.update(zip(entering, types, strict=True))
         self._enrol(slots, *map(np.array, values))
-        commanded = self.facts.scheduled[slots] | self.facts.leads_by_law[slots] | self._drives_alone
-        self._roles_changed |= any_of(commanded) or self._drives_humans
+        commanded = self.facts.scheduled[slots] | self.facts.leads_by_law[slots] | self._feels_the_road[slots]
+        self._roles_changed |= any_of(commanded) or self._drives_alone or self._drives_humans
         self.mode[slots] = np.where(self.facts.equipped[slots], Mode.FREE, Mode.HUMAN)
         self._occupants_changed = True
         return slots
@@ -161,14 +163,15 @@ class Fleet(Columns):
     def _enrol(self, slots: int | Ints, *values: int | Ints | Flags) -> None:
         facts = self.facts
         columns = self.law, facts.equipped, facts.scheduled, facts.leads_by_law, self.convoy
-        for each, value in zip(columns, values, strict=True):
+        for each, value in zip((*columns, self._feels_the_road), values, strict=True):
             each[slots] = value
 
     def _make_lineup(self, order: Ints) -> Ints:
         """Return the new order of all slots."""
         facts, (head, index) = self.facts, heads_and_indices(self.ahead)
         size = np.bincount(head, minlength=len(head))
-        alone_too = self._drives_alone & facts.equipped & ~facts.released & ~facts.scripted
+        automatic = facts.equipped & ~facts.released & ~facts.scripted
+        alone_too = automatic & (self._feels_the_road | self._drives_alone)
         self.mode[:] = self.table.present * modes(
             facts,
             follows=self.ahead >= 0,

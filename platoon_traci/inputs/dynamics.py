@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -89,11 +90,22 @@ class DynamicsChoices:
     def loaded(self) -> list[Loaded[Dynamics]]:
         return list(self._loaded.values())
 
-    @property
+    @cached_property
     def only_lags(self) -> bool:
         """Whether every vehicle is a double integrator, whatever its build."""
-        methods = "defaults", "max_acceleration", "acceleration"
-        return not any(overrides(each.plugin, method) for each in self.loaded for method in methods)
+        return not any(
+            _feels_the_road(each.plugin) or overrides(each.plugin, "defaults") for each in self.loaded
+        )
+
+    @property
+    def notes(self) -> list[str]:
+        """What to tell before a run among SUMO's drivers."""
+        names = " or ".join(each.name for each in self.loaded if _feels_the_road(each.plugin))
+        note = (
+            f"An equipped vehicle with the dynamics {names} is driven by the head's law even while it is "
+            "alone. Vehicles that SUMO drives keep their own dynamics."
+        )
+        return [note] if names else []
 
     @property
     def is_ideal(self) -> bool:
@@ -109,6 +121,10 @@ class DynamicsChoices:
             self._spans[key] = self._resolve([self._all, *map(self._owned.__getitem__, owners[::-1])], build)
         dynamics, spans = self._spans[key]
         return Drivetrain(dynamics, {name: span.draw(name, vehicle, seed) for name, span in spans.items()})
+
+    def feels_the_road(self, vehicle: str, vehicle_type: str) -> bool:
+        """Whether its dynamics does more than to answer late."""
+        return not self.only_lags and _feels_the_road(self.of(vehicle, vehicle_type, 0).dynamics.plugin)
 
     def _resolve(self, lineage: list[_Own], build: Build) -> tuple[Loaded[Dynamics], dict[str, Span]]:
         dynamics = next(own.dynamics for own in reversed(lineage) if own.dynamics)
@@ -179,6 +195,10 @@ def string_values(settings: LawSettings, vehicles: int, seed: int) -> dict[str, 
 
 def is_about_dynamics(key: str) -> bool:
     return key == DYNAMICS or key.startswith(f"{DYNAMICS}.")
+
+
+def _feels_the_road(dynamics: Dynamics) -> bool:
+    return overrides(dynamics, "max_acceleration") or overrides(dynamics, "acceleration")
 
 
 def _unknown_parameter(name: str, known: list[dict[str, Parameter]]) -> InputError:

@@ -1,9 +1,10 @@
-"""What the scenario and the options give each vehicle: equipment, a law, a schedule and a convoy."""
+"""What the scenario and options give each vehicle: equipment, a law, dynamics, a schedule and a convoy."""
 
 from platoon_traci.control.library import Library
 from platoon_traci.control.orders import Timetable
 from platoon_traci.fleet.fleet import Enrolment
 from platoon_traci.fleet.truth import Truth
+from platoon_traci.inputs.dynamics import DynamicsChoices
 from platoon_traci.inputs.laws import Laws
 from platoon_traci.inputs.schedules import Schedules
 from platoon_traci.platoons.equipment import Equipment
@@ -17,6 +18,7 @@ class Outfitting:
         truth: Truth,
         library: Library,
         laws: Laws,
+        dynamics: DynamicsChoices,
         equipment: Equipment,
         schedules: Schedules,
         unused: UnusedSettings,
@@ -24,6 +26,7 @@ class Outfitting:
     ) -> None:
         self._truth, self._library, self._laws, self._equipment = truth, library, laws, equipment
         self._schedules, self.unused, self._seed = schedules, unused, seed
+        self._dynamics = dynamics
         self.timetable = Timetable(truth.step)
 
     def is_equipped(self, vehicle: str, identity: Identity) -> bool:
@@ -45,6 +48,7 @@ class Outfitting:
             scheduled=equipped and self._schedules.of(vehicle, vehicle_type) is not None,
             leads_by_law=laws.has_own_law(vehicle, vehicle_type) and not self._library[law].uses_radio,
             convoy=laws.convoy_of(vehicle, vehicle_type),
+            feels_the_road=self._dynamics.feels_the_road(vehicle, vehicle_type),
         )
 
     def enrol(self, vehicle: str, vehicle_type: str, *, equipped: bool) -> Enrolment:

@@ -52,7 +52,7 @@ class _PreparedAttachment(Prepared):
         self.world = SumoWorld(host.link, demand, shared=True)
 
     def _advice(self, keep: Keep) -> tuple[list[str], list[str]]:
-        return [], list(self._setup.demand.stray_parameters.values())
+        return self._setup.dynamics.notes, list(self._setup.demand.stray_parameters.values())
 
     def _connect(self, resources: ExitStack, folder: Path | None, observer: Observer) -> Connected:
         host, world, settings = self.host, self.world, self.settings

@@ -103,8 +103,8 @@ class _Shared(TypedDict, total=False):
     {}.
     """
     slipstream: str | Path
-    """Less drag at short gaps, in our energy figures. A file gives your own table. Takes on or off or
-    FILE.csv. Default: 'on', but 'off' behind a leader.
+    """Less drag at short gaps, for energy and `powertrain`. A file gives your own table. Takes on or off
+    or FILE.csv. Default: 'on', but 'off' behind a leader.
     """
     ttc_threshold: float
     """A time to collision under this is a conflict. In s. Default: 3.0."""

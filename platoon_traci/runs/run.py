@@ -61,7 +61,7 @@ class PreparedRun(Prepared):
             self._has_viewport = has_viewport(scenario.files(SETTINGS_OPTION))
 
     def _advice(self, keep: Keep) -> tuple[list[str], list[str]]:
-        notes = list(self._command.notes)
+        notes = [*self._command.notes, *self._setup.dynamics.notes]
         self._collects = self.settings.collect_outputs or keep == "summary"
         if not self._collects and (obstacle := self._outputs.obstacle()):
             self._collects = True

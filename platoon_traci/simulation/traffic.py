@@ -45,7 +45,9 @@ def traffic_loop(
         else Equipment(FleetSettings(penetration=0), setup.demand)
     )
     unused = UnusedSettings(setup.demand, setup.laws.by_option | setup.dynamics.by_option)
-    outfitting = Outfitting(world.truth, library, setup.laws, equipment, setup.schedules, unused, seed)
+    outfitting = Outfitting(
+        world.truth, library, setup.laws, setup.dynamics, equipment, setup.schedules, unused, seed
+    )
     trips = Trips(world, log, outfitting.is_equipped)
     census = Census(world, log, trips, with_emissions=settings.emissions, rows_every=rows_every)
 

@@ -132,6 +132,6 @@ def test_a_study_varies_the_dynamics_and_its_values(tmp_path):
     (file := tmp_path / "own.py").write_bytes(bundled.plugin_files()["powertrain"].read_bytes())
     vary = {"dynamics": ["double-integrator", str(file)], "dynamics_parameters.power": [20e3, 1e6]}
     study = {"leader": "paper", "vehicles": 2, "end": 14, "controller": "acc", "vary": vary}
-    ideal, weak, strong = sweep(study, out=tmp_path / "out", jobs=1).runs["energy_per_km"]
+    ideal, weak, strong = sweep(study, out=tmp_path / "out", jobs=1, report=False).runs["energy_per_km"]
     assert weak < 0.8 * ideal
     assert strong == pytest.approx(ideal)

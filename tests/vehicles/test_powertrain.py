@@ -38,7 +38,8 @@ def light_before_heavy(inside=""):
 
 
 def test_a_loaded_truck_settles_where_its_power_meets_its_road_load():
-    own = '<param key="platoon.dynamics" value="powertrain"/><param key="platoon.dynamics.lag" value="0.3..0.6"/>'
+    own = '<param key="platoon.dynamics" value="powertrain"/>'
+    own += '<param key="platoon.dynamics.lag" value="0.3..0.6"/>'
     result = run(hill(truck("heavy", 40000, own) + vehicle("a", 50, 20, kind="heavy")), out=False)
     last, row = last_rows(result).loc["a"], result.vehicles.iloc[0]
     assert (last.speed, last.slope) == pytest.approx((balance(40000), 5), rel=0.005)
@@ -51,7 +52,8 @@ def test_a_head_keeps_to_what_its_weakest_follower_can_do():
     result = run(hill(light_before_heavy()), controller="ploeg", out=False, **options)
     assert (splits(result), platoons_at(result, 149)) == ([], [["a", "b"]])
     assert last_rows(result).speed.tolist() == pytest.approx([balance(44000)] * 2, rel=0.03)
-    assert abs(last_rows(result).gap_error["b"]) < 1
+    gap = result.trajectories.dropna(subset="gap").set_index("time").gap
+    assert (gap[149] - gap[139]) / 10 == pytest.approx(-0.015 * balance(44000), rel=0.3)  # it still closes up
     assert sorted(result.vehicles.mass) == [20000, 44000]
 
 

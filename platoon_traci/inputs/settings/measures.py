@@ -11,7 +11,7 @@ from platoon_traci.inputs.slipstream import drag_curves
 
 _SLIPSTREAM = (
     "on|off|FILE.csv",
-    "Less drag at short gaps, in our energy figures. A file gives your own table.",
+    "Less drag at short gaps, for energy and `powertrain`. A file gives your own table.",
 )
 
 
