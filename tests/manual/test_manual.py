@@ -79,8 +79,9 @@ class Reader:
 
 
 def _drive(plugin):
-    """A law, head or policy that a page defines must also work."""
+    """A plug-in that a page defines must also work."""
     roles = {platoon_traci.Law: "controller", platoon_traci.Head: "head", platoon_traci.Policy: "policy"}
+    roles[platoon_traci.Dynamics] = "dynamics"
     for base, role in roles.items():
         if issubclass(plugin, base):
             result = platoon_traci.run("convoy.sumocfg", end=3, out=False, **{role: plugin})
