@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from platoon_traci.runs.run import run
     from platoon_traci.runs.simulate import simulate
     from platoon_traci.runs.simulation import Simulation
+    from platoon_traci.studies.compare import compare
     from platoon_traci.studies.result import StudyResult, load_study
     from platoon_traci.studies.sweep import sweep
     from platoon_traci.v2x.channel import Channel
@@ -59,6 +60,7 @@ _HOMES = {
     "Vehicles": "plugins.policy",
     "analyze": "analysis.analyze",
     "attach": "runs.attach",
+    "compare": "studies.compare",
     "load": "reports.result",
     "load_study": "studies.result",
     "make_env": "runs.learning",
@@ -98,6 +100,7 @@ __all__ = [
     "__version__",
     "analyze",
     "attach",
+    "compare",
     "load",
     "load_study",
     "make_env",

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
-from platoon_traci.cli import analysis, laws, replay, reporting, running, scenarios, sweeping
+from platoon_traci.cli import analysis, comparing, laws, replay, reporting, running, scenarios, sweeping
 from platoon_traci.cli.options import Command, PlainCommand, PlainGroup
 from platoon_traci.cli.terminal import errors
 from platoon_traci.errors import InputError, RunError
@@ -36,6 +36,7 @@ def _add(command: Command) -> None:
 
 _add(running.run)
 _add(running.simulate)
+_add(comparing.compare)
 _add(scenarios.scenarios)
 _add(laws.laws)
 _add(analysis.analyze)

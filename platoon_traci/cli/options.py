@@ -1,7 +1,7 @@
 """Turns a settings class into a command's options, so that each is defined only once."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Annotated, Any, get_origin
 
 import typer
@@ -34,13 +34,14 @@ class PlainGroup(_WithoutTypes, TyperGroup):
     pass
 
 
-def with_options(kind: type[Settings]) -> Callable[[Command], Command]:
-    """Give a command that takes **options an option for each setting. Pass them on through `given`."""
+def with_options(kind: type[Settings], but: Iterable[str] = ()) -> Callable[[Command], Command]:
+    """Give a command that takes **options an option for each setting that it lacks, for `given`."""
 
     def decorate(command: Command) -> Command:
         signature = inspect.signature(command)
         own = [each for each in signature.parameters.values() if each.kind is not each.VAR_KEYWORD]
         added = [_parameter(kind, entry, title) for title, group in grouped(kind).items() for entry in group]
+        added = [each for each in added if each.name not in (*signature.parameters, *but)]
         command.__signature__ = signature.replace(parameters=own + added)  # type: ignore[attr-defined]
         command.__annotations__ = {each.name: each.annotation for each in own + added}
         return command

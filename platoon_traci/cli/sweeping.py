@@ -14,27 +14,27 @@ from platoon_traci.errors import RunError
 if TYPE_CHECKING:
     from platoon_traci.studies.sweep import PreparedSweep
 
+Jobs = Annotated[int | None, typer.Option(metavar="N", help="Runs at a time. Default: one for each core.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+]
+Keep = Annotated[bool, typer.Option("--keep-trajectories", help="Keep each run's whole result folder.")]
+Report = Annotated[bool, typer.Option("--report/--no-report", help="Write report.html and its figures.")]
+DryRun = Annotated[bool, typer.Option("--dry-run", help="Check the study and list its runs.")]
+
 
 def sweep(
     study: Annotated[
         str, typer.Argument(metavar="STUDY.toml", help="Your own, or one that `platoon-traci studies` lists.")
     ],
-    jobs: Annotated[
-        int | None, typer.Option(metavar="N", help="Runs at a time. Default: one for each core.")
-    ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
-    ] = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="The study's folder. Default: results/STUDY.")
     ] = None,
-    keep_trajectories: Annotated[
-        bool, typer.Option("--keep-trajectories", help="Keep each run's whole result folder.")
-    ] = False,
-    report: Annotated[
-        bool, typer.Option("--report/--no-report", help="Write report.html and its figures.")
-    ] = True,
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="Check the study and list its runs.")] = False,
+    keep_trajectories: Keep = False,
+    report: Report = True,
+    dry_run: DryRun = False,
 ) -> None:
     """Run every combination in a study, and compare them. The same command resumes."""
     from platoon_traci.studies.sweep import PreparedSweep
@@ -43,10 +43,10 @@ def sweep(
         prepared = PreparedSweep(study, out=out, jobs=jobs, scheduler=scheduler, keep=keep_trajectories)
     prepared.warn(errors)
     if dry_run:
-        _list_runs(prepared)
+        list_runs(prepared)
     else:
         prepared.execute(errors, report)
-        _print_closing(prepared.folder)
+        print_closing(prepared.folder)
 
 
 def studies(
@@ -65,7 +65,7 @@ def studies(
         output.print(f"{file:<20}{read_toml(path)[1]['title']}")
 
 
-def _list_runs(prepared: "PreparedSweep") -> None:
+def list_runs(prepared: "PreparedSweep") -> None:
     from platoon_traci.studies.plan import describe
 
     finished, runs = prepared.finished(), prepared.runs
@@ -78,7 +78,7 @@ def _list_runs(prepared: "PreparedSweep") -> None:
     print(f"{missing:,} of {len(runs):,} runs would be made, in {short_path(prepared.folder)}")
 
 
-def _print_closing(folder: Path) -> None:
+def print_closing(folder: Path) -> None:
     from platoon_traci.results.study_verdict import study_verdict
     from platoon_traci.studies.journal import read_description, read_journal, summaries
 

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from platoon_traci.arrays import Floats
-
-CELL = 20.0  # the side of a square, in m
+from platoon_traci.results.catalogue import MAP_SQUARE
 
 
 class DelayMap:
@@ -39,7 +38,7 @@ class DelayMap:
         for origin, square in self._entrances.items():
             at_entry[square] += self._at_entry[origin]
         if (squares := list(self._on_the_road | at_entry)) and self.on_rows is not None:
-            centres = CELL * np.array(squares)
+            centres = MAP_SQUARE * np.array(squares)
             self.on_rows(
                 {
                     "x": centres.real,
@@ -51,4 +50,4 @@ class DelayMap:
 
 
 def _square(x: Any, y: Any) -> Any:
-    return np.round(x / CELL) + 1j * np.round(y / CELL)
+    return np.round(x / MAP_SQUARE) + 1j * np.round(y / MAP_SQUARE)

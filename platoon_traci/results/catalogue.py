@@ -14,9 +14,13 @@ class Metric(NamedTuple):
         return f"{self.name} ({self.unit})" if self.unit else self.name
 
     @property
-    def scale(self) -> int:
+    def scale(self) -> float:
         """From the summary's value to one in `unit`."""
-        return 100 if self.unit == "%" else 1
+        return {"%": 100, "kJ/km": 0.001}.get(self.unit, 1)
+
+    @property
+    def unit_of_differences(self) -> str:
+        return "points" if self.unit == "%" else self.unit
 
     def text(self, value: float | None) -> str:
         if self.unit == "%" and value is not None and 0.9995 <= value < 1 - NOISE:
@@ -44,7 +48,7 @@ OF_PLATOONS = {
     "tail_peak_error": Metric("Peak error, last pair", "m"),
     "rms_acceleration": Metric("Followers' RMS acceleration", "m/s²"),
     "acceleration_ratio": Metric("RMS acceleration, tail ÷ head"),
-    "energy_per_km": Metric("Tractive energy", "J/km"),
+    "energy_per_km": Metric("Tractive energy", "kJ/km"),
     "tractive_fuel_per_km": Metric("Fuel from tractive energy", "kg/km"),
     "slipstream_saving": Metric(SAVING, "%"),
     "following_share": Metric("Steps spent following", "%"),
@@ -60,10 +64,11 @@ OF_PLATOONS = {
 REMOVED = {
     "rms_gap_error": "rms_spacing_error, which includes joins, or rms_gap_error_coupled, for a reached gap"
 }
+MAP_SQUARE = 20.0  # the side of each square of delays.parquet, in m
 # Means over every vehicle that was due, whether or not it entered or arrived.
 OF_TRIPS = {
     "delay": Metric("Mean delay", "s"),
-    "stops": Metric("Stops for each vehicle"),
+    "stops": Metric("Mean number of stops"),
     "waiting_time": Metric("Mean waiting time", "s"),
 }
 # By their keys under `metrics.traffic.GROUP`.
@@ -78,7 +83,7 @@ OF_TRAFFIC = {
     "min_ttc": Metric("Least time to collision", "s"),
     "rms_acceleration": Metric("RMS acceleration", "m/s²"),
     "rms_jerk": Metric("RMS jerk", "m/s³"),
-    "energy_per_km": Metric("Tractive energy", "J/km"),
+    "energy_per_km": Metric("Tractive energy", "kJ/km"),
     "tractive_fuel_per_km": Metric("Fuel from tractive energy", "kg/km"),
     "slipstream_saving": Metric(SAVING, "%"),
     "fuel_per_km": Metric("Fuel by SUMO's model", "kg/km"),
@@ -128,6 +133,22 @@ BY_COLUMN |= {
 }
 BY_COLUMN |= {f"radio.{key}": metric for key, metric in OF_RADIO.items()}
 BY_COLUMN |= {f"saving_by_role.{role}": Metric(f"{SAVING}, {name}", "%") for role, name in ROLES.items()}
+# By the last part of a column. Other metrics have no better end.
+_BETTER_HIGH = "flow throughput trips mean_speed min_gap min_ttc slipstream_saving law_share coupled_share"
+_BETTER_LOW = (
+    "collisions member_collisions max_closing_speed rescues rescue_share teleports emergency_stops "
+    "rms_gap_error_coupled rms_spacing_error first_peak_error tail_peak_error rms_acceleration rms_jerk "
+    "acceleration_ratio speed_std travel_time delay stops waiting_time energy_per_km tractive_fuel_per_km "
+    "fuel_per_km co2_per_km time_under_ttc max_drac time_over_drac time_braking_hard not_inserted"
+)
+
+
+def better_sign(column: str) -> int:
+    """1 if more of that metric is better, −1 if less is, and 0 if neither."""
+    key = column.rpartition(".")[2] if column in BY_COLUMN else ""
+    return (key in _BETTER_HIGH.split() or column.startswith("saving_by_role.")) - (
+        key in _BETTER_LOW.split()
+    )
 
 
 def radio_metrics(metrics: dict[str, Any]) -> dict[str, Any]:
@@ -138,9 +159,10 @@ def radio_metrics(metrics: dict[str, Any]) -> dict[str, Any]:
 
 
 def metric_of(column: str) -> Metric:
-    return BY_COLUMN.get(column) or Metric(column.removeprefix("traffic.all.").replace("_", " ").capitalize())
+    name = column.removeprefix("traffic.all.").removeprefix("own.")
+    return BY_COLUMN.get(column) or Metric(name.replace("_", " ").capitalize())
 
 
 def columns_for(name: str) -> list[str]:
-    """The columns that a user may mean. A metric of all traffic or of the radio needs no prefix."""
-    return [name, f"traffic.all.{name}", f"pairs.all.{name}", f"radio.{name}"]
+    """The columns that a user may mean, who may leave out a prefix."""
+    return [f"own.{name}", name, f"traffic.all.{name}", f"pairs.all.{name}", f"radio.{name}"]

@@ -138,6 +138,8 @@ class AttachKeywords(_Shared, total=False):
     """
     head_parameters: Mapping[str, Any]
     """A parameter of the head. A dict of KEY: VALUE. Default: {}."""
+    drive_alone: bool
+    """The head's law also drives equipped vehicles that are in no platoon. Default: False."""
     head_profile: str | Path | None
     """Replaces the speed schedule that the scenario gives a head. Takes sine or brake or TRACE_FILE.
     Default: None.

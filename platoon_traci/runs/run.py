@@ -2,19 +2,22 @@
 
 import shutil
 import tempfile
+from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Unpack
 
 from platoon_traci.errors import RunError
 from platoon_traci.inputs.scenario.configuration import read_scenario
-from platoon_traci.inputs.scenario.demand import read_demand
+from platoon_traci.inputs.scenario.demand import demand_of
 from platoon_traci.inputs.scenario.sumo_command import sumo_command
 from platoon_traci.inputs.scenario.sumo_outputs import Outputs
 from platoon_traci.inputs.settings.manual import with_keywords
 from platoon_traci.inputs.settings.options import validated
 from platoon_traci.inputs.settings.runs import RunSettings
 from platoon_traci.measures.traffic_measures import TrafficMeasures
+from platoon_traci.plugins.law import Law
+from platoon_traci.plugins.loading import Loaded
 from platoon_traci.reports.result import Result
 from platoon_traci.runs.ingredients import Ingredients
 from platoon_traci.runs.keywords import RunKeywords
@@ -49,8 +52,7 @@ class PreparedRun(Prepared):
     def __init__(self, settings: RunSettings) -> None:
         synonyms = option_synonyms(settings.sumo_binary)
         scenario = self._scenario = read_scenario(settings.scenario, settings.sumo_args, synonyms)
-        holding_types = "additional-files", "load-state", "route-files"
-        demand = self._demand = read_demand(file for name in holding_types for file in scenario.files(name))
+        demand = self._demand = demand_of(scenario)
         self._command = sumo_command(scenario, settings, demand)
         self._setup = ScenarioSetup.of(settings, demand, self._command.step)
         self._outputs = Outputs(scenario, demand)
@@ -70,6 +72,9 @@ class PreparedRun(Prepared):
         if self._collects and keep == "folder":
             self._outputs.check_names_differ()
         return notes, [*self._command.warnings, *self._demand.stray_parameters.values()]
+
+    def _platoon_laws(self) -> Sequence[Loaded[Law]]:
+        return super()._platoon_laws() if self.settings.max_size > 1 else ()
 
     def _connect(self, resources: ExitStack, folder: Path | None, observer: Observer) -> Connected:
         settings = self.settings

@@ -61,6 +61,7 @@ def traffic_loop(
         settings.safety == "on",
         setup.dynamics,
         settings.slipstream,
+        settings.drive_alone,
     )
     make_roles = partial(_roles, setup, settings, outfitting, census)
     loop = make_loop(world, library, log, settings, driving, make_roles, seed)

@@ -56,6 +56,7 @@ class Driving(NamedTuple):
     guarded: bool
     dynamics: DynamicsChoices
     slipstream: str | Path
+    drives_alone: bool = False  # whatever the head says
 
 
 def check_laws(laws: list[Loaded[Law]], settings: LawSettings, step: float) -> Library:
@@ -86,7 +87,9 @@ def make_loop(
 ) -> Loop:
     """`make_roles` is called with the radio, and the keywords of a `RequestHandler`."""
     truth, humans = world.truth, library.humans
-    alone = bool(getattr(driving.head.plugin, "drives_alone", True))  # as every law does
+    alone = driving.drives_alone or bool(
+        getattr(driving.head.plugin, "drives_alone", True)
+    )  # as every law does
     fleet = Fleet(truth.table, log, drives_alone=alone, drives_humans=not world.has_drivers)
     gaps, safety = Gaps(fleet, world), Safety(truth, is_on=driving.guarded)
 

@@ -1,18 +1,13 @@
-"""Means over seeds and paired differences from the baseline, with their confidence intervals."""
+"""The table of each combination's means, and of its paired differences from the baseline."""
 
-import math
 from collections import defaultdict
-from functools import cache
 from typing import Any
 
 from platoon_traci.results.catalogue import BY_COLUMN
+from platoon_traci.results.intervals import in_percent, interval, paired
+from platoon_traci.results.study_runs import Combination, scalars
 from platoon_traci.results.verdict import verdict
 from platoon_traci.studies.job import Outcome
-from platoon_traci.studies.run_table import scalars
-
-CONFIDENCE = 0.95
-
-Combination = tuple[Any, ...]  # a level of each factor but the seed
 
 
 def comparison_rows(description: dict[str, Any], outcomes: dict[str, Outcome]) -> list[dict[str, Any]]:
@@ -33,7 +28,7 @@ def comparison_rows(description: dict[str, Any], outcomes: dict[str, Outcome]) -
         for metrics in by_seed.values()
         for name, value in metrics.items()
         if type(value) in (int, float)
-        and ("." not in name or name.startswith("traffic.") or name in BY_COLUMN)
+        and ("." not in name or name.startswith(("traffic.", "own.")) or name in BY_COLUMN)
     )
     baselines = _baselines(list(measured), factors, description["baseline"])
     rows = []
@@ -41,44 +36,29 @@ def comparison_rows(description: dict[str, Any], outcomes: dict[str, Outcome]) -
         baseline = measured[baselines[combination]] if combination in baselines else {}
         for name in names:
             own, theirs = _values(by_seed, name), _values(baseline, name)
-            paired = [seed for seed in own if seed in theirs]
+            pairs = [seed for seed in own if seed in theirs]
             mean, low, high = interval(list(own.values()))
-            difference, least, most = interval([own[seed] - theirs[seed] for seed in paired])
+            difference = paired(own, theirs)
+            percent = in_percent(difference, [theirs[seed] for seed in pairs])
             rows.append(
                 dict(zip(factors, combination, strict=True))
                 | {"metric": name, "runs": len(own), "mean": mean, "low": low, "high": high}
                 | {"runs_with_collisions": sum(bool(by_seed[seed]["collisions"]) for seed in own)}
-                | {"pairs": len(paired), "difference": difference}
-                | {"difference_low": least, "difference_high": most}
+                | {"pairs": len(pairs), "difference": difference.mean}
+                | {"difference_low": difference.low, "difference_high": difference.high}
                 | {
                     "pairs_with_collisions": sum(
-                        bool(by_seed[seed]["collisions"] or baseline[seed]["collisions"]) for seed in paired
+                        bool(by_seed[seed]["collisions"] or baseline[seed]["collisions"]) for seed in pairs
                     ),
                     "runs_with_objections": sum((combination, seed) in doubtful for seed in own),
                     "pairs_with_objections": sum(
                         bool({(combination, seed), (baselines[combination], seed)} & doubtful)
-                        for seed in paired
+                        for seed in pairs
                     ),
                 }
+                | {"percent": percent.mean, "percent_low": percent.low, "percent_high": percent.high}
             )
     return rows
-
-
-def interval(values: list[float]) -> tuple[float | None, float | None, float | None]:
-    """The mean, and the ends of Student's interval. One value has no interval."""
-    count = len(values)
-    if count < 2:
-        return (values[0] if values else None), None, None
-    mean = math.fsum(value / count for value in values) if len(set(values)) > 1 else values[0]
-    half = _quantile(count - 1) * math.hypot(*(v - mean for v in values)) / math.sqrt(count * (count - 1))
-    return mean, mean - half, mean + half
-
-
-@cache
-def _quantile(degrees_of_freedom: int) -> float:
-    from scipy.special import stdtrit  # scipy.stats takes a second to import
-
-    return float(stdtrit(degrees_of_freedom, (1 + CONFIDENCE) / 2))
 
 
 def _values(by_seed: dict[Any, dict[str, Any]], name: str) -> dict[Any, float]:

@@ -19,6 +19,7 @@ from platoon_traci.inputs.settings.options import refuse_if_removed
 from platoon_traci.inputs.settings.runs import RunSettings, SimulateSettings
 from platoon_traci.inputs.toml_file import read_toml
 from platoon_traci.results.catalogue import BY_COLUMN, REMOVED, columns_for
+from platoon_traci.studies.own_metrics import OwnMetrics, load_own_metrics
 from platoon_traci.studies.study_file import find_study
 
 FORMAT_VERSION = 1
@@ -33,7 +34,7 @@ PARAMETER_GROUPS = {
 TABLES = (*PARAMETER_GROUPS, "channel_parameters", "law", "platoon_id")
 
 _OPTIONS = RunSettings.model_fields | SimulateSettings.model_fields
-_OWN_KEYS = ("format_version", "title", "files", "keep_trajectories", "vary", "compare")
+_OWN_KEYS = ("format_version", "title", "files", "keep_trajectories", "own_metrics", "vary", "compare")
 _ALIASES = {
     "set": "parameters",
     "head_set": "head_parameters",
@@ -62,6 +63,8 @@ class Study:
     files: tuple[str, ...]  # more files that the runs read
     keep_trajectories: bool
     out: Path | None
+    own_metrics: OwnMetrics
+    kind: str = "sweep"  # the command that made it
 
 
 def define(source: str | Path | Mapping[str, Any]) -> Study:
@@ -93,6 +96,7 @@ def _study(content: Mapping[str, Any], name: str, text: str | None, folder: Path
     compared = {name: list(levels) for name, levels in factors.items() if name != "seed"}
     files = _plain("files", own.get("files", []))
     out = _plain("out", own["out"]) if "out" in own else None
+    own_metrics = load_own_metrics(own.get("own_metrics", {}), folder)
     return Study(
         name=name,
         title=_typed(own, "title", str, name),
@@ -102,9 +106,10 @@ def _study(content: Mapping[str, Any], name: str, text: str | None, folder: Path
         factors=factors,
         baseline=_baseline(_typed(compare, "baseline", Mapping, {}), compared, cases),
         against=_against(_typed(compare, "against", str, ""), compared),
-        metrics=_main_metrics(compare.get("metrics", [])),
+        metrics=_main_metrics(compare.get("metrics", []), own_metrics),
         files=tuple(map(str, files if isinstance(files, list) else [files])),
-        keep_trajectories=_typed(own, "keep_trajectories", bool, False),
+        keep_trajectories=_typed(own, "keep_trajectories", bool, False) or bool(own_metrics),
+        own_metrics=own_metrics,
         out=None if out is None else folder / Path(str(out)).expanduser(),
     )
 
@@ -306,14 +311,14 @@ def _baseline(
     return {varied[0]: compared[varied[0]][0]}
 
 
-def _main_metrics(given: Any) -> tuple[str, ...]:
+def _main_metrics(given: Any, own: Container[str]) -> tuple[str, ...]:
     names = [str(name) for name in (given if isinstance(given, list | tuple) else [given])]
     for name in names:
         if name in REMOVED:
             raise InputError(
                 f"The metric {name} is no longer measured. Under [compare], use {REMOVED[name]}."
             )
-        if not BY_COLUMN.keys() & columns_for(name):
+        if name.removeprefix("own.") not in own and not BY_COLUMN.keys() & columns_for(name):
             short = {column.removeprefix("traffic.all.") for column in BY_COLUMN}
             raise unknown("metric under [compare]", name, short)
     return tuple(dict.fromkeys(names))

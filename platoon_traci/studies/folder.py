@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from platoon_traci.errors import InputError
+from platoon_traci.inputs.scenario.road_shape import ROAD_FILE
 from platoon_traci.results.folder import write_json
 from platoon_traci.studies.definition import Study
 from platoon_traci.studies.job import Outcome
@@ -28,7 +29,8 @@ from platoon_traci.studies.plan import PlannedRun, warnings_of
 from platoon_traci.version import __version__
 
 # What is written anew from the journal by each sweep.
-_DERIVED = ("runs.csv", "comparison.csv", "report.html", "figures")
+_TABLES = ("runs.csv", "comparison.csv", "comparison.tex", "journeys.csv", "effects.csv", "effects.tex")
+_DERIVED = (*_TABLES, "report.html", "figures", ROAD_FILE)
 
 
 def choose_folder(study: Study, out: str | Path | None) -> Path:
@@ -72,6 +74,7 @@ class StudyFolder:
         shutil.rmtree(self.unfinished, ignore_errors=True)
         description = {
             "format_version": FOLDER_VERSION,
+            "kind": study.kind,
             "name": study.name,
             "title": study.title,
             "text": study.text,

@@ -79,7 +79,11 @@ class _Planner:
             levels: dict[str, Level | None] = dict(zip(factors, combination, strict=True))
             flat = dict(self._study.fixed)
             for name, level in zip(factors, combination, strict=True):
-                flat |= factors[name][level]
+                # A group of `compare` that equips nobody has no use for the shares.
+                if name in flat and name in factors[name][level]:
+                    levels[name] = flat[name]
+                else:
+                    flat |= factors[name][level]
             try:
                 flat = self._applicable(flat)
                 levels |= {name: None for name in levels if _is_parameter(name) and name not in flat}

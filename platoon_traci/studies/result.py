@@ -4,10 +4,15 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from platoon_traci.errors import InputError
+from platoon_traci.reports.digest.answer import Answer
+from platoon_traci.reports.digest.study_metrics import StudyMetrics
+from platoon_traci.results.effects import is_comparison
+from platoon_traci.results.study_runs import StudyRuns
 from platoon_traci.studies.comparison import comparison_rows
 from platoon_traci.studies.job import Outcome
-from platoon_traci.studies.journal import read_description, read_journal
-from platoon_traci.studies.run_table import run_rows
+from platoon_traci.studies.journal import read_description, read_journal, summaries
+from platoon_traci.studies.run_table import journey_rows, run_rows
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,11 +49,46 @@ class StudyResult:
 
         return pd.DataFrame(comparison_rows(self._description, self._outcomes))
 
-    def plot(self, name: str = "main") -> "Figure":
-        """One of the report's figures, to restyle or save: "main", "differences" or a metric's name."""
-        from platoon_traci.reports.figures.study_figures import plot_study
+    @cached_property
+    def journeys(self) -> "pd.DataFrame":
+        """A row for each run, origin and destination: the mean delay, stops and waiting time."""
+        import pandas as pd
 
-        return plot_study(self._description, comparison_rows(self._description, self._outcomes), name)
+        return pd.DataFrame(journey_rows(self._description, self._outcomes))
+
+    @cached_property
+    def effects(self) -> "pd.DataFrame":
+        """Of `compare`: each metric's change at each share, and the part that each cause has in it."""
+        import pandas as pd
+
+        answer = self._answer()
+        return pd.DataFrame(answer.rows(comparison_rows(self._description, self._outcomes)))
+
+    @property
+    def answer(self) -> str:
+        """Of `compare`: the sentences that its report opens with."""
+        answer = self._answer()
+        found = (f"- {what} {why}".rstrip() for what, why in answer.sentences())
+        return "\n".join([answer.opening(), *found, *answer.cautions()])
+
+    def plot(self, name: str = "main") -> "Figure":
+        """One of the report's figures: "main", a metric's name, and "differences" or for `compare` "map"."""
+        from platoon_traci.reports.figures.study_figures import plot_study
+        from platoon_traci.reports.pages.compare_page import plot_comparison
+
+        comparison = comparison_rows(self._description, self._outcomes)
+        if is_comparison(self._description):
+            return plot_comparison(
+                self.path, self._answer(), StudyMetrics(self._description, comparison), name
+            )
+        return plot_study(self._description, comparison, name)
+
+    def _answer(self) -> Answer:
+        if not is_comparison(self._description):
+            raise InputError("Only a study that `compare` made has an answer and effects. See `comparison`.")
+        return Answer(
+            self._description, StudyRuns(self._description, summaries(self._description, self._outcomes))
+        )
 
 
 def load_study(path: str | Path) -> StudyResult:

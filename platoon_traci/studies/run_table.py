@@ -1,22 +1,13 @@
-"""The table of a study's runs, with each one's settings, status and metrics."""
+"""The tables of a study's runs, with each one's settings, status and metrics."""
 
 from pathlib import Path
 from typing import Any
 
+from platoon_traci.results.catalogue import OF_TRIPS
+from platoon_traci.results.study_runs import scalars
 from platoon_traci.results.verdict import verdict
 from platoon_traci.studies.job import Outcome
 from platoon_traci.studies.journal import KEPT_RUNS
-
-
-def scalars(metrics: dict[str, Any], prefix: str = "") -> dict[str, Any]:
-    """Nested metrics under names such as traffic.all.fuel."""
-    flat: dict[str, Any] = {}
-    for name, value in metrics.items():
-        if isinstance(value, dict):
-            flat |= scalars(value, f"{prefix}{name}.")
-        elif not isinstance(value, list) and name != "first_collision":
-            flat[prefix + name] = value
-    return flat
 
 
 def run_rows(folder: Path, description: dict[str, Any], outcomes: dict[str, Outcome]) -> list[dict[str, Any]]:
@@ -39,6 +30,21 @@ def run_rows(folder: Path, description: dict[str, Any], outcomes: dict[str, Outc
             row | {"id": run["id"], "folder": f"{KEPT_RUNS}/{run['id']}" if run["id"] in kept else None}
         )
     return rows
+
+
+def journey_rows(description: dict[str, Any], outcomes: dict[str, Outcome]) -> list[dict[str, Any]]:
+    """The rows of journeys.csv: each run's means by origin and destination."""
+    columns = "origin", "destination", "vehicles", *OF_TRIPS
+    return [
+        {"run": number, **run["levels"]}
+        | {
+            f"metrics.{name}" if name in run["levels"] else name: value
+            for name, value in zip(columns, journey, strict=True)
+        }
+        for number, run in enumerate(description["runs"], 1)
+        if run["id"] in outcomes
+        for journey in outcomes[run["id"]].metrics.get("journeys", ())
+    ]
 
 
 def _judged(outcome: Outcome | None) -> dict[str, str | None]:

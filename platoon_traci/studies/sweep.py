@@ -1,6 +1,5 @@
 """`sweep`: from a study to its table and its report."""
 
-import csv
 import dataclasses
 from collections.abc import Generator, Mapping
 from contextlib import ExitStack, closing, suppress
@@ -10,21 +9,20 @@ from typing import Any
 from rich.console import Console
 
 from platoon_traci.errors import InputError, RunError
-from platoon_traci.results.folder import replacing
-from platoon_traci.results.spreadsheet import as_cell
+from platoon_traci.reports.result import load
 from platoon_traci.results.study_verdict import study_warnings
 from platoon_traci.results.wording import counted
 from platoon_traci.studies import cluster
-from platoon_traci.studies.comparison import comparison_rows
-from platoon_traci.studies.definition import define
+from platoon_traci.studies.definition import Study, define
 from platoon_traci.studies.folder import StudyFolder, choose_folder, finished_runs, is_kept, opened
 from platoon_traci.studies.job import Job, Outcome
-from platoon_traci.studies.journal import read_description, read_journal, summaries
+from platoon_traci.studies.journal import KEPT_RUNS, read_description, read_journal, summaries
+from platoon_traci.studies.own_metrics import measure
 from platoon_traci.studies.plan import describe, plan, warnings_of
 from platoon_traci.studies.processes import perform_here, usable_cores
 from platoon_traci.studies.progress import counting
 from platoon_traci.studies.result import StudyResult, load_study
-from platoon_traci.studies.run_table import run_rows
+from platoon_traci.studies.tables import write_tables
 
 _FAILURES_SHOWN, _WARNINGS_SHOWN = 5, 30
 
@@ -44,10 +42,14 @@ def sweep(
     `scheduler` is a Dask address, cluster or client. A run that fails raises nothing: it is a row with its
     error, and the result's `complete` is false. The same call again makes only the runs that are missing.
     """
-    console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True, quiet=quiet)
+    console = console_for(quiet)
     prepared = PreparedSweep(study, out=out, jobs=jobs, scheduler=scheduler, keep=keep_trajectories)
     prepared.warn(console)
     return prepared.execute(console, report)
+
+
+def console_for(quiet: bool) -> Console:
+    return Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True, quiet=quiet)
 
 
 class PreparedSweep:
@@ -55,7 +57,7 @@ class PreparedSweep:
 
     def __init__(
         self,
-        source: str | Path | Mapping[str, Any],
+        source: str | Path | Mapping[str, Any] | Study,
         *,
         out: str | Path | None,
         jobs: int | None,
@@ -67,7 +69,7 @@ class PreparedSweep:
         if jobs is not None and (not isinstance(jobs, int) or jobs < 1):
             raise InputError(f"--jobs {jobs}: it must be a whole number, 1 or more.")
         self._processes, self._scheduler = jobs or usable_cores(), scheduler
-        self.study = define(source)
+        self.study = source if isinstance(source, Study) else define(source)
         self._keep = keep or self.study.keep_trajectories
         self.folder = choose_folder(self.study, out)
         self.runs = plan(self.study)
@@ -89,6 +91,7 @@ class PreparedSweep:
                     console.print(f"The study or its inputs changed. Its earlier results are in {earlier}")
                 try:
                     self._perform(folder, client, console)
+                    self._add_own_metrics(folder, console)
                 except BaseException:
                     with suppress(OSError):
                         self._publish(report=False)
@@ -144,22 +147,30 @@ class PreparedSweep:
         if more := len(new[_WARNINGS_SHOWN:]):
             console.print(f"runs.csv has {counted(more, 'more warning')}.", style="yellow")
 
+    def _add_own_metrics(self, folder: StudyFolder, console: Console) -> None:
+        """Also to runs that an earlier sweep finished, since the functions may have changed."""
+        outcomes, functions = read_journal(self.folder), self.study.own_metrics
+        failures: dict[str, str] = {}
+        for identity in self.finished():
+            metrics = dict(outcomes[identity].metrics)
+            before, own = metrics.pop("own", {}), {}
+            if functions:
+                own = measure(functions, load(self.folder / KEPT_RUNS / identity), failures.__setitem__)
+            if own != before:
+                folder.drop_report()
+                folder.add(dataclasses.replace(outcomes[identity], metrics=metrics | {"own": own}))
+        for name, cause in failures.items():
+            console.print(
+                f"Warning: the own metric {name} has no value where it failed: {cause}", style="yellow"
+            )
+
     def _publish(self, report: bool) -> None:
         description, outcomes = read_description(self.folder), read_journal(self.folder)
-        runs, comparison = (
-            run_rows(self.folder, description, outcomes),
-            comparison_rows(description, outcomes),
-        )
-        _write_table(self.folder / "runs.csv", runs)
-        _write_table(self.folder / "comparison.csv", comparison)
+        comparison = write_tables(self.folder, description, outcomes)
         if report:
-            from platoon_traci.reports.pages.study_page import write_study_report
+            self._write_report(description, summaries(description, outcomes), comparison)
 
-            write_study_report(self.folder, description, summaries(description, outcomes), comparison)
+    def _write_report(self, *content: Any) -> None:
+        from platoon_traci.reports.pages.study_page import write_study_report
 
-
-def _write_table(path: Path, rows: list[dict[str, Any]]) -> None:
-    with replacing(path) as file:
-        writer = csv.writer(file)
-        writer.writerow(map(as_cell, rows[0] if rows else ["metric"]))
-        writer.writerows(map(as_cell, row.values()) for row in rows)
+        write_study_report(self.folder, *content)

@@ -14,7 +14,9 @@ from typing import Any, TextIO
 from platoon_traci import bundled
 from platoon_traci.errors import InputError, RunError
 from platoon_traci.plugins import loading
-from platoon_traci.runs.observer import Observer
+from platoon_traci.reports.result import Result
+from platoon_traci.runs.observer import Observer, SilentObserver
+from platoon_traci.runs.recording import TOTALS
 from platoon_traci.studies.identity import content_digest, source_digest
 from platoon_traci.studies.job import Job, Outcome, prepare, settings_of
 
@@ -46,8 +48,10 @@ def _listen(jobs: TextIO, waiting: "queue.SimpleQueue[str]", scratch: str) -> No
 
 def _answer(job: Job) -> str:
     try:
-        summary = _perform(job)
+        result = _perform(job)
+        summary = result.summary
         metrics = {name: value for name, value in summary["metrics"].items() if name not in _UNTABULATED}
+        metrics |= {name: _rows(result, name) for name in TOTALS if "scenario" in job.options}
         outcome = Outcome(job.id, None, metrics, summary.get("warnings", []), summary.get("instability"))
         return json.dumps(asdict(outcome), allow_nan=False)
     except Exception as error:
@@ -55,6 +59,11 @@ def _answer(job: Job) -> str:
         return json.dumps(asdict(Outcome(job.id, str(error) if known else repr(error))))
     finally:
         _forget_law(job)
+
+
+def _rows(result: Result, table: str) -> list[list[Any]]:
+    rows = (row.values() for stretch in result.stretches(table) for row in stretch.to_pylist())
+    return [[round(value, 4) if isinstance(value, float) else value for value in row] for row in rows]
 
 
 def _forget_law(job: Job) -> None:
@@ -65,15 +74,15 @@ def _forget_law(job: Job) -> None:
             del sys.modules[name]
 
 
-def _perform(job: Job) -> dict[str, Any]:
+def _perform(job: Job) -> Result:
     os.chdir(job.folder)
     _check_files(job)
     if job.out is None:
-        summary = prepare(settings_of(job.options)).measure()
+        result = prepare(settings_of(job.options)).execute(SilentObserver(), "summary")
     else:
-        summary = prepare(settings_of(job.options | {"out": job.out})).execute(Observer()).summary
+        result = prepare(settings_of(job.options | {"out": job.out})).execute(Observer())
     _check_files(job)
-    return summary
+    return result
 
 
 def _check_files(job: Job) -> None:

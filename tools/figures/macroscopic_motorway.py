@@ -9,7 +9,7 @@ import pandas as pd
 
 import platoon_traci
 from platoon_traci.reports.figures import style
-from platoon_traci.studies.comparison import interval
+from platoon_traci.results.intervals import interval
 from tools.figures.macroscopic_strings import header, row
 
 TARGET = Path(__file__).parents[2] / "docs" / "figures" / "macroscopic.png"

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from platoon_traci.errors import InputError
-from platoon_traci.inputs.scenario.configuration import is_true
+from platoon_traci.inputs.scenario.configuration import Scenario, is_true
 from platoon_traci.inputs.scenario.sound_parser import with_sound_parser
 from platoon_traci.inputs.scenario.sumo_xml import Attributes, Malformed, walk
 from platoon_traci.inputs.settings.clock import seconds
@@ -26,6 +26,7 @@ _TYPE_SWITCHES = ("device.toc.manualType", "device.toc.automatedType")
 _FALSE = ("0", "no", "false", "off", "-", "f")
 _VEHICLES = ("vehicle", "flow", "trip", "flowState")
 _TYPES_OF_MODES = {"car": "DEFAULT_VEHTYPE", "bicycle": "DEFAULT_BIKETYPE"}
+_BUILT_IN_CLASSES = {"DEFAULT_BIKETYPE": "bicycle", "DEFAULT_RAILTYPE": "rail"}
 _OWNERS = ("vType", "vehicle", "flow", "trip")
 _DETECTORS = (
     "e1Detector e2Detector e3Detector edgeData entryExitDetector inductionLoop instantInductionLoop "
@@ -56,6 +57,7 @@ class Trip(NamedTuple):
 class Demand:
     files: list[Path] = field(default_factory=list)  # all that were read, and all inputs that those name
     types: dict[str, set[str]] = field(default_factory=dict)  # a type or a distribution: its types
+    classes: dict[str, str] = field(default_factory=dict)  # SUMO's vehicle class, by type
     vehicles: set[str] = field(default_factory=set)
     flows: set[str] = field(default_factory=set)
     trips: dict[tuple[str, str], Trip] = field(default_factory=dict)  # by owner, unless all is default
@@ -78,6 +80,9 @@ class Demand:
     def trip_of(self, vehicle: str) -> Trip:
         return next(filter(None, map(self.trips.get, owners_of(vehicle, ""))), Trip())
 
+    def class_of(self, kind: str) -> str:
+        return self.classes.get(kind) or _BUILT_IN_CLASSES.get(kind, "passenger")
+
     def members(self, names: Iterable[str]) -> set[str]:
         """The types that these types or distributions stand for."""
         return {each for name in names for each in self.types.get(name, {name})}
@@ -95,6 +100,11 @@ def place_on_lane(position: str, length: float) -> float | None:
     except ValueError:
         return None
     return min(place + length * (place < 0), length) if math.isfinite(place) else None
+
+
+def demand_of(scenario: Scenario) -> Demand:
+    holding_types = "additional-files", "load-state", "route-files"
+    return read_demand(file for name in holding_types for file in scenario.files(name))
 
 
 def read_demand(files: Iterable[Path]) -> Demand:
@@ -159,6 +169,7 @@ class _Reader:
     def _on_type(self, attributes: Attributes, distribution: str | None) -> None:
         demand, name = self.demand, attributes.get("id") or attributes.get("refId", "")
         demand.types[name] = {name}
+        demand.classes[name] = attributes.get("vClass") or demand.class_of(attributes.get("refId", name))
         if (original := attributes.get("refId", name)) != name:  # SUMO copies its parameters
             demand.marked.update([name] * (original in demand.marked))
             if copied := demand.parameters.get(("vType", original)):

@@ -14,7 +14,7 @@ from platoon_traci.inputs.settings.limits import MAX_STEPS
 from platoon_traci.inputs.settings.options import flag
 from platoon_traci.inputs.settings.runs import DEFAULT_STEP, RunSettings
 
-_SUMO_STEP = 1.0
+SUMO_STEP = 1.0
 _CANNOT_DRIVE = {
     "mesosim": "the mesoscopic model has no gaps or accelerations to control",
     "save-configuration": "SUMO would write that file and simulate nothing",
@@ -65,7 +65,7 @@ def sumo_command(scenario: Scenario, settings: RunSettings, demand: Demand) -> S
         for name, entries in scenario.mended_options().items()
     ]
 
-    own_step = scenario.number("step-length", scenario.configured.get("step-length", str(_SUMO_STEP)))
+    own_step = scenario.number("step-length", scenario.configured.get("step-length", str(SUMO_STEP)))
     if own_step is None or own_step < 0.001:
         raise InputError(f"{scenario.path}: its step-length must be at least 0.001 s.")
     step = _agreed(scenario, "step-length", settings.step_length)

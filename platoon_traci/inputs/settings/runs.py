@@ -274,6 +274,9 @@ class FleetSettings(Settings):
         "cruise", "NAME|FILE.py", "How a head drives in traffic: a head, or a law that needs no radio."
     )
     head_parameters: dict[str, Any] = option({}, "KEY=VALUE", "A parameter of the head. Repeatable.")
+    drive_alone: bool = option(
+        False, "", "The head's law also drives equipped vehicles that are in no platoon."
+    )
     head_profile: str | Path | None = option(
         None, "sine|brake|TRACE_FILE", "Replaces the speed schedule that the scenario gives a head."
     )

@@ -1,5 +1,6 @@
 """Which metrics of a study its report shows, and in what words it names the settings."""
 
+import re
 from collections import defaultdict
 from typing import Any
 
@@ -10,7 +11,7 @@ Row = dict[str, Any]  # of comparison.csv
 
 # Unless the study names its main metrics, they are the first few of these that vary in it.
 _USUAL = (
-    *("flow", "traffic.all.throughput", "traffic.all.travel_time"),
+    *("flow", "traffic.all.throughput", "traffic.all.delay", "traffic.all.travel_time"),
     *("traffic.all.fuel_per_km", "traffic.all.energy_per_km"),
     *("min_gap", "tail_peak_error", "acceleration_ratio", "energy_per_km", "rms_spacing_error"),
 )
@@ -34,7 +35,8 @@ class StudyMetrics:
         asked = {name: self.column(name) for name in description.get("metrics", ())}
         self.missing = [name for name, column in asked.items() if column is None]
         usual = [name for name in _USUAL if name in self.varying] or self.varying or shown
-        self.main = list(dict.fromkeys(filter(None, asked.values()))) or usual[:_MOST_USUAL]
+        own = [name for name in shown if name.startswith("own.")]
+        self.main = list(dict.fromkeys([*filter(None, asked.values())] or usual[:_MOST_USUAL] + own))
 
     def column(self, name: str) -> str | None:
         """The column that a user means, if any run has a value in it."""
@@ -51,8 +53,8 @@ class StudyMetrics:
         return any(row["pairs"] for row in self.rows(metric))
 
     def largest_change(self, metric: str) -> float | None:
-        changes = [change(row) for row in self.rows(metric) if abs(row["difference"] or 0) > NOISE]
-        return None if None in changes else max((abs(each or 0) for each in changes), default=None)
+        changes = [row["percent"] for row in self.rows(metric) if abs(row["difference"] or 0) > NOISE]
+        return None if None in changes else max((abs(each or 0) / 100 for each in changes), default=None)
 
     def _only_value(self, metric: str) -> float | None:
         values = [
@@ -62,15 +64,7 @@ class StudyMetrics:
 
 
 def _short(column: str) -> str:
-    return column.removeprefix("traffic.all.").removeprefix("pairs.all.").removeprefix("radio.")
-
-
-def change(row: Row) -> float | None:
-    """The paired difference as a share of the baseline's mean, if that is positive and all seeds pair."""
-    if row["difference"] is None or row["pairs"] != row["runs"]:
-        return None
-    baseline = row["mean"] - row["difference"]
-    return row["difference"] / baseline if baseline > NOISE else None
+    return re.sub(r"^(traffic\.all|pairs\.all|radio|own)\.", "", column)
 
 
 def factor_name(factor: str) -> str:

@@ -162,7 +162,7 @@ class StudyFigures:
         for number, line in enumerate(self._lines):
             if not (paired and self._is_baseline(self._by_line, line)):
                 self._draw_line(axes, number, points[line], paired, known.scale, self._style(number))
-        unit = "points" if known.unit == "%" else known.unit
+        unit = known.unit_of_differences
         axes.set_ylabel(f"Difference{f' ({unit})' if unit else ''}" if paired else known.label)
         if paired:
             axes.axhline(0, color=GREY, linewidth=0.8, zorder=1)
@@ -213,7 +213,7 @@ class StudyFigures:
         style.legend_above(figure, handles, handlelength=2.6)
 
     def _draw_line(
-        self, axes: Axes, number: int, rows: list[Row], paired: bool, scale: int, look: dict[str, Any]
+        self, axes: Axes, number: int, rows: list[Row], paired: bool, scale: float, look: dict[str, Any]
     ) -> None:
         # A law that lacks the parameter on the axis has the same value all along it.
         by_level = {row.get(self._against): row for row in rows}

@@ -1,10 +1,12 @@
 """The report of several runs side by side, on shared axes."""
 
-from collections.abc import Sequence
+import os
+from collections.abc import Mapping, Sequence
 from functools import partial
 from math import ceil
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -17,6 +19,7 @@ from platoon_traci.reports.pages import facts
 from platoon_traci.reports.pages.markup import write_page
 from platoon_traci.results import catalogue
 from platoon_traci.results.stored_run import StoredRun
+from platoon_traci.results.wording import NOISE, number
 
 _LABEL_LENGTH = 32
 _ROLES = ("--controller", "--head")
@@ -51,16 +54,50 @@ def write_comparison(results: Sequence[StoredRun], digests: Sequence[Digest], fo
         "comparison.html",
         runs=[
             {"label": label, "folder": result.path and result.path.name, "summary": result.summary}
+            | {"link": _link(result, folder)}
             for label, result in zip(runs, results, strict=True)
         ],
         verdicts=[facts.findings(run.summary, run.events.incidents["collision"]) for run in digests],
         differences=[[name, *(each.get(name, "–") for each in settings)] for name in _differing(settings)],
-        metrics=facts.metric_rows(catalogue.OF_PLATOONS, metrics) + _radio_rows(metrics),
-        traffic_metrics=facts.metric_rows(catalogue.OF_TRAFFIC, everyone),
+        metrics=_with_differences(catalogue.OF_PLATOONS, metrics)
+        + _with_differences(catalogue.OF_RADIO, [each.get("radio") or {} for each in metrics]),
+        traffic_metrics=_with_differences(catalogue.OF_TRAFFIC, everyone),
         has_fuel=any(each.get("fuel") is not None for each in everyone),
         platoons=[pictures[name] for name in platoons if name in pictures],
         traffic=[pictures[name] for name in traffic if name in pictures],
     )
+
+
+def _link(result: StoredRun, folder: Path) -> str | None:
+    """To a run's own report, from that folder."""
+    if result.path is None or not (page := result.path / "report.html").is_file():
+        return None
+    if page.drive != folder.absolute().drive:
+        return str(page.as_uri())
+    return quote(os.fsencode(Path(os.path.relpath(page.resolve(), folder.resolve())).as_posix()))
+
+
+def _with_differences(
+    table: Mapping[str, catalogue.Metric], columns: list[dict[str, Any]]
+) -> list[tuple[str, list[tuple[str, str]]]]:
+    """Each metric that some run has: its label, and each run's value with its difference from the first's."""
+    rows = []
+    for name, metric in table.items():
+        first, *others = values = [column.get(name) for column in columns]
+        if any(value is not None for value in values):
+            differences = ["", *(_difference(metric, first, value) for value in others)]
+            rows.append((metric.label, list(zip(map(metric.text, values), differences, strict=True))))
+    return rows
+
+
+def _difference(metric: catalogue.Metric, first: float | None, value: float | None) -> str:
+    if first is None or value is None or abs(value - first) < NOISE:
+        return ""
+    sign = "+" * (value > first)
+    text = f"{sign}{number((value - first) * metric.scale)} {metric.unit_of_differences}".rstrip()
+    if first < NOISE or metric.unit == "%":
+        return text
+    return f"{text} ({sign}{number(100 * (value - first) / first, 2)}%)"
 
 
 def labels(results: Sequence[StoredRun]) -> list[str]:
@@ -78,12 +115,6 @@ def labels(results: Sequence[StoredRun]) -> list[str]:
     return [
         f"{chr(letter)}: {style.short(text, _LABEL_LENGTH)}" for letter, text in enumerate(texts, ord("A"))
     ]
-
-
-def _radio_rows(metrics: list[dict[str, Any]]) -> list[list[str]]:
-    if not any(map(catalogue.radio_metrics, metrics)):
-        return []
-    return facts.metric_rows(catalogue.OF_RADIO, [each.get("radio", {}) for each in metrics])
 
 
 def _named(setting: str, value: str) -> str:
@@ -108,13 +139,13 @@ def _grid(runs: Runs, x_label: str, y_label: str, height: float = 2.0) -> tuple[
     panels = list(axes.flat)
     for spare in panels[len(runs) :]:
         spare.remove()
-    for number, label in enumerate(runs):
-        panels[number].set_title(label, fontsize=9 if columns < 3 else 7.5)
-        if number % columns == 0:
-            panels[number].set_ylabel(y_label)
-        if number + columns >= len(runs):
-            panels[number].set_xlabel(x_label)
-            panels[number].tick_params(labelbottom=True)
+    for place, label in enumerate(runs):
+        panels[place].set_title(label, fontsize=9 if columns < 3 else 7.5)
+        if place % columns == 0:
+            panels[place].set_ylabel(y_label)
+        if place + columns >= len(runs):
+            panels[place].set_xlabel(x_label)
+            panels[place].tick_params(labelbottom=True)
     return figure, panels[: len(runs)]
 
 

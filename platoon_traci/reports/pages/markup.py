@@ -1,7 +1,9 @@
 """Fills the templates, and writes report.html. Users' text is escaped, and stays text."""
 
 import re
+from base64 import b64encode
 from functools import cache
+from hashlib import sha256
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,6 +13,8 @@ from markupsafe import Markup, escape
 from platoon_traci.results.folder import replacing
 from platoon_traci.results.wording import number
 from platoon_traci.version import __version__
+
+_FOLDER = Path(__file__).parent / "templates"
 
 
 class TextTable(NamedTuple):
@@ -35,6 +39,13 @@ def write_page(folder: Path, template: str, **content: Any) -> Path:
     return page
 
 
+def script_content(name: str) -> dict[str, Any]:
+    """For a page that runs templates/NAME: the script, and the hash that allows it and no other."""
+    script = (_FOLDER / name).read_text(encoding="utf-8")
+    digest = b64encode(sha256(script.encode()).digest()).decode()
+    return {"script": Markup(script), "script_hash": f"'sha256-{digest}'"}
+
+
 def _prose(text: str) -> Markup:
     """A message quotes a command between backticks."""
     return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(text))))
@@ -43,7 +54,7 @@ def _prose(text: str) -> Markup:
 @cache
 def _templates() -> Environment:
     templates = Environment(
-        loader=FileSystemLoader(Path(__file__).parent / "templates"),
+        loader=FileSystemLoader(_FOLDER),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
