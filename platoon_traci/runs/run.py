@@ -74,7 +74,9 @@ class PreparedRun(Prepared):
         return notes, [*self._command.warnings, *self._demand.stray_parameters.values()]
 
     def _platoon_laws(self) -> Sequence[Loaded[Law]]:
-        return super()._platoon_laws() if self.settings.max_size > 1 else ()
+        settings = self.settings
+        equips = settings.penetration != 0 or settings.law or settings.plan
+        return super()._platoon_laws() if equips and settings.max_size > 1 else ()
 
     def _connect(self, resources: ExitStack, folder: Path | None, observer: Observer) -> Connected:
         settings = self.settings

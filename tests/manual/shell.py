@@ -26,6 +26,7 @@ SHORTENING = {
     "analyze": ["--vehicles", "3"],
     "tune": ["--effort", "4"],
     "sweep": ["--dry-run"],
+    "compare": ["--dry-run"],
     "replay": ["--begin", "1", "--end", "1.5"],
 }
 OTHER_PEOPLES_PACKAGES = {"stable-baselines3", "git+URL"}

@@ -9,6 +9,7 @@ from platoon_traci import InputError
 from platoon_traci.results.effects import Effect
 from platoon_traci.results.latex import escaped
 from tests import roads
+from tests.browser import tab  # noqa: F401
 from tests.measures.test_trips import plain_sumo
 
 ODD = r"=a_b%#$<i>{x}~"
@@ -71,7 +72,7 @@ def test_drivers_who_do_not_dawdle_gain_nothing_from_automation():
     assert "one seed cannot tell" in study.answer
 
 
-def test_its_report_opens_with_the_answer_and_its_table_sorts(study, tab):
+def test_its_report_opens_with_the_answer_and_its_table_sorts(study, tab):  # noqa: F811
     tab.open(study.path / "report.html")
     assert tab.value("document.querySelector('li').innerText") in study.answer
     assert "Tractive energy falls from" in study.answer

@@ -30,7 +30,7 @@ def test_the_page_leads_with_what_went_wrong_and_users_text_stays_text(probe, br
     order = [page.text.index(part) for part in ("COLLISIONS in 2 of 6", "2 of 6 runs failed", "Least gap")]
     assert order == sorted(order)
     assert f"raised ValueError: {SCRIPT}" in page.text
-    assert not page.all("script")
+    assert len(page.all("script")) == 1  # which sorts the table
     assert all(image["src"].startswith("data:image/png") for image in page.all("img"))
     assert all(
         (result.path / link["href"]).stat().st_size for link in page.all("a") if link["href"][0] != "#"

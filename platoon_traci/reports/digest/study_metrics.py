@@ -53,7 +53,7 @@ class StudyMetrics:
         return any(row["pairs"] for row in self.rows(metric))
 
     def largest_change(self, metric: str) -> float | None:
-        changes = [row["percent"] for row in self.rows(metric) if abs(row["difference"] or 0) > NOISE]
+        changes = [row.get("percent") for row in self.rows(metric) if abs(row["difference"] or 0) > NOISE]
         return None if None in changes else max((abs(each or 0) / 100 for each in changes), default=None)
 
     def _only_value(self, metric: str) -> float | None:

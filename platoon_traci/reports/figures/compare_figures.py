@@ -154,10 +154,10 @@ def _draw_spots(axes: Axes, spots: Spots, scale: ScalarMappable, points: float) 
     )
     largest = np.argsort(-abs(waited))[:_MOST_ENTRANCES]
     middle = np.mean(places)
-    for place, minutes in zip(places[largest], waited[largest], strict=True):
+    for place, minutes in zip(places[largest], waited[largest].tolist(), strict=True):
         if abs(minutes) >= 0.25 * scale.norm.vmax:
             axes.annotate(
-                f"to enter: {'+' * (minutes > 0)}{number(float(minutes), 2)} min",
+                f"to enter: {'+' * (minutes > 0)}{number(minutes, 2)} min",
                 (place.real, place.imag),
                 (0, 7 if place.imag >= middle.imag else -7),
                 textcoords="offset points",
