@@ -48,6 +48,9 @@ def write_comparison(results: Sequence[StoredRun], digests: Sequence[Digest], fo
     platoons, traffic = _platoon_figures(runs), _traffic_figures(runs)
     pictures = save_figures(folder, platoons | traffic)
     metrics = [summary["metrics"] for summary in summaries]
+    radio = (
+        [each.get("radio", {}) for each in metrics] if any(map(catalogue.radio_metrics, metrics)) else [{}]
+    )
     everyone = [each.get("traffic", {}).get("all", {}) for each in metrics]
     return write_page(
         folder,
@@ -60,7 +63,7 @@ def write_comparison(results: Sequence[StoredRun], digests: Sequence[Digest], fo
         verdicts=[facts.findings(run.summary, run.events.incidents["collision"]) for run in digests],
         differences=[[name, *(each.get(name, "–") for each in settings)] for name in _differing(settings)],
         metrics=_with_differences(catalogue.OF_PLATOONS, metrics)
-        + _with_differences(catalogue.OF_RADIO, [each.get("radio") or {} for each in metrics]),
+        + _with_differences(catalogue.OF_RADIO, radio),
         traffic_metrics=_with_differences(catalogue.OF_TRAFFIC, everyone),
         has_fuel=any(each.get("fuel") is not None for each in everyone),
         platoons=[pictures[name] for name in platoons if name in pictures],
