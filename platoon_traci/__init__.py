@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from platoon_traci.analysis.result import Analysis
     from platoon_traci.analysis.tuning.result import Comparison, Tuning
     from platoon_traci.analysis.tuning.tune import tune
+    from platoon_traci.fitting.fit import fit
+    from platoon_traci.fitting.result import Fit, FittedFollower
     from platoon_traci.plugins.dynamics import Dynamics, Motion
     from platoon_traci.plugins.head import Head, Road
     from platoon_traci.plugins.law import Car, Law
@@ -42,6 +44,8 @@ _HOMES = {
     "Channel": "v2x.channel",
     "Comparison": "analysis.tuning.result",
     "Dynamics": "plugins.dynamics",
+    "Fit": "fitting.result",
+    "FittedFollower": "fitting.result",
     "Head": "plugins.head",
     "Law": "plugins.law",
     "LearnedLaw": "plugins.learned",
@@ -61,6 +65,7 @@ _HOMES = {
     "analyze": "analysis.analyze",
     "attach": "runs.attach",
     "compare": "studies.compare",
+    "fit": "fitting.fit",
     "load": "reports.result",
     "load_study": "studies.result",
     "make_env": "runs.learning",
@@ -78,6 +83,8 @@ __all__ = [
     "Channel",
     "Comparison",
     "Dynamics",
+    "Fit",
+    "FittedFollower",
     "Head",
     "InputError",
     "Law",
@@ -101,6 +108,7 @@ __all__ = [
     "analyze",
     "attach",
     "compare",
+    "fit",
     "load",
     "load_study",
     "make_env",

@@ -29,6 +29,7 @@ LAYERS = [
     "reports",
     "analysis",
     "runs",
+    "fitting",
     "studies",
     "cli",
 ]

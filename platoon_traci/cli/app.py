@@ -10,7 +10,17 @@ from typing import Annotated, Any
 
 import typer
 
-from platoon_traci.cli import analysis, comparing, laws, replay, reporting, running, scenarios, sweeping
+from platoon_traci.cli import (
+    analysis,
+    comparing,
+    fitting,
+    laws,
+    replay,
+    reporting,
+    running,
+    scenarios,
+    sweeping,
+)
 from platoon_traci.cli.options import Command, PlainCommand, PlainGroup
 from platoon_traci.cli.terminal import errors
 from platoon_traci.errors import InputError, RunError
@@ -41,6 +51,7 @@ _add(scenarios.scenarios)
 _add(laws.laws)
 _add(analysis.analyze)
 _add(analysis.tune)
+_add(fitting.fit)
 _add(sweeping.sweep)
 _add(sweeping.studies)
 _add(reporting.report)

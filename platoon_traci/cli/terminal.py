@@ -33,6 +33,7 @@ class TerminalObserver(Observer):
         self._progress = progress
         self._task = progress.add_task("Starting", total=None)
         self._begin = self._shown = 0.0
+        self._rounds = 0
 
     def note(self, text: str) -> None:
         errors.print(text)
@@ -52,6 +53,10 @@ class TerminalObserver(Observer):
         if time >= self._shown + 1:
             self._shown = time
             self._progress.update(self._task, completed=time - self._begin, description=f"At {time:.0f} s")
+
+    def searched(self) -> None:
+        self._rounds += 1
+        self._progress.update(self._task, description=f"Searching, round {self._rounds}")
 
     def reporting(self) -> None:
         self._progress.update(self._task, description="Writing the report")

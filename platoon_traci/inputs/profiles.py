@@ -13,6 +13,11 @@ PAPER_MAX_SPEED = 36.0
 KMH = 1 / 3.6  # in m/s
 
 
+def top_speed_behind(peak: float) -> float:
+    """Followers need headroom to catch up with a head that is faster than the paper's limit."""
+    return PAPER_MAX_SPEED if peak <= PAPER_MAX_SPEED else 1.1 * peak
+
+
 class Order(NamedTuple):
     """What one head is to do in one step, as an entry of `control.orders.Orders`."""
 
@@ -53,9 +58,7 @@ class Profile:
 
     @property
     def max_speed(self) -> float:
-        peak = float(self.speeds.max())
-        # Followers need headroom to catch up with a head that is faster than the paper's limit.
-        return PAPER_MAX_SPEED if peak <= PAPER_MAX_SPEED else 1.1 * peak
+        return top_speed_behind(float(self.speeds.max()))
 
     def order(self, time: float, speed: float, step: float) -> Order:
         raise NotImplementedError

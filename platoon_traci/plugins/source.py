@@ -13,7 +13,7 @@ from platoon_traci.plugins.parameters import Plugin
 
 def line_of(plugin: Plugin, name: str) -> str:
     """The words " (line N)" for the line that defines that method or attribute, if that is known."""
-    for definition in filter(None, _definitions(plugin)):
+    for definition in filter(None, _definitions(type(plugin))):
         for node in definition.body:
             targets = [*getattr(node, "targets", ()), getattr(node, "target", None)]
             if getattr(node, "name", None) == name or any(
@@ -25,7 +25,13 @@ def line_of(plugin: Plugin, name: str) -> str:
 
 def never_reads(plugin: Plugin, name: str) -> bool:
     """Whether it is certain that its methods do not read that attribute."""
-    for definition in _definitions(plugin):
+    kind: type = type(plugin)
+    return _class_never_reads(kind, name)
+
+
+@lru_cache(maxsize=1024)  # since a search asks again for each set of values
+def _class_never_reads(kind: type, name: str) -> bool:
+    for definition in _definitions(kind):
         if definition is None:
             return False
         nodes = list(ast.walk(definition))
@@ -33,7 +39,7 @@ def never_reads(plugin: Plugin, name: str) -> bool:
         hands_itself_on = sum(map(_is_self, nodes)) > of_self
         if hands_itself_on or any(getattr(each, "attr", "") in (name, "__dict__") for each in nodes):
             return False
-        if any(_is_borrowed_method(each, plugin) for each in definition.body):
+        if any(_is_borrowed_method(each, kind) for each in definition.body):
             return False
     return True
 
@@ -41,7 +47,7 @@ def never_reads(plugin: Plugin, name: str) -> bool:
 def names_any(plugin: Plugin, fields: Container[str]) -> bool:
     """Whether a method that is in force reads one of those attributes of anything but itself."""
     methods: dict[str, ast.FunctionDef] = {}
-    for definition in filter(None, _definitions(plugin)):
+    for definition in filter(None, _definitions(type(plugin))):
         methods = {each.name: each for each in definition.body if isinstance(each, ast.FunctionDef)} | methods
     return any(
         isinstance(node, ast.Attribute) and node.attr in fields and not _is_self(node.value)
@@ -54,17 +60,15 @@ def _is_self(node: ast.AST) -> bool:
     return isinstance(node, ast.Name) and node.id == "self"
 
 
-def _is_borrowed_method(node: ast.stmt, plugin: Plugin) -> bool:
+def _is_borrowed_method(node: ast.stmt, kind: type) -> bool:
     """Whether that statement makes a method of a function whose text lies outside the class."""
     names = [each.id for each in getattr(node, "targets", ()) if isinstance(each, ast.Name)]
-    return any(
-        callable(value := getattr(type(plugin), name, None)) or isinstance(value, property) for name in names
-    )
+    return any(callable(value := getattr(kind, name, None)) or isinstance(value, property) for name in names)
 
 
-def _definitions(plugin: Plugin) -> Iterator[ast.ClassDef | None]:
+def _definitions(leaf: type) -> Iterator[ast.ClassDef | None]:
     """The text of each of its own classes, or None for one that has none."""
-    for kind in type(plugin).__mro__:
+    for kind in leaf.__mro__:
         if kind is not object and not kind.__module__.startswith("platoon_traci."):
             file = getattr(sys.modules.get(kind.__module__), "__file__", None) or ""
             linecache.checkcache(file)

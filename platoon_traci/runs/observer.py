@@ -27,6 +27,9 @@ class Observer:
     def reached(self, time: float) -> None:
         pass
 
+    def searched(self) -> None:
+        """One more round of a search is done."""
+
     def reporting(self) -> None:
         pass
 

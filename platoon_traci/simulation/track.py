@@ -1,6 +1,6 @@
 """Lines strings of cars up on the track, for `simulate` and for the batches of `analyze` and `tune`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import cycle, islice
 from pathlib import Path
@@ -50,6 +50,7 @@ class Strings:
     max_decel: Floats
     heads: OrderSource
     steps: int
+    laws: Sequence[Loaded[Law]] = ()  # of each string's followers, where the strings differ in that
     noise: Floats | None = None  # added to each car's gap and speed at the start: a row for each car
     # Each car's own values have a row for each string, and a column for each place.
     start_speeds: Floats | None = None
@@ -81,6 +82,8 @@ def strings_loop(
     check_radar_laws(library, fallback, fallback)
     layout = Layout(np.full(len(strings.speed), strings.vehicles))
     numbers = np.tile([library.number_of(law) for law in (head, *followers)], len(strings.speed))
+    if strings.laws:
+        numbers[layout.follows] = np.repeat(list(map(library.number_of, strings.laws)), len(followers))
 
     def roles(radio: Radio, **stages: Any) -> RolesOnTrack:
         return RolesOnTrack(

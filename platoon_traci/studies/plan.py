@@ -16,12 +16,12 @@ from platoon_traci.inputs.scenario.configuration import read_scenario
 from platoon_traci.inputs.settings.runs import RunSettings, SimulateSettings
 from platoon_traci.inputs.traces.settings import TraceSettings
 from platoon_traci.platoons.restrictions import load_policy
+from platoon_traci.plugins.imports import with_own_modules
 from platoon_traci.plugins.loading import Loaded, load_head, load_law
 from platoon_traci.plugins.parameters import values
 from platoon_traci.runs.provenance import plain_settings
 from platoon_traci.studies.definition import PARAMETER_GROUPS, TABLES, Flat, Level, Study
 from platoon_traci.studies.identity import content_digest, run_id, source_digest
-from platoon_traci.studies.imports import with_own_modules
 from platoon_traci.studies.job import Job, prepare, settings_of
 from platoon_traci.worlds.sumo.connection import installation
 from platoon_traci.worlds.sumo.connection.synonyms import option_synonyms

@@ -25,6 +25,7 @@ SHORTENING = {
     "simulate": ["--end", "3", "--no-report"],
     "analyze": ["--vehicles", "3"],
     "tune": ["--effort", "4"],
+    "fit": ["--no-report"],
     "sweep": ["--dry-run"],
     "compare": ["--dry-run"],
     "replay": ["--begin", "1", "--end", "1.5"],

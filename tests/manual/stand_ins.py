@@ -7,6 +7,7 @@ from pathlib import Path
 
 import platoon_traci
 from platoon_traci import bundled
+from tests.fitting import drives
 from tests.manual.examples import ROOT
 
 DRIVE = [(time, round(15 + 2 * math.sin(time / 2), 3)) for time in range(11)]
@@ -29,6 +30,10 @@ def _other_trace(path):
 def _trace_of_many(path):
     rows = [f"{vehicle},{time},{speed}\n" for vehicle in (11, 12) for time, speed in DRIVE]
     path.write_text("vehicle_id,time,speed\n" + "".join(rows))
+
+
+def _recorded_platoon(path):
+    drives.save(drives.platoon(drives.NERVOUS, seconds=11), path)
 
 
 def _floating_car_data(path):
@@ -59,6 +64,7 @@ _MAKERS = {
     _trace: ["drive.csv", "my_drive.csv", "i24_stop_and_go.csv"],
     _other_trace: ["other_drive.csv"],
     _trace_of_many: ["ngsim.csv"],
+    _recorded_platoon: ["platoon.csv"],
     _floating_car_data: ["fcd.xml"],
     _workbook: ["cycles.xlsx"],
     _law: ["my_law.py"],

@@ -1,6 +1,5 @@
 """From a file to a trace, with an account of what was read."""
 
-import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -9,9 +8,10 @@ import numpy as np
 from platoon_traci.arrays import Floats
 from platoon_traci.errors import InputError
 from platoon_traci.inputs.profiles import KMH, Trace
-from platoon_traci.inputs.tables.numerals import first_with, is_missing, number, proven_decimal_mark
+from platoon_traci.inputs.tables.numerals import is_missing, number, proven_decimal_mark
 from platoon_traci.inputs.tables.sheets import BadLine, Cell, Row
-from platoon_traci.inputs.traces.header import TraceTable, choose, find_table, is_value, listed
+from platoon_traci.inputs.traces.cells import data_rows, numbers_in, with_dates
+from platoon_traci.inputs.traces.header import TraceTable, choose, find_table, listed
 from platoon_traci.inputs.traces.names import SPEED_UNITS, Column
 from platoon_traci.inputs.traces.settings import TraceSettings
 from platoon_traci.inputs.traces.speed_unit import (
@@ -24,10 +24,9 @@ from platoon_traci.inputs.traces.times import read_times
 from platoon_traci.inputs.traces.vehicles import Drive, choose_drive
 
 # In m/s. A sensor at rest reads a little below 0, and values far outside are codes for "unknown".
-_SLOWEST, _FASTEST = -0.25, 150.0
+SLOWEST, FASTEST = -0.25, 150.0
 # A hole is longer than three usual intervals, but 2 s never are one, and more than 10 s always are.
 _HOLE_INTERVALS, _HOLE_SECONDS = 3, (2.0, 10.0)
-_SUMMARY = re.compile(r"(?:grand )?(?:totals?|sum|summe|average|mean):?", re.IGNORECASE)
 
 
 def read_trace(path: Path, settings: TraceSettings) -> Trace:
@@ -59,7 +58,7 @@ class _Reading:
         self._incomplete: list[int] = []
         columns = (self._time, self._speed, *self._position, *filter(None, [self._date]))
         self._cells: dict[Column, list[Cell]] = {column: [] for column in columns}
-        for row in filter(drive.has, self._data_rows()) if drive else self._data_rows():
+        for row in filter(drive.has, self._rows()) if drive else self._rows():
             if is_missing(row.at(self._time.place)) or is_missing(row.at(self._speed.place)):
                 self._incomplete.append(row.line)
                 continue
@@ -73,11 +72,12 @@ class _Reading:
             )
 
     def trace(self, where: str) -> Trace:
-        values, mark = self._speed_values()
+        values, mark = numbers_in(self._speed, self._cells[self._speed], self._lines)
         # Drone recordings give velocities along an axis, against which half of the vehicles drive.
-        is_reversed = values.min() < _SLOWEST and values.max() <= -_SLOWEST
+        is_reversed = values.min() < SLOWEST and values.max() <= -SLOWEST
         values = -values if is_reversed else values
-        times = read_times(self._time_cells(), self._lines, self._time, mark, self._settings.frame_rate)
+        stamps = with_dates(self._cells[self._time], self._cells[self._date] if self._date else [])
+        times = read_times(stamps, self._lines, self._time, mark, self._settings.frame_rate)
         seconds = times.seconds
         measured = self._measured_unit(seconds, values)
         unit = settle_unit(
@@ -121,7 +121,7 @@ class _Reading:
     def _chosen_drive(self) -> Drive | None:
         """Vehicles may have a row each, or a numbered column each."""
         asked = self._settings.trace_vehicle
-        drive = choose_drive(self._vehicle_columns(), self._time, self._data_rows(), asked, self._path)
+        drive = choose_drive(self._vehicle_columns(), self._time, self._rows(), asked, self._path)
         if drive or asked is None:
             return drive
         for column in (self._speed, *self._other_speeds):
@@ -153,48 +153,8 @@ class _Reading:
         found = [[column for column in own if column.coordinate == axis] for axis in ("lat", "lon")]
         return [axis[0] for axis in found] if all(len(axis) == 1 for axis in found) else []
 
-    def _data_rows(self) -> Iterator[Row]:
-        """Without comments, and without the totals and remarks that may end a table."""
-        width = len(self._table.columns)
-        remark: BadLine | None = None
-        for row in self._table.rows():
-            first = str(next(cell for cell in row.cells if cell != ""))
-            if first.startswith("#") and not is_missing(first):
-                continue
-            own = row.at(self._time.place), row.at(self._speed.place)
-            if _SUMMARY.fullmatch(first) or not (any(map(is_value, own)) or all(map(is_missing, own))):
-                remark = remark or BadLine(row.line, f"{first!r:.60} interrupts the data. Remove that line.")
-            elif remark and any(map(is_value, own)):
-                raise remark
-            elif any(cell != "" for cell in row.cells[width:]):
-                raise BadLine(
-                    row.line,
-                    f"it has {len(row.cells)} cells, but the table has {width} columns. "
-                    "If commas mark decimals, separate the columns with semicolons.",
-                )
-            else:
-                yield row
-
-    def _time_cells(self) -> list[Cell]:
-        cells = self._cells[self._time]
-        if self._date is None or not re.match(r"\d+:\d+:", str(cells[0])):
-            return cells
-        dates = (str(date).removesuffix(" 00:00:00") for date in self._cells[self._date])
-        return [f"{date} {clock}".strip() for date, clock in zip(dates, cells, strict=True)]
-
-    def _speed_values(self) -> tuple[Floats, str | None]:
-        cells = self._cells[self._speed]
-        # No speed reaches a thousand, so any mark in one is a decimal mark.
-        present = (mark for mark in ".," if first_with(mark, cells) is not None)
-        mark = proven_decimal_mark(cells) or next(present, None)
-        values = np.array([number(cell, mark or ".") for cell in cells])
-        for place in np.flatnonzero(np.isnan(values))[:1]:
-            raise BadLine(
-                self._lines[place],
-                f"{cells[place]!r:.60} in column {self._speed.name!r} is no number, or is not written like "
-                "the others. Correct it, or leave the cell empty.",
-            )
-        return values, mark
+    def _rows(self) -> Iterator[Row]:
+        return data_rows(self._table, self._time, self._speed)
 
     def _measured_unit(self, seconds: Floats, values: Floats) -> float | None:
         axes = []
@@ -204,10 +164,10 @@ class _Reading:
         return measured_unit(seconds, values, *axes) if axes else None
 
     def _checked(self, speeds: Floats, unit: str) -> Floats:
-        for place in np.flatnonzero((speeds < _SLOWEST) | (speeds > _FASTEST))[:1]:
+        for place in np.flatnonzero((speeds < SLOWEST) | (speeds > FASTEST))[:1]:
             raise BadLine(
                 self._lines[place],
-                f"a speed of {self._cells[self._speed][place]} {unit} is outside 0 to {_FASTEST:g} m/s. "
+                f"a speed of {self._cells[self._speed][place]} {unit} is outside 0 to {FASTEST:g} m/s. "
                 "Leave the cell empty if it means 'unknown', or check --speed-column and --speed-unit.",
             )
         return np.maximum(speeds, 0.0)

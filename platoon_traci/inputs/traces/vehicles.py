@@ -21,7 +21,7 @@ class Drive(NamedTuple):
     among: int  # how many different values the column holds
 
     def has(self, row: Row) -> bool:
-        return self.vehicle is None or _name(row.at(self.column.place)) == self.vehicle
+        return self.vehicle is None or vehicle_name(row.at(self.column.place)) == self.vehicle
 
     @property
     def note(self) -> str:
@@ -40,7 +40,7 @@ def choose_drive(
     counts, times_repeat = _values_in(candidates, time, rows)
     if asked is not None and counts:
         for column, count in counts.items():
-            if (vehicle := _name(asked.strip())) in count:
+            if (vehicle := vehicle_name(asked.strip())) in count:
                 return Drive(column, vehicle, len(count))
         column, count = next(iter(counts.items()))
         raise InputError(
@@ -69,7 +69,7 @@ def _values_in(
     for row in rows if counts else ():
         times[row.at(time.place)] += 1
         for column, count in counts.items():
-            count[_name(row.at(column.place))] += 1
+            count[vehicle_name(row.at(column.place))] += 1
     for column, count in list(counts.items()):
         del count[""]
         # A plain "id" may number the rows, and a fraction names nothing.
@@ -79,7 +79,7 @@ def _values_in(
     return counts, any(count > 1 and not is_missing(cell) for cell, count in times.items())
 
 
-def _name(cell: Cell) -> str:
+def vehicle_name(cell: Cell) -> str:
     """A workbook stores the vehicle 7 as 7.0, and pandas writes it so."""
     text = str(cell)
     return "" if is_missing(cell) else text.removesuffix(".0") if text[:-2].isdecimal() else text

@@ -1,0 +1,1 @@
+"""Reads recorded platoons: for each follower its speed, its gap and the speed ahead."""
