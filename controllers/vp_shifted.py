@@ -4,7 +4,7 @@ from numpy.typing import ArrayLike
 from platoon_traci import Car, Law, Parameter
 
 RECORD = 6  # numbers: the command, and the sums of 1, e, e², Δv and Δv² from the head to the sender
-SLACK_TIME = 5.0  # s in which the error that a join starts with is let in
+SLACK_TIME = 5.0  # s. A join at a speed difference would start with a gap error, which is let in this slowly
 
 
 class ShiftedVariableSpacing(Law):
