@@ -21,6 +21,10 @@ def all_of(values: NDArray) -> bool:
     return 0 not in values.astype(bool, copy=False).tobytes()
 
 
+def count_of(flags: Flags) -> int:
+    return flags.tobytes().count(1)
+
+
 def indices(values: NDArray) -> Ints:
     """Of the entries that are true, or not 0."""
     return values.nonzero()[0]

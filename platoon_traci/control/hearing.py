@@ -16,7 +16,7 @@ from platoon_traci.fleet.layout import Layout
 from platoon_traci.plugins.message import Message
 from platoon_traci.plugins.views import Interruption
 from platoon_traci.radio.link import LONGEST_AGO, RadioLink
-from platoon_traci.radio.radio import Radio
+from platoon_traci.radio.radio import Audience, Radio
 from platoon_traci.vehicles.sensors import Measured
 
 _OF_EVERY_MESSAGE = ("exists", "age", "command", "speed", "position")
@@ -41,14 +41,17 @@ class Hearing:
         listeners: ListeningLaws,
     ) -> None:
         self._radio, self._library, self._measured, self._extra = radio, library, measured, extra
-        self._lineup, self._by_radio, self.audience = measured.lineup, by_radio, listeners.of
+        self._lineup, self._by_radio, self._listeners = measured.lineup, by_radio, listeners
         self.leaves_command_open = False  # a command ahead that is not yet known is handed out as `Pending`
         self.gave_open_command = False
         self.guessed: str | None = None  # a field that was read before any law had sent it
 
+    def audience(self, link: RadioLink) -> Audience:
+        return self._listeners.of(link)
+
     def distance(self, link: RadioLink) -> Floats:
         """From each vehicle's front to that of its source on that link, in m."""
-        return np.abs(self._behind_head - self._behind_head[self.audience(link).sources])
+        return np.abs(self._behind_head - self._behind_head[self._listeners.of(link).sources])
 
     def read(self, field: str, group: Group) -> Any:
         """One of the fields of `Car` that come by radio."""

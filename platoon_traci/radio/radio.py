@@ -1,12 +1,11 @@
 """Carries every message between vehicles, with the delay, the rate and the losses of the run."""
 
 from collections import deque
-from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from platoon_traci.arrays import Flags, Floats, Ints, indices
+from platoon_traci.arrays import Flags, Floats, Ints, count_of, indices
 from platoon_traci.chance import uniform, vehicle_keys
 from platoon_traci.fleet.lineup import Lineup
 from platoon_traci.fleet.modes import Facts
@@ -34,8 +33,8 @@ class Listeners(Protocol):
     def distance(self, link: RadioLink) -> Floats:
         """How far each vehicle's message on that link must carry, in m."""
 
-    @property
-    def audience(self) -> Callable[[RadioLink], Audience]: ...
+    def audience(self, link: RadioLink) -> Audience:
+        """Who uses that link."""
 
 
 class Radio:
@@ -165,11 +164,11 @@ class Radio:
     def _let_beacons_leave(self, wanted: Flags | None) -> list[Beacon]:
         equipped = self._facts.equipped
         beacons = [] if self._beacons is None else self._beacons.of_step(equipped, wanted)
-        vehicles = sent = np.count_nonzero(equipped)
+        vehicles = sent = count_of(equipped)
         if self._beacons is not None:
-            sent = sum(np.count_nonzero(beacon.leaves & equipped) for beacon in beacons)
+            sent = sum(count_of(beacon.leaves & equipped) for beacon in beacons)
         elif wanted is not None:
-            sent = np.count_nonzero(wanted & equipped)
+            sent = count_of(wanted & equipped)
         self.statistics.add_sent(sent, vehicles)
         if self._air is not None and vehicles and self._air.has_measured:
             slots = indices(equipped)
@@ -186,7 +185,7 @@ class Radio:
                     self.statistics.add_deliveries(len(audience.places), len(audience.places))
                     continue
                 counted = offered & audience.listens
-                self.statistics.add_deliveries(np.count_nonzero(got & counted), np.count_nonzero(counted))
+                self.statistics.add_deliveries(count_of(got & counted), count_of(counted))
                 if self._air is not None and distance is not None:
                     self.statistics.add_distances(distance, counted, got)
 

@@ -18,7 +18,7 @@ class _Mean:
 
     def add(self, total: float, count: int) -> None:
         self.total += float(total)
-        self.count += int(count)
+        self.count += count
 
     @property
     def value(self) -> float | None:
@@ -55,7 +55,7 @@ class RadioStatistics:
     def add_sent(self, messages: int, vehicles: int) -> None:
         """Of one step."""
         if self._log.counting:
-            self._sent.add(float(messages) / self._step, vehicles)
+            self._sent.add(messages / self._step, vehicles)
 
     def add_deliveries(self, arrived: int, left: int) -> None:
         if self._log.counting:
