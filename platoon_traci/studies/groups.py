@@ -44,9 +44,12 @@ def comparison_study(
     given = {name: value for name, value in options.items() if value is not None and name != "seed"}
     control = {name: value for name, value in given.items() if name not in _OF_ALL_GROUPS}
     control["step_length"] = our_step
+    # A mass counts in the energy of a human driver's vehicle too.
+    masses = {key: value for key, value in settings.dynamics_parameters.items() if key.endswith("mass")}
+    bodies = {"dynamics": settings.dynamics, "dynamics_parameters": masses} if masses else {}
     groups = {
-        AS_WRITTEN: {"step_length": scenario.number("step-length") or SUMO_STEP},
-        HUMAN: {"step_length": our_step},
+        AS_WRITTEN: bodies | {"step_length": scenario.number("step-length") or SUMO_STEP},
+        HUMAN: bodies | {"step_length": our_step},
         AUTOMATED: {name: value for name, value in control.items() if name not in _OF_COOPERATION} | _ALONE,
         PLATOONS: control,
     }

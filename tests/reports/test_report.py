@@ -12,6 +12,7 @@ import pytest
 import platoon_traci
 from platoon_traci.fleet.log import Event
 from platoon_traci.reports.pages import comparison, facts
+from platoon_traci.results.wording import number
 from tests.browser import browser  # noqa: F401
 from tests.reports.folders import sample, step, table, write_folder
 
@@ -99,6 +100,19 @@ def test_unlike_runs_stand_side_by_side_and_their_folders_stay_as_they_were(brow
     ]
     assert f"B: {folders[1]}" in page.text
     assert "--lag00.25–" in page.text
+    first, second = (
+        platoon_traci.load(tmp_path / name).summary["metrics"]["energy_per_km"] for name in folders[:2]
+    )
+    assert "Tractive energy (kJ/km)" in page.text
+    assert f"{number((second - first) / 1000)} kJ/km (" in page.text
+    assert f"{number(100 * (second / first - 1), 2)}%)" in page.text
+
+
+def test_runs_side_by_side_link_to_the_reports_that_they_have(tmp_path):
+    results = [simulated("a #1"), simulated("b")]
+    (results[0].path / "report.html").touch()
+    links = [comparison._link(result, tmp_path / "both") for result in results]
+    assert links == ["../a%20%231/report.html", None]
 
 
 def test_panels_side_by_side_share_limits_that_hold_every_run():

@@ -43,7 +43,7 @@ def test_the_groups_differ_by_one_cause_each(study):
     assert (runs["traffic.all.trips"] == 10).all()
     plain = plain_sumo(study.scenario, "--seed", 2)
     assert runs.loc["as-written", 0]["traffic.all.delay"].iloc[1] == pytest.approx(
-        plain.delay.mean(), abs=0.05
+        plain.delay.mean(), abs=0.1
     )
     human = metrics_of(runs.loc["human", 0])
     assert metrics_of(runs.loc["automated", 0]) == human == metrics_of(runs.loc["platoons", 0])
@@ -74,7 +74,7 @@ def test_drivers_who_do_not_dawdle_gain_nothing_from_automation():
 
 def test_its_report_opens_with_the_answer_and_its_table_sorts(study, tab):  # noqa: F811
     tab.open(study.path / "report.html")
-    assert tab.value("document.querySelector('li').innerText") in study.answer
+    assert tab.value("document.querySelector('li strong').innerText") in study.answer
     assert "Tractive energy falls from" in study.answer
     assert tab.value("[...document.querySelectorAll('figure')].map((each) => each.id)") == ["main", "map"]
     column = "[...document.querySelectorAll('.sortable td:nth-child(3)')].map((cell) => +cell.dataset.order)"

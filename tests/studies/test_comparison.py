@@ -2,8 +2,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from platoon_traci.reports.digest.study_metrics import StudyMetrics
+from platoon_traci.reports.digest.study_table import StudyTable
+from platoon_traci.results.study_runs import StudyRuns
 from platoon_traci.studies.comparison import comparison_rows
 from platoon_traci.studies.job import Outcome
+from platoon_traci.studies.journal import summaries
 
 
 def compared(runs, baseline, metric="min_gap"):
@@ -59,3 +63,21 @@ def test_a_law_without_the_varied_parameter_is_the_baseline_of_all_its_values():
     assert [(row["difference"], row["difference_low"]) for row in rows] == [(0, None), (1, None), (3, None)]
     assert [row["difference"] for row in compared(runs, {"law": "cp"})] == [None, 0, 0]
     assert [row["difference"] for row in compared(runs, {"law": "cp", "lam": 2})] == [-3, -2, 0]
+
+
+@pytest.mark.parametrize(("gaps", "told"), [([8.0, 9.1, 9.9], "beyond"), ([2.0, 9.1, 14.0], "within")])
+def test_the_best_setting_is_named_with_its_paired_lead_over_the_next(gaps, told):
+    by_lag = {0: [9.0, 10.0, 11.0], 0.1: gaps, 0.5: [1.0, 1.0, 1.0]}
+    levels = [{"lag": lag, "seed": seed} for lag in by_lag for seed in range(3)]
+    description = {"factors": {"lag": list(by_lag), "seed": [0, 1, 2]}, "baseline": {"lag": 0.5}}
+    description["runs"] = [{"id": str(each), "levels": each} for each in levels]
+    metrics = [{"min_gap": by_lag[each["lag"]][each["seed"]], "collisions": 0} for each in levels]
+    outcomes = {
+        str(each): Outcome(str(each), None, own, []) for each, own in zip(levels, metrics, strict=True)
+    }
+    runs = StudyRuns(description, summaries(description, outcomes))
+    table = StudyTable(description, runs, StudyMetrics(description, comparison_rows(description, outcomes)))
+    [(name, text)] = table.best()
+    assert name == "Least gap"
+    assert text.startswith("Highest with lag = 0, at 10.0 m. It leads lag = 0.1 by 1.")
+    assert text.endswith(f"which is {told} the noise.")
