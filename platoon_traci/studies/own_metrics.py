@@ -52,7 +52,7 @@ def _functions_in(path: Path) -> OwnMetrics:
         defined = runpy.run_path(str(path), run_name=_MODULE)
     except Exception as error:
         raise InputError(f"The own metrics in {path} cannot be loaded: {error!r}") from None
-    functions = {
+    functions: OwnMetrics = {
         name: value
         for name, value in defined.items()
         if inspect.isfunction(value) and value.__module__ == _MODULE and not name.startswith("_")

@@ -155,7 +155,7 @@ def _draw_spots(axes: Axes, spots: Spots, scale: ScalarMappable, points: float) 
     largest = np.argsort(-abs(waited))[:_MOST_ENTRANCES]
     middle = np.mean(places)
     for place, minutes in zip(places[largest], waited[largest].tolist(), strict=True):
-        if abs(minutes) >= 0.25 * scale.norm.vmax:
+        if abs(minutes) >= 0.25 * scale.get_clim()[1]:
             axes.annotate(
                 f"to enter: {'+' * (minutes > 0)}{number(minutes, 2)} min",
                 (place.real, place.imag),

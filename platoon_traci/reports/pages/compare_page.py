@@ -40,7 +40,7 @@ def write_compare_report(
 
     def drawing(name: str) -> Drawing | None:
         figure = _figure(name, answer, metrics, folder)
-        return figure and Drawing(figure, captions[name])
+        return Drawing(figure, captions[name]) if figure else None
 
     header, journeys, numbers_from = answer.by_journey()
     others = [name for name in metrics.varying if name not in answer.metrics and answer.effect(name).seeds]
