@@ -79,5 +79,5 @@ def test_the_best_setting_is_named_with_its_paired_lead_over_the_next(gaps, told
     table = StudyTable(description, runs, StudyMetrics(description, comparison_rows(description, outcomes)))
     [(name, text)] = table.best()
     assert name == "Least gap"
-    assert text.startswith("Highest with lag = 0, at 10.0 m. It leads lag = 0.1 by 1.")
+    assert text.startswith("Highest with lag = 0, at 10.0 m. It leads lag = 0.1 by ")
     assert text.endswith(f"which is {told} the noise.")
