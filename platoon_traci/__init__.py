@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from platoon_traci.plugins.law import Car, Law
     from platoon_traci.plugins.learned import LearnedLaw
     from platoon_traci.plugins.macroscopic import signed_spread
+    from platoon_traci.plugins.merge_order import Approach, MergeOrder
     from platoon_traci.plugins.message import Message
     from platoon_traci.plugins.parameters import Parameter
     from platoon_traci.plugins.policy import Pairs, Policy, Vehicles
@@ -52,6 +53,8 @@ _HOMES = {
     "Message": "plugins.message",
     "Motion": "plugins.dynamics",
     "Outcome": "runs.outcome",
+    "Approach": "plugins.merge_order",
+    "MergeOrder": "plugins.merge_order",
     "Pairs": "plugins.policy",
     "Parameter": "plugins.parameters",
     "Platoons": "runs.attach",
@@ -79,6 +82,7 @@ _HOMES = {
 
 __all__ = [
     "Analysis",
+    "Approach",
     "Car",
     "Channel",
     "Comparison",
@@ -90,6 +94,7 @@ __all__ = [
     "Law",
     "LawError",
     "LearnedLaw",
+    "MergeOrder",
     "Message",
     "Motion",
     "Outcome",

@@ -13,6 +13,7 @@ class Reason(StrEnum):
     SLOPE = "slope"
     # Why a follower does not get what its law asks for, beside those.
     GUARD = "safety guard"
+    EARLY_BRAKING = "early braking"
     # Why a platoon parts.
     ASKED = "asked for"
     DRIVER = "its driver has taken over"
@@ -33,6 +34,10 @@ class Reason(StrEnum):
     TELEPORTED = "teleported"
     REMOVED = "removed"
     DETACHED = "detached"
+    # Why a vehicle's own driver merges, beside some of those.
+    OUTSIDER_NEAR = "a vehicle that takes no part is near"
+    OTHER_MERGE = "another merge comes first"
+    STANDS = "no gap in time"
     # Why a platoon changes lane, if not for its route.
     FASTER = "to go faster"
     MAKES_WAY = "to make way"

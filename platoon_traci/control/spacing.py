@@ -13,6 +13,7 @@ from platoon_traci.arrays import Flags, Floats, Ints, any_of, filled, indices, l
 from platoon_traci.control.chain import pass_back
 from platoon_traci.control.gap_targets import GapTargets
 from platoon_traci.control.limits import NO_LIMIT
+from platoon_traci.control.partners import Partners, closing_in, partnered_followers
 from platoon_traci.fleet.layout import Layout
 from platoon_traci.fleet.lineup import Lineup
 from platoon_traci.fleet.table import Columns, Reset, column
@@ -54,13 +55,14 @@ class Spacing(Columns):
         truth: Truth,
         targets: GapTargets,
         safety: Safety,
+        partners: Partners,
         rules: FormationSettings,
         own_targets: Callable[[Lineup], Flags | None],
     ) -> None:
         """`own_targets` marks the vehicles whose laws follow a target of their own making."""
         super().__init__(truth.table)
-        self._own_targets = own_targets
         self._truth, self.targets, self._safety, self._rules = truth, targets, safety, rules
+        self._partners, self._own_targets = partners, own_targets
         self._response_time = max(_SETTLING_TIME / 2, truth.step)
         self._to_close: Floats | None = None  # how far each was from its target in the last step
         self._at_rest = False  # every extra gap is 0, and stays so unless a target moves
@@ -137,7 +139,9 @@ class Spacing(Columns):
         lineup, layout, speed = measured.lineup, measured.lineup.layout, measured.speed
         keeps_up = lineup.behind_prescribed | self.coupled[lineup.slots]
         fastest = self._fastest(measured, keeps_up)
-        wanted = _shared(self._wanted_rate(measured, gap, to_close), speed, 0.0, fastest, layout, moving)
+        wanted = _shared(
+            self._wanted_rate(measured, gap, to_close), speed, 0.0 * speed, fastest, layout, moving
+        )
 
         # One that closes in on a short gap brakes as hard as it must, to stay clear of the guard.
         shortest = lineup.once(self.targets.standing).shortest
@@ -156,7 +160,12 @@ class Spacing(Columns):
         )
         # One that is faster than its head by mistake is for its law to slow, and not for its extra gap.
         most = np.where(keeps_up, np.maximum(most, np.maximum(of_head, 0.0)), most)
-        return _shared(change, measured.acceleration, -NO_LIMIT, most, layout, moving)
+        least = filled(len(lineup), -NO_LIMIT)
+        if len(places := lineup.once(partnered_followers)):
+            partners, wanted_gap = self._partners, (gap - to_close)[places]
+            change[places] = closing_in(to_close[places], rate[places], partners.time_left(lineup, places))
+            least[places], most[places] = partners.range_of(lineup, places, speed[places], wanted_gap)
+        return _shared(change, measured.acceleration, least, most, layout, moving)
 
     def _fastest(self, measured: Measured, keeps_up: Flags) -> Floats:
         """The speed up to which each follower may go to close its gap."""
@@ -192,15 +201,16 @@ class Spacing(Columns):
         least = np.minimum(
             np.minimum(lineup.once(self.targets.standing).shortest - law_gap, target), extra.size
         )
+        least[lineup.once(partnered_followers)] = -np.inf  # who may still be beside their partners
         self.size[lineup.slots], self._rate[lineup.slots] = np.maximum(size, least), rate * (size >= least)
 
 
-def _shared(wanted: Floats, own: Floats, low: float, high: Floats, layout: Layout, moving: Flags) -> Floats:
+def _shared(wanted: Floats, own: Floats, low: Floats, high: Floats, layout: Layout, moving: Flags) -> Floats:
     """Cut the rates, or the accelerations, that extra gaps want.
 
     Each follower's share adds to those ahead of it, so its head's `own` value, less all shares up to it,
     must stay from `low` to `high`.
     """
     offset = np.where(layout.follows, -wanted * moving, own)
-    value = pass_back(1.0, offset, filled(layout.count, low), np.where(moving, high, NO_LIMIT), layout)
+    value = pass_back(1.0, offset, low, np.where(moving, high, NO_LIMIT), layout)
     return (layout.ahead(value, value[layout.heads]) - value) * moving

@@ -38,7 +38,9 @@ class Fleet(Columns):
     convoy: Ints = column(-1)  # the number of its planned platoon
     _feels_the_road: Flags = column(False)  # so we command it even while it is alone
     ahead: Ints = column(NOBODY)  # the slot of its predecessor
-    guarded: Ints = column(NOBODY)  # that one, or after a split the one to which it opens its gap
+    guarded: Ints = column(NOBODY)  # whom the guard keeps it from, which for most followers is that one
+    partner: Ints = column(NOBODY)  # the vehicle of a merge's other stream that it is to come behind
+    merge_point: Floats = column(np.nan)  # its own position by which it is to be there
     split_at: Floats = column(-np.inf)  # when it last stopped following, in s
     # `line_up` derives these.
     mode: Ints = column(Mode.HUMAN.value)
@@ -104,6 +106,10 @@ class Fleet(Columns):
                     self.guarded[behind] = self.guarded[slot]
                 else:
                     self.unlink(behind, leaving[vehicle], self.guarded[slot])
+            for behind in indices((self.partner == slot) | (self.ahead == slot)).tolist():
+                if behind not in slots:
+                    self.partner[behind] = NOBODY
+                    self.unlink(behind, leaving[vehicle], self.guarded[behind])
         if slots:
             self.table.remove(np.array(slots))
             self._occupants_changed = True
@@ -136,6 +142,16 @@ class Fleet(Columns):
             self.ahead[slot], self.split_at[slot] = NOBODY, self._log.time
         self.guarded[slot] = guarded
         self.note(slot, cut_off=self.facts.cut_off[slot] or reason is Reason.CUT_IN)
+
+    def keep_from(self, slot: int, guarded: int) -> None:
+        self.guarded[slot], self._roles_changed = guarded, True
+
+    def set_partner(self, slot: int, partner: int, point: float) -> None:
+        self.partner[slot], self.merge_point[slot], self._roles_changed = partner, point, True
+        name = self.table.name
+        self._log.add(
+            "partner", name[slot], self.platoon[slot], f"follows {name[partner]}" if partner >= 0 else "none"
+        )
 
     def set_law(self, slot: int, law: int, *, leads_by_law: bool) -> None:
         self.law[slot] = law
@@ -172,11 +188,12 @@ class Fleet(Columns):
         size = np.bincount(head, minlength=len(head))
         automatic = facts.equipped & ~facts.released & ~facts.scripted
         alone_too = automatic & (self._feels_the_road | self._drives_alone)
+        opens_gap = (self.guarded >= 0) & (self.guarded != self.partner)
         self.mode[:] = self.table.present * modes(
             facts,
             follows=self.ahead >= 0,
             leads=(size > 1) | alone_too,
-            guarded=self.guarded >= 0,
+            guarded=opens_gap,
             drives_humans=self._drives_humans,
         )
         commanded = self.mode >= Mode.HEAD
@@ -198,7 +215,9 @@ class Fleet(Columns):
             platoon=self.platoon[slots],
             pair=self._pair[slots],
             guarded=self.guarded[slots],
-            opening=(self.guarded[slots] >= 0) & ~layout.follows & (not self._drives_humans),
+            partner=self.partner[slots],
+            merge_point=self.merge_point[slots],
+            opening=opens_gap[slots] & ~layout.follows & (not self._drives_humans),
             cut_off=facts.cut_off[slots] & (not self._drives_humans),
         )
         return order

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from platoon_traci.arrays import Flags, Ints, indices
+from platoon_traci.arrays import Flags, Floats, Ints, indices
 from platoon_traci.fleet.layout import Layout
 from platoon_traci.fleet.modes import Mode
 
@@ -29,6 +29,8 @@ class Lineup:
     platoon: Ints  # its platoon's number, or −1 for a vehicle that drives alone
     pair: Ints  # the highest index that it has had behind this predecessor
     guarded: Ints  # the slot of the vehicle that the guard keeps it from, or NOBODY
+    partner: Ints  # the slot of its partner at a merge, or NOBODY
+    merge_point: Floats  # the position by which it is to be behind that one
     opening: Flags  # it has stopped following, and its driver is to get it once that gap is open
     cut_off: Flags  # the same, behind a vehicle that has cut in
     _derived: dict[Any, Any] = field(default_factory=dict)

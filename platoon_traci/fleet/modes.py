@@ -30,6 +30,7 @@ class Facts(Columns):
     on_radar: Flags = column(False)  # only its radio keeps it from following
     leads_by_law: Flags = column(False)  # it has a law of its own that is not known to need the radio
     cut_off: Flags = column(False)  # a vehicle has cut in, and the gap to it is not yet open
+    merging: Flags = column(False)  # it has a partner at a merge, is one, or comes to it in a platoon
     released: Flags = column(False)  # a user has given it back to its driver
     scripted: Flags = column(False)  # a user's script commands it
     speed_scripted: Flags = column(False)  # and that includes its speed or its place
@@ -48,7 +49,7 @@ def modes(facts: Facts, *, follows: Flags, leads: Flags, guarded: Flags, drives_
         Mode.SCHEDULED: facts.scheduled & automatic,
         Mode.FALLBACK: facts.on_radar & automatic & ~facts.leads_by_law,
         Mode.OPENING: (guarded | facts.cut_off) & ~facts.speed_scripted & (not drives_humans),
-        Mode.HEAD: leads | (facts.leads_by_law & automatic) | drives_humans,
+        Mode.HEAD: leads | ((facts.leads_by_law | facts.merging) & automatic) | drives_humans,
         Mode.FREE: automatic,
     }
     mode = np.full(len(follows), Mode.HUMAN.value)

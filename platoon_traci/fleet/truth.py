@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from platoon_traci.arrays import Floats
+from platoon_traci.arrays import Floats, Ints
 from platoon_traci.fleet.table import Columns, Table, column
 
 # Two speeds this near, in m/s, count as the same: the law was obeyed, and the guard did not step in.
 SAME_SPEED = 1e-6
+_ALL = slice(None)
 
 
 class Truth(Columns):
@@ -29,6 +30,9 @@ class Truth(Columns):
         super().__init__(table)
         self.table, self.step, self.time = table, step, time
         self.steps = 0  # taken so far
-        self.ballistic = (
-            True  # a step covers the mean of the old and the new speed, and not the new one alone
-        )
+        # A step covers the mean of the old and the new speed, and not the new one alone.
+        self.ballistic = True
+
+    def drivers_gap(self, slots: Ints | slice = _ALL) -> Floats:
+        """The gap that their own drivers keep at their present speeds, in m."""
+        return self.min_gap[slots] + self.time_gap[slots] * self.speed[slots]

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from platoon_traci.arrays import Floats, Ints, filled, indices, largest
+from platoon_traci.arrays import Floats, Ints, filled, indices
 from platoon_traci.fleet.truth import SAME_SPEED
 from platoon_traci.results.frame import Driven, Frame
 
@@ -60,11 +60,15 @@ class PlatoonMetrics:
             return
         error = driven.gap_error
         np.maximum(self._peak, np.abs(error), out=self._peak)
-        self._max_gap = max(self._max_gap, largest(gap))
+        self._max_gap = np.fmax.reduce(gap, initial=self._max_gap)
         squared, coupled = float(error.dot(error)), int(np.count_nonzero(driven.coupled))
         steps["followers"] += len(gap)
         steps["coupled"] += coupled
-        sums["gap"] += gap.sum()
+        in_lane = (
+            gap[gap == gap] if math.isnan(total := gap.sum()) else gap
+        )  # a partner may be in another lane
+        steps["gaps"] += len(in_lane)
+        sums["gap"] += in_lane.sum() if math.isnan(total) else total
         sums["coupled"] += squared if coupled == len(gap) else (error * driven.coupled).dot(error)
         sums["spacing"] += squared if driven.extra_gap is None else np.square(error - driven.extra_gap).sum()
         asked = np.maximum(driven.response.drive * self._step, -frame.speed[:count])
@@ -85,8 +89,8 @@ class PlatoonMetrics:
         known = [peak for peak in peaks if peak is not None]
         return {
             "min_gap": float(self._min_gap) if self._min_gap < math.inf else None,
-            "mean_gap": ratio(sums["gap"], steps["followers"]),
-            "max_gap": float(self._max_gap) if steps["followers"] else None,
+            "mean_gap": ratio(sums["gap"], steps["gaps"]),
+            "max_gap": float(self._max_gap) if steps["gaps"] else None,
             "following_share": ratio(steps["followers"], steps["equipped"]) or 0.0,
             "coupled_share": ratio(steps["coupled"], steps["equipped"]) or 0.0,
             "law_share": ratio(steps["obeyed"], steps["judged"]),

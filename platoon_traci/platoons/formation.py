@@ -42,6 +42,7 @@ class Sensed:
     diverged: Flags  # its predecessor has taken a road that is not on its route
     sideways: Flags  # it is between two lanes
     changing: Flags  # its platoon is changing lane, so that it may briefly see another leader
+    has_partner: Flags  # that vehicle is in a merge's other stream, so gap and speeds may be any
     determined: Flags  # a user or a plan wants it to join, so only what makes that unsafe stands in its way
     cannot_belong: dict[Reason, Flags]  # it can be in no platoon
     cannot_follow: dict[Reason, Flags]  # it can at most be a head
@@ -133,7 +134,7 @@ def _obstacles(sensed: Sensed, rules: FormationSettings) -> list[tuple[Reason, F
     """What keeps a vehicle from joining the one ahead. The first that applies is reported."""
     leader = np.maximum(sensed.leader, 0)
     between_lanes, casual = sensed.sideways | sensed.changing, ~sensed.determined
-    too_slow, *unlike = pair_obstacles(sensed.behind(leader), rules)
+    too_slow, *unlike, (differ, speeds_differ) = pair_obstacles(sensed.behind(leader), rules)
     return [
         *sensed.cannot_follow.items(),
         (Reason.NOBODY_AHEAD, sensed.leader == NOBODY),
@@ -141,9 +142,10 @@ def _obstacles(sensed: Sensed, rules: FormationSettings) -> list[tuple[Reason, F
         (Reason.TOO_FAR, casual & (sensed.gap > join_reach(sensed.law_gap, sensed.speed, rules))),
         *((reason, flags | flags[leader]) for reason, flags in sensed.cannot_belong.items()),
         too_slow,
-        (Reason.JUNCTION, ~sensed.in_line | (sensed.gap <= 0)),
+        (Reason.JUNCTION, (~sensed.in_line | (sensed.gap <= 0)) & ~sensed.has_partner),
         (Reason.CHANGING_LANE, between_lanes | between_lanes[leader]),
         *unlike,
+        (differ, speeds_differ & ~sensed.has_partner),
         *sensed.cannot_join.items(),
     ]
 

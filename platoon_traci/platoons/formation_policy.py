@@ -1,7 +1,7 @@
 """Once a second: gathers what bears on each vehicle's place in a platoon, and asks for joins and splits."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,7 +16,8 @@ from platoon_traci.inputs.settings.runs import FormationSettings
 from platoon_traci.platoons.formation import Formation, Sensed, form
 from platoon_traci.platoons.joining import Pair, join_reach, misfit, pair_obstacles
 from platoon_traci.platoons.lane_keeping import LaneKeeping
-from platoon_traci.platoons.requests import Link, Note, Request, Unlink
+from platoon_traci.platoons.merging.arranging import Arrangement, Merging
+from platoon_traci.platoons.requests import KeepFrom, Link, Note, Request, Unlink
 from platoon_traci.platoons.restrictions import Restrictions
 from platoon_traci.radio.radio import Radio
 from platoon_traci.reasons import Reason
@@ -47,6 +48,7 @@ class FormationPolicy(Columns):
     gaps: Gaps
     spacing: Spacing
     lanes: LaneKeeping
+    merging: Merging
     radio: Radio
     restrictions: Restrictions
     rules: FormationSettings
@@ -70,11 +72,19 @@ class FormationPolicy(Columns):
         """The requests that make the platoons fit that survey. Only a `regular` survey is counted."""
         fleet, name = self.fleet, self._table.name
         self._yield_to_mergers()
-        sensed = self._sense(around, regular=regular)
-        formation = form(self._with_entrants(sensed), sensed, self.rules)
-        guarded = self._guarded(around.leader, sensed.changing, formation)
-        seen = indices((guarded >= 0) & (guarded == around.leader))
-        self.gaps.calibrate(seen, guarded[seen], around.gap[seen])
+        plan = self.merging.arrangement or Arrangement(around)
+        sensed = self._sense(replace(around, leader=plan.leader, gap=plan.gap), plan, regular=regular)
+        # One that a merge has given another leader may join that one at once.
+        formation = form(
+            np.where(plan.has_new_leader, NOBODY, self._with_entrants(sensed)), sensed, self.rules
+        )
+        formation.splits |= dict.fromkeys(
+            indices(plan.has_new_leader & (fleet.ahead >= 0)).tolist(), Reason.MERGING
+        )
+        guarded = self._guarded(plan, sensed.changing, formation)
+        for leader, gap in ((plan.in_lane, plan.gap_in_lane), (plan.leader, plan.gap)):
+            seen = indices((guarded >= 0) & (guarded == leader))
+            self.gaps.calibrate(seen, guarded[seen], gap[seen])
         self._answer_requests(formation)
         if regular and self.log.counting:
             self.log.not_following.update(formation.not_following)
@@ -90,14 +100,12 @@ class FormationPolicy(Columns):
         for slot in fleet.order[
             ((guarded != fleet.guarded) | (formation.ahead != fleet.ahead))[fleet.order]
         ].tolist():
-            ahead, reason = name[guarded[slot]], formation.splits.get(slot, Reason.OPEN)
-            if reason in (Reason.TOO_FAR, Reason.LAGS) and self._truth.time < self._climbed_at[slot] + _TRIAL:
-                reason = Reason.SLOPE
-            requests.append(
-                Link(name[slot], ahead)
-                if formation.ahead[slot] >= 0
-                else Unlink(name[slot], reason, ahead or None)
-            )
+            vehicle, ahead, other = name[slot], formation.ahead[slot], name[guarded[slot]] or None
+            if ahead < 0:
+                requests.append(Unlink(vehicle, self._why_unlinked(slot, formation), other))
+            elif ahead != fleet.ahead[slot]:
+                requests.append(Link(vehicle, name[ahead]))
+            requests.append(KeepFrom(vehicle, other))
         return requests
 
     def would_admit(self, vehicle: str, enrolment: Enrolment, pair: Pair, ahead: int) -> bool:
@@ -161,13 +169,13 @@ class FormationPolicy(Columns):
             max(self._failed_joins[slot] - 1, 0), 10
         )
 
-    def _sense(self, around: Surroundings, *, regular: bool) -> Sensed:
+    def _sense(self, around: Surroundings, plan: Arrangement, *, regular: bool) -> Sensed:
         fleet, facts, table, truth, lanes = self.fleet, self.fleet.facts, self._table, self._truth, self.lanes
         slots, now = table.occupied, truth.time
         front = np.maximum(around.leader, NOBODY)
         leader = np.where((front >= 0) & ~facts.equipped[front], STRANGER, around.leader)
         tracked_gap, law_gap, unheard = (
-            self.gaps.to_guarded(np.arange(table.capacity)),
+            self.gaps.to_target(np.arange(table.capacity)),
             np.zeros(table.capacity),
             ~table.present,
         )
@@ -179,7 +187,9 @@ class FormationPolicy(Columns):
         same_convoy = fleet.convoy == fleet.convoy[front]
         determined = asked | (same_convoy & (fleet.convoy >= 0))
         if regular:
-            self._time_lags(tracked_gap - law_gap - self.spacing.target)
+            self._time_lags((tracked_gap - law_gap - self.spacing.target) * ~plan.has_partner)
+        hasty, paired = np.zeros(table.capacity, bool), indices(plan.has_partner)
+        hasty[paired] = self.merging.is_hasty(paired, law_gap[paired])
         forbidden = self.restrictions.by_policy(truth, leader, around.gap)
         let_in = set(table.slots_of(self._expected))
         self._expected.difference_update(table.slot)
@@ -197,7 +207,7 @@ class FormationPolicy(Columns):
             lane=around.lane,
             edge=around.edge,
             speed=truth.speed,
-            allowed_speed=truth.allowed_speed,
+            allowed_speed=truth.allowed_speed * plan.limit_ratio,
             accel=truth.accel,
             decel=truth.decel,
             apparent_decel=truth.apparent_decel,
@@ -205,6 +215,7 @@ class FormationPolicy(Columns):
             diverged=self._diverged(leader),
             sideways=around.sideways,
             changing=changing,
+            has_partner=plan.has_partner,
             determined=determined,
             cannot_belong={
                 **self._not_ours(),
@@ -222,6 +233,7 @@ class FormationPolicy(Columns):
                 Reason.LAGS: self._lagging_for >= _LAGGING_SECONDS,
             },
             cannot_join={
+                Reason.MERGING: hasty,
                 Reason.PLANNED: ~same_convoy & ~asked,
                 Reason.POLICY: forbidden.to_join & ~asked,
                 Reason.TO_PLATOON_LANE: lanes.seeks_platoon_lane() & ~determined,
@@ -232,6 +244,11 @@ class FormationPolicy(Columns):
                 Reason.RADIO: unheard & self.library.each("joins_by_radio", fleet.law),
             },
         )
+
+    def _why_unlinked(self, slot: int, formation: Formation) -> Reason:
+        reason = formation.splits.get(slot, Reason.OPEN)
+        has_climbed = self._truth.time < self._climbed_at[slot] + _TRIAL
+        return Reason.SLOPE if has_climbed and reason in (Reason.TOO_FAR, Reason.LAGS) else reason
 
     def _not_ours(self) -> dict[Reason, Flags]:
         facts = self.fleet.facts
@@ -251,12 +268,18 @@ class FormationPolicy(Columns):
                 sensed.tracked_gap[[slot, behind]] = sensed.gap[[slot, behind]]
         return ahead
 
-    def _guarded(self, leader: Ints, changing: Flags, formation: Formation) -> Ints:
-        """One that no longer follows is kept from a fellow member for as long as that is directly ahead."""
-        before = self.fleet.guarded
+    def _guarded(self, plan: Arrangement, changing: Flags, formation: Formation) -> Ints:
+        """One that no longer follows is kept from a fellow member for as long as that is directly ahead.
+
+        One with a partner is kept from the vehicle in its own lane, until its gap to the partner is secured.
+        """
+        before, leader = self.fleet.guarded, plan.in_lane
         fellow = (before >= 0) & ((leader == before) | ((leader == before[before]) & (leader >= 0)))
+        in_lane = np.where((leader >= 0) & self.fleet.facts.equipped[leader.clip(NOBODY)], leader, NOBODY)
+        fellow |= plan.has_partner & (in_lane >= 0) & (plan.gap_in_lane < self._truth.drivers_gap())
         opening = np.where(changing, before, np.where(fellow, leader, NOBODY))
-        return np.where(formation.ahead >= 0, formation.ahead, opening)
+        guarded = np.where(formation.ahead < 0, opening, np.where(plan.has_partner, in_lane, formation.ahead))
+        return np.where(plan.is_secured, plan.leader, guarded)
 
     def _time_lags(self, behind: Floats) -> None:
         truth, slots, layout = self._truth, self.fleet.lineup.slots, self.fleet.lineup.layout
@@ -298,7 +321,7 @@ class FormationPolicy(Columns):
     def _yield_to_mergers(self) -> None:
         """A member in a merging vehicle's way stops following, and makes room as its driver would."""
         facts, truth = self.fleet.facts, self._truth
-        for slot, merger_speed, gap in self.world.blocked_mergers(self.fleet.platoon >= 0):
+        for slot, merger_speed, gap in self.world.blocked_mergers(self.fleet.platoon >= 0, facts.merging):
             allowance = self.rules.yield_speed + max(gap, 0) / _YIELD_AHEAD_SECONDS
             if truth.speed[slot] - merger_speed <= allowance and not (
                 facts.scheduled[slot] or facts.ordered[slot]

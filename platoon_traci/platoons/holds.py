@@ -51,9 +51,11 @@ class Holds(Columns):
             np.maximum(self._held_for - _FADING * truth.step, 0.0, out=self._held_for)
         capped = (speed_before + response.drive * truth.step - speed > SAME_SPEED) & follows & ~missed
         if self._log.counting and any_of(capped):
-            rescued = 0 if response.rescued is None else int(np.count_nonzero(capped & response.rescued))
-            self._log.overrides[Reason.GUARD] += rescued
-            self._log.overrides[Reason.SPEED_LIMIT] += int(np.count_nonzero(capped)) - rescued
+            causes = {Reason.GUARD: response.rescued, Reason.EARLY_BRAKING: response.braked_early}
+            for reason, applies in (causes | {Reason.SPEED_LIMIT: capped}).items():
+                if applies is not None:
+                    self._log.overrides[reason] += int(np.count_nonzero(capped & applies))
+                    capped = capped & ~applies
         return splits
 
     def _blame(self, lineup: Lineup, place: int, response: Response) -> Unlink | None:
@@ -64,7 +66,7 @@ class Holds(Columns):
         if self._held_for[slot] < 1.5 * truth.step or not self._held[slot]:
             before, reason = (
                 reason,
-                self._world.why_held(slot, lineup.slots[place - 1], response.speed[place]),
+                self._world.why_held(slot, lineup.guarded[place], response.speed[place]),
             )
             self._held_by[slot] = _REASONS.index(reason)
             if before is Reason.SPEED_LIMIT and reason is not before:
@@ -78,6 +80,5 @@ class Holds(Columns):
             alarmed, patience = False, _LIMIT_PATIENCE * patience
         if not (alarmed or self._held_for[slot] >= patience):
             return None
-        return Unlink(
-            lineup.vehicles[place], reason, None if reason is Reason.CUT_IN else lineup.vehicles[place - 1]
-        )
+        guarded = "" if reason is Reason.CUT_IN else self._table.name[lineup.guarded[place]]
+        return Unlink(lineup.vehicles[place], reason, guarded or None)

@@ -63,6 +63,7 @@ class LaneKeeping(Columns):
     def note(self, around: Surroundings) -> None:
         """Take in what a survey says of each vehicle's route, and look where the reserved lanes are."""
         self._route_changes[:], self._route_room[:] = around.route_changes, around.route_room
+        self._route_changes[self._fleet.facts.merging] = 0  # the merge brings it there
         if self.reserved is not None:
             facts, slots = self._fleet.facts, self._table.occupied
             sides = self.reserved.sides(self._table.vehicles, self._rules.leave_time)
@@ -101,7 +102,17 @@ class LaneKeeping(Columns):
             LaneFreedom.FOR_ITS_ROUTE,
             LaneFreedom.ALWAYS,
         )
-        return np.where(member & (self._route_changes != 0), LaneFreedom.NEVER, freedom)
+        return np.where(
+            (member & (self._route_changes != 0)) | self._fleet.facts.merging, LaneFreedom.NEVER, freedom
+        )
+
+    def is_bound(self) -> Flags:
+        """Whose lane a user has chosen, by a verb or as a platoon lane that it has yet to reach."""
+        return (self.wanted >= 0) | self.seeks_platoon_lane()
+
+    def send(self, slot: int, lane: int) -> None:
+        """Move one vehicle into the lane of that index, where room has been made for it."""
+        self._moves[self._table.name[slot]] = lane
 
     def take_moves(self) -> dict[int, int]:
         """The lane changes that have been decided since the last call: by slot, the lane's index."""
@@ -166,7 +177,8 @@ class LaneKeeping(Columns):
         """
         fleet, head, now = self._fleet, int(members[0]), self._log.time
         asked = reason is Reason.ASKED
-        if self.changes_until[head] > now or not (asked or self._world.may_change_lane(members)):
+        is_busy = self.changes_until[head] > now or fleet.facts.merging[members].any()
+        if is_busy or not (asked or self._world.may_change_lane(members)):
             return None
         targets = self._world.lanes_beside(members, side, self._rules.leave_time, asked=asked)
         if asked and len(members) == 1 and (lane := self._lane_with_a_gap(head, side)) is not None:

@@ -40,7 +40,7 @@ class Opening:
             return None
         truth, places = self._truth, lineup.looking[opens]
         slots, ahead, gap = lineup.slots[places], lineup.guarded[places], gaps.to_guarded[places]
-        lacking = self._drivers_gap(slots) - gap
+        lacking = self._truth.drivers_gap(slots) - gap
         opening_speed = np.minimum(np.maximum(lacking, 0.0) / _EASING_TIME + _LEAST_SPEED, self._speed)
         wanted = np.maximum(truth.speed[ahead] - opening_speed, 0.0)
         limit = truth.acceleration[ahead] + (wanted - truth.speed[slots]) / _RESPONSE_TIME
@@ -55,12 +55,9 @@ class Opening:
         return limits
 
     def _end_cut_offs(self, slots: Ints, gap: Floats) -> None:
-        is_over = (gap >= self._drivers_gap(slots)) | (
+        is_over = (gap >= self._truth.drivers_gap(slots)) | (
             self._truth.time > self._fleet.split_at[slots] + _LONGEST
         )
         self._queue.extend(
             Note(vehicle, "cut_off", False) for vehicle in self._truth.table.names(slots[is_over])
         )
-
-    def _drivers_gap(self, slots: Ints) -> Floats:
-        return self._truth.min_gap[slots] + self._truth.time_gap[slots] * self._truth.speed[slots]

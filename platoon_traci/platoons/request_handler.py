@@ -155,6 +155,10 @@ class RequestHandler:
                     self._unlink(slot, reason, slots.get(guarded or "", NOBODY))
                 elif fleet.ahead[slot] < 0 and fleet.guarded[slot] >= 0:
                     fleet.unlink(slot, reason, slots.get(guarded or "", NOBODY))
+            case asks.KeepFrom(guarded=guarded):
+                fleet.keep_from(slot, slots.get(guarded or "", NOBODY))
+            case asks.Partner(partner=partner, point=point):
+                fleet.set_partner(slot, slots.get(partner or "", NOBODY), point)
             case asks.Note(fact=fact, holds=holds):
                 fleet.note(slot, **{fact: holds})
 
@@ -163,9 +167,9 @@ class RequestHandler:
         self._linked.append(self._table.name[slot])
 
     def _unlink(self, slot: int, reason: Reason, guarded: int | None = None) -> None:
-        """By default it is kept from its former predecessor while it opens its gap."""
-        if (predecessor := int(self.fleet.ahead[slot])) >= 0:
-            self.fleet.unlink(slot, reason, predecessor if guarded is None else guarded)
+        """By default the guard goes on keeping it from the same vehicle while it opens its gap."""
+        if self.fleet.ahead[slot] >= 0:
+            self.fleet.unlink(slot, reason, self.fleet.guarded[slot] if guarded is None else guarded)
             self._parted(slot, reason)
 
     def _order(self, slot: int, *, speed: float | None = None, decel: float | None = None) -> None:
@@ -202,7 +206,7 @@ class RequestHandler:
         fleet, speed = self.fleet, self._truth.speed
         slots, self._linked = np.array(self._table.slots_of(self._linked), np.int64), []
         if len(slots := slots[fleet.ahead[slots] >= 0]):
-            excess = self.gaps.to_guarded(slots) - self._law_gaps(slots, fleet.law[slots])
+            excess = self.gaps.to_target(slots) - self._law_gaps(slots, fleet.law[slots])
             self.spacing.join(slots, excess, speed[fleet.ahead[slots]] - speed[slots])
 
     def _law_gaps(self, slots: Ints, laws: Ints) -> Floats:

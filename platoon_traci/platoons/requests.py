@@ -53,6 +53,21 @@ class Unlink(Internal):
 
 
 @dataclass(frozen=True)
+class KeepFrom(Internal):
+    """Let the guard keep the vehicle from that one, whomever it follows."""
+
+    guarded: str | None
+
+
+@dataclass(frozen=True)
+class Partner(Internal):
+    """Come behind that vehicle of a merge's other stream, by the time that its own position is `point`."""
+
+    partner: str | None
+    point: float
+
+
+@dataclass(frozen=True)
 class Note(Internal):
     """Set or clear one of the vehicle's `Facts`."""
 

@@ -10,6 +10,7 @@ from platoon_traci.platoons.arrivals import ArrivalsAndDepartures
 from platoon_traci.platoons.formation_policy import FormationPolicy
 from platoon_traci.platoons.holds import Holds
 from platoon_traci.platoons.lane_keeping import LaneKeeping
+from platoon_traci.platoons.merging.arranging import Merging
 from platoon_traci.platoons.opening import Opening
 from platoon_traci.platoons.request_handler import RequestHandler
 from platoon_traci.platoons.requests import Unlink
@@ -63,6 +64,7 @@ class RolesInTraffic(RolesOnTrack):
     world: RoadWorld
     arrivals: ArrivalsAndDepartures
     formation: FormationPolicy
+    merging: Merging
     lanes: LaneKeeping
     opening: Opening
     holds: Holds
@@ -85,6 +87,8 @@ class RolesInTraffic(RolesOnTrack):
         if len(self.fleet.table):
             lineup = self.fleet.lineup
             around = self.world.survey(lineup.slots[lineup.layout.heads])
+            self.requests.queue.extend(self.merging.arrange(around))
+            self.requests.serve()
             self.lanes.note(around)
             self.requests.queue.extend(self.formation.propose(around, regular=regular))
             self.requests.serve()
@@ -126,6 +130,8 @@ class RolesInTraffic(RolesOnTrack):
                 follows=fleet.mode == Mode.FOLLOWER,
                 guarded=fleet.guarded.copy(),
                 lane_freedom=self.lanes.freedoms(),
+                merging=fleet.facts.merging.copy(),
+                passages=self.merging.passages(),
             )
 
     def judge(self, lineup: Lineup, speed_before: Floats, response: Response, unheard: Flags | None) -> None:
@@ -134,9 +140,9 @@ class RolesInTraffic(RolesOnTrack):
         if response.labours is not None:
             self.formation.note_climbing(lineup.slots[response.labours])
         if unheard is not None:
-            queue.extend(
-                Unlink(names[place], Reason.RADIO, names[place - 1]) for place in indices(unheard).tolist()
-            )
+            guarded = self.fleet.table.names(lineup.guarded[unheard])
+            for place, other in zip(indices(unheard).tolist(), guarded, strict=True):
+                queue.append(Unlink(names[place], Reason.RADIO, other or None))
 
     def let_go_of_drivers(self, vehicles: list[str]) -> None:
         if self.lanes.reserved is not None:

@@ -16,6 +16,7 @@ class Response(NamedTuple):
     # These are None where every vehicle is a double integrator.
     slope: Floats | None = None  # of the road, in radians
     labours: Flags | None = None  # it goes uphill with all the power that it has
+    braked_early: Flags | None = None  # that cap lowered the speed, and the guard did not have to
 
 
 @dataclass(slots=True, kw_only=True)

@@ -156,6 +156,14 @@ class AttachKeywords(_Shared, total=False):
     """Your own rule of who may join, and who must leave. Default: None."""
     policy_parameters: Mapping[str, Any]
     """A parameter of the policy. A dict of KEY: VALUE. Default: {}."""
+    merge: Literal["cooperative", "drivers"]
+    """Whether equipped vehicles arrange merges among themselves, or their drivers merge. Takes cooperative
+    or drivers. Default: 'cooperative'.
+    """
+    merge_order: Any
+    """Your own order at merges. Default: first come, first through."""
+    merge_order_parameters: Mapping[str, Any]
+    """A parameter of that order. A dict of KEY: VALUE. Default: {}."""
     zone: str | Sequence[str]
     """Platoon only on these edges. One EDGE, or a list. Default: ()."""
     platoon_lane: str | Sequence[str]

@@ -32,7 +32,12 @@ def plain_settings(settings: Settings) -> dict[str, Any]:
         return str(value) if isinstance(value, Path) else getattr(value, "__name__", type(value).__name__)
 
     def numbers(name: str, value: Any) -> Any:
-        is_of_a_plugin = name in ("parameters", "head_parameters", "policy_parameters")
+        is_of_a_plugin = name in (
+            "parameters",
+            "head_parameters",
+            "policy_parameters",
+            "merge_order_parameters",
+        )
         return {key: float(each) for key, each in value.items()} if is_of_a_plugin else value
 
     values = dict(settings)

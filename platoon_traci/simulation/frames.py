@@ -58,7 +58,7 @@ class Frames:
         driven = Driven(
             lineup=lineup,
             humans=humans,
-            gap=targets.gap,
+            gap=targets.gap_in_lane,
             gap_error=error if humans is None else np.where(humans, 0.0, error),
             extra_gap=None if extra_gap is None else extra_gap.size,
             coupled=self._spacing.coupled[lineup.slots],

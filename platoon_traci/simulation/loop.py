@@ -12,6 +12,7 @@ from platoon_traci.control.heads import Heads
 from platoon_traci.control.library import Library
 from platoon_traci.control.limits import Limits
 from platoon_traci.control.orders import Prescriptions
+from platoon_traci.control.partners import Partners
 from platoon_traci.control.spacing import Spacing
 from platoon_traci.fleet.fleet import Fleet
 from platoon_traci.fleet.lineup import Lineup
@@ -53,6 +54,7 @@ class Loop:
     limits: Limits
     prescriptions: Prescriptions
     heads: Heads
+    partners: Partners
     spacing: Spacing
     safety: Safety
     radio: Radio
@@ -111,19 +113,20 @@ class Loop:
 
     def _drive(self, lineup: Lineup, gaps: TrueGaps) -> tuple[Frame, Commands]:
         """From the true gaps to the speeds that the lineup is to have after this step."""
-        targets = self.gaps.predecessors(lineup, gaps)
+        targets = self.gaps.targets(lineup, gaps)
         measured = self.sensors.measure(lineup, targets, gaps.of_heads, self.spacing.cruising_speeds(lineup))
 
         # Each head gets its command from a schedule or a user, or else by the road ahead.
-        reach = self.engine.reach(lineup, targets.gap)
+        reach = self.engine.reach(lineup, targets.gap_in_lane)
         limits, of_heads = self.limits.within(lineup, reach)
         orders = self.prescriptions.orders(lineup, of_heads)
         opening = self.roles.watch_gaps(lineup, gaps)
         self.heads.add_commands(orders, measured, of_heads, opening)
+        self.partners.cap_heads(lineup, orders.command)
 
         # A follower hears what its predecessor will really do, so the caps are known before the laws run.
-        cap, restraint = self.safety.cap(lineup, gaps), self.roles.restraint(lineup)
-        expected = self.limits.expected(lineup, restraint, self.engine.announced(lineup, cap))
+        caps, restraint = self.safety.caps(lineup, gaps), self.roles.restraint(lineup)
+        expected = self.limits.expected(lineup, restraint, self.engine.announced(lineup, caps))
 
         law_gap = self.followers.wanted_gaps(lineup, measured.speed)
         extra_gap = self.spacing.advance(measured, law_gap)
@@ -132,9 +135,9 @@ class Loop:
         drive = self.engine.respond(
             lineup, decision.command, reach, orders.replayed, orders.disturbance, restraint.held
         )
-        response = self.engine.speeds(lineup, drive, reach, cap)
+        response = self.engine.speeds(lineup, drive, reach, caps)
         frame = self.frames.of(measured, gaps, targets, law_gap, extra_gap, orders, decision, response)
-        return frame, commands_for(self.truth, lineup, response, restraint, limits.low, cap)
+        return frame, commands_for(self.truth, lineup, response, restraint, limits.low, caps)
 
     @np.errstate(all="ignore")
     def observe(self) -> None:
@@ -178,7 +181,7 @@ class Loop:
         gaps = self.gaps.measure(lineup)
         if not len(lineup):
             return self.frames.idle(gaps)
-        targets = self.gaps.predecessors(lineup, gaps)
+        targets = self.gaps.targets(lineup, gaps)
         measured = self.sensors.measure(lineup, targets, gaps.of_heads, self.spacing.cruising_speeds(lineup))
         orders = self.prescriptions.orders(lineup, lineup.once(self.limits.of_heads))
         law_gap, extra_gap = self.followers.wanted_gaps(lineup, measured.speed), self.spacing.now(lineup)

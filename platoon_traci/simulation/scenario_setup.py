@@ -17,6 +17,7 @@ from platoon_traci.platoons.requests import Request, is_cut_in
 from platoon_traci.platoons.restrictions import load_policy
 from platoon_traci.plugins.law import Law
 from platoon_traci.plugins.loading import Loaded
+from platoon_traci.plugins.merge_order import MergeOrder, load_merge_order
 from platoon_traci.plugins.policy import Policy
 from platoon_traci.simulation.wiring import check_laws, check_radar_laws
 
@@ -30,6 +31,7 @@ class ScenarioSetup:
     schedules: Schedules
     demand: Demand
     policy: Loaded[Policy] | None
+    merge_order: Loaded[MergeOrder] | None  # a user's own
     plan: Plan | None
     dynamics: DynamicsChoices
 
@@ -51,6 +53,7 @@ class ScenarioSetup:
             Schedules(demand, settings),
             demand,
             policy,
+            settings.merge_order and load_merge_order(settings.merge_order, settings.merge_order_parameters),
             plan,
             DynamicsChoices(settings, demand),
         )
@@ -58,8 +61,13 @@ class ScenarioSetup:
     @property
     def roles(self) -> dict[str, Loaded[Any]]:
         """The plug-ins that a summary names."""
-        roles: dict[str, Loaded[Any]] = {"controller": self.laws.main, "head": self.head}
-        return roles | {"dynamics": self.dynamics.main} | ({"policy": self.policy} if self.policy else {})
+        roles: dict[str, Loaded[Any]] = {
+            "controller": self.laws.main,
+            "head": self.head,
+            "dynamics": self.dynamics.main,
+        }
+        own: dict[str, Loaded[Any] | None] = {"policy": self.policy, "merge_order": self.merge_order}
+        return roles | {role: plugin for role, plugin in own.items() if plugin}
 
 
 def _check_vehicle(demand: Demand, request: Request) -> None:

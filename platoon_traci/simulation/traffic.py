@@ -13,12 +13,15 @@ from platoon_traci.platoons.equipment import Equipment
 from platoon_traci.platoons.formation_policy import FormationPolicy
 from platoon_traci.platoons.holds import Holds
 from platoon_traci.platoons.lane_keeping import LaneKeeping
+from platoon_traci.platoons.merging.arranging import Merging
+from platoon_traci.platoons.merging.participation import Participation
 from platoon_traci.platoons.opening import Opening
 from platoon_traci.platoons.outfitting import Outfitting
 from platoon_traci.platoons.restrictions import Restrictions
 from platoon_traci.platoons.roles import RolesInTraffic
 from platoon_traci.platoons.traffic_requests import TrafficRequests
 from platoon_traci.platoons.unused_settings import UnusedSettings
+from platoon_traci.plugins.merge_order import MergeOrder, load_merge_order
 from platoon_traci.radio.radio import Radio
 from platoon_traci.simulation.close_entry import CloseEntry
 from platoon_traci.simulation.loop import Loop
@@ -93,12 +96,20 @@ def _roles(
     whereabouts.check_edges(settings.zone, "--zone")
     lanes = LaneKeeping(fleet, world, log, settings, whereabouts, reserved)
     arrivals = ArrivalsAndDepartures(fleet, world, outfitting, census, reserved)
+    restrictions = Restrictions(fleet, whereabouts, setup.policy, settings.zone)
+    merging = Merging(
+        **{name: stages[name] for name in ("fleet", "world", "log", "gaps")},
+        lanes=lanes,
+        participation=Participation(fleet, world.truth, radio, restrictions, settings.radio_timeout),
+        order=None if settings.merge == "drivers" else setup.merge_order or load_merge_order(MergeOrder),
+    )
     formation = FormationPolicy(
         **{name: stages[name] for name in ("fleet", "world", "log", "library", "gaps", "spacing")},
         whereabouts=whereabouts,
         lanes=lanes,
+        merging=merging,
         radio=radio,
-        restrictions=Restrictions(fleet, whereabouts, setup.policy, settings.zone),
+        restrictions=restrictions,
         rules=settings,
     )
     return RolesInTraffic(
@@ -107,6 +118,7 @@ def _roles(
         world=world,
         arrivals=arrivals,
         formation=formation,
+        merging=merging,
         lanes=lanes,
         opening=Opening(fleet, world, stages["queue"], settings.opening_speed),
         holds=Holds(world, log, settings.held_time),

@@ -11,6 +11,7 @@ from platoon_traci.control.heads import Heads, no_radio_for
 from platoon_traci.control.library import Library
 from platoon_traci.control.limits import Limits
 from platoon_traci.control.orders import OrderSource, Prescriptions
+from platoon_traci.control.partners import Partners
 from platoon_traci.control.psi import PlatoonPsi, TrafficPsi
 from platoon_traci.control.runner import Runner
 from platoon_traci.control.spacing import Spacing
@@ -91,7 +92,7 @@ def make_loop(
         getattr(driving.head.plugin, "drives_alone", True)
     )  # as every law does
     fleet = Fleet(truth.table, log, drives_alone=alone, drives_humans=not world.has_drivers)
-    gaps, safety = Gaps(fleet, world), Safety(truth, is_on=driving.guarded)
+    gaps, safety = Gaps(fleet, world), Safety(truth, is_on=driving.guarded, brakes_early=world.has_drivers)
 
     quality, outages = Quality.of(settings, truth.step, seed), Outages(truth, settings.radio_range)
     psi_period = whole_steps(settings.psi_period or truth.step, truth.step, "--psi-period")
@@ -113,9 +114,10 @@ def make_loop(
     air = None if (channel := settings.v2x_channel()) is None else Air(truth, channel, world, seed)
     radio = Radio(truth, fleet.facts, quality, outages, air, RadioStatistics(log, truth.step))
     followers = Followers(truth, library, Runner(fleet, library, seed), psi, radio, settings.radio_timeout)
+    partners = Partners(truth, gaps)
     gap_targets = GapTargets(truth, safety, followers.wanted_gaps, humans, driving.rules)
     spacing, prescriptions = (
-        Spacing(truth, gap_targets, safety, driving.rules, library.own_targets),
+        Spacing(truth, gap_targets, safety, partners, driving.rules, library.own_targets),
         Prescriptions(truth, driving.schedules),
     )
     slipstream = Slipstream(curves) if (curves := drag_curves(driving.slipstream)) else None
@@ -143,6 +145,7 @@ def make_loop(
         limits=Limits(truth, humans, settings.max_accel, driving.max_decel),
         prescriptions=prescriptions,
         heads=Heads(fleet, truth, library, driving.head, driving.fallback, seed),
+        partners=partners,
         spacing=spacing,
         safety=safety,
         radio=radio,

@@ -29,6 +29,7 @@ PARAMETER_GROUPS = {
     "head_parameters": "head",
     "policy_parameters": "policy",
     "dynamics_parameters": "dynamics",
+    "merge_order_parameters": "merge_order",
 }
 # The settings that are tables. Each of their entries is a setting of its own, such as "law.truck".
 TABLES = (*PARAMETER_GROUPS, "channel_parameters", "law", "platoon_id")
@@ -41,6 +42,7 @@ _ALIASES = {
     "policy_set": "policy_parameters",
     "channel_set": "channel_parameters",
     "dynamics_set": "dynamics_parameters",
+    "merge_order_set": "merge_order_parameters",
 }
 _TABLE_COLUMNS = ("run", "status", "error", "id", "folder", "metric")
 

@@ -18,6 +18,7 @@ from platoon_traci.inputs.traces.settings import TraceSettings
 from platoon_traci.platoons.restrictions import load_policy
 from platoon_traci.plugins.imports import with_own_modules
 from platoon_traci.plugins.loading import Loaded, load_head, load_law
+from platoon_traci.plugins.merge_order import load_merge_order
 from platoon_traci.plugins.parameters import values
 from platoon_traci.runs.provenance import plain_settings
 from platoon_traci.studies.definition import PARAMETER_GROUPS, TABLES, Flat, Level, Study
@@ -198,6 +199,7 @@ def _default_parameters(role: str, choice: str) -> dict[str, float]:
         "head": load_head,
         "policy": load_policy,
         "dynamics": load_dynamics,
+        "merge_order": load_merge_order,
     }
     return values(loaders[role](choice).plugin)
 

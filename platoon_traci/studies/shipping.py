@@ -31,6 +31,7 @@ _PATH_OPTIONS = (
     "driver",
     "plan",
     "policy",
+    "merge_order",
     "slipstream",
 )
 _XML = re.compile(r"(\.xml|cfg)(\.gz)?$", re.IGNORECASE)

@@ -11,6 +11,7 @@ from platoon_traci.fleet.table import Columns, column
 from platoon_traci.fleet.truth import SAME_SPEED, Truth
 from platoon_traci.results.frame import Response
 from platoon_traci.vehicles.drivetrains import Drivetrains, Load
+from platoon_traci.vehicles.safety import Caps
 from platoon_traci.worlds.commands import Commands
 from platoon_traci.worlds.readings import Restraint
 
@@ -64,12 +65,12 @@ class Engine(Columns):
         speeds = speed, _CATCHING_UP * speed[lineup.layout.head_of]
         return Reach(load, *(self.drivetrains.max_acceleration(lineup, load, each) for each in speeds))
 
-    def announced(self, lineup: Lineup, cap: Floats | None) -> Floats | None:
-        """The guard's caps that followers hear of. One that answers late tells its command as it is."""
-        if cap is None or self.drivetrains.are_ideal:
-            return cap
+    def announced(self, lineup: Lineup, caps: Caps | None) -> Floats | None:
+        """The caps that followers hear of. One that answers late tells its command as it is."""
+        if caps is None or self.drivetrains.are_ideal:
+            return caps and caps.lowest
         is_prompt = lineup.once(self._seat).is_prompt
-        return None if is_prompt is None else np.where(is_prompt, cap, np.inf)
+        return None if is_prompt is None else np.where(is_prompt, caps.lowest, np.inf)
 
     def respond(
         self,
@@ -101,8 +102,8 @@ class Engine(Columns):
         drive[heads] += disturbance
         return drive
 
-    def speeds(self, lineup: Lineup, drive: Floats, reach: Reach | None, cap: Floats | None) -> Response:
-        """Where that acceleration leads, within the speed limit and the guard's `cap`."""
+    def speeds(self, lineup: Lineup, drive: Floats, reach: Reach | None, caps: Caps | None) -> Response:
+        """Where that acceleration leads, within the speed limit and those caps."""
         truth, slots, step = self._truth, lineup.slots, self._truth.step
         speed, top = truth.speed[slots], truth.allowed_speed[slots]
         if self._brakes_for_limits:
@@ -112,12 +113,20 @@ class Engine(Columns):
         if reach is not None:
             slope = reach.load.slope
             labours = (slope > _UPHILL) & (drive > reach.own - _NEARLY)
-        if cap is None or not any_of(cap < drive):
+        if caps is None or not any_of(caps.lowest < drive):
             return Response(drive, target, None, slope, labours)
-        self._acceleration[slots] = np.minimum(self._acceleration[slots], cap)
-        safe = np.maximum(speed + cap * step, 0.0)
-        rescued = safe < target - SAME_SPEED
-        return Response(drive, np.minimum(target, safe), rescued if any_of(rescued) else None, slope, labours)
+        self._acceleration[slots] = np.minimum(self._acceleration[slots], caps.lowest)
+        safe, lowest = (np.maximum(speed + cap * step, 0.0) for cap in caps)
+        capped = lowest < target - SAME_SPEED
+        rescued = capped & (safe <= lowest)
+        return Response(
+            drive,
+            np.minimum(target, lowest),
+            rescued if any_of(rescued) else None,
+            slope,
+            labours,
+            capped & ~rescued,
+        )
 
     def _after_dead_time(self, lineup: Lineup, timing: _Timing, command: Floats) -> Floats:
         """The mean over this step of each one's command, as it was a dead time ago."""
@@ -156,7 +165,7 @@ def commands_for(
     response: Response,
     restraint: Restraint,
     hardest: Floats,
-    cap: Floats | None,
+    caps: Caps | None,
 ) -> Commands:
     """What to ask of the world: those speeds, less what a driver would give up to let another vehicle in."""
     slots = lineup.slots
@@ -166,6 +175,6 @@ def commands_for(
         commands.speed = np.minimum(response.speed, np.maximum(courteous, 0.0))
     if restraint.in_emergency is not None:
         # Its driver does not see the member ahead, so it takes over only where the guard allows all.
-        is_clear = ~lineup.opening if cap is None else cap >= truth.accel[slots]
+        is_clear = ~lineup.opening if caps is None else caps.guard >= truth.accel[slots]
         commands.let_go = restraint.in_emergency & is_clear
     return commands

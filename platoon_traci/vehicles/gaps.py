@@ -19,6 +19,7 @@ class Targets(NamedTuple):
 
     gap: Floats  # bumper to bumper, and NaN for a head, m
     speed: Floats  # a head's is its own, m/s
+    gap_in_lane: Floats  # which differs where the target is a partner, and is then NaN on an open lane
 
 
 class TrueGaps(NamedTuple):
@@ -32,6 +33,7 @@ class Gaps(Columns):
     """Between two measurements, a gap is carried on by the positions of its two vehicles."""
 
     _offset: Floats = column(np.inf)  # the gap, less the difference of those positions
+    _partner_offset: Floats = column(np.inf)
 
     def __init__(self, fleet: Fleet, world: World) -> None:
         super().__init__(fleet.table)
@@ -41,6 +43,17 @@ class Gaps(Columns):
         """Those vehicles have these gaps to the ones that they are, or are about to be, kept from."""
         self._offset[slots] = gap - (self._truth.position[ahead] - self._truth.position[slots])
 
+    def calibrate_partners(self, slots: Ints, partners: Ints, gap: Floats) -> None:
+        """Those vehicles have these gaps to their partners, on the axis of their merges."""
+        self._partner_offset[slots] = gap - (self._truth.position[partners] - self._truth.position[slots])
+
+    def to_partner(self, slots: Ints) -> Floats:
+        position = self._truth.position
+        return position[self._fleet.partner[slots]] - position[slots] + self._partner_offset[slots]
+
+    def to_target(self, slots: Ints) -> Floats:
+        return np.where(self._fleet.partner[slots] >= 0, self.to_partner(slots), self.to_guarded(slots))
+
     def to_guarded(self, slots: Ints) -> Floats:
         guarded, position = self._fleet.guarded[slots], self._truth.position
         # The positions on a track share one axis.
@@ -49,15 +62,21 @@ class Gaps(Columns):
         gap[guarded < 0] = np.inf
         return gap
 
-    def predecessors(self, lineup: Lineup, gaps: TrueGaps) -> Targets:
-        """The targets of followers that each follow the vehicle before them in their platoon."""
+    def targets(self, lineup: Lineup, gaps: TrueGaps) -> Targets:
+        """Each follower follows the vehicle before it in its platoon, which at a merge may be its partner."""
         layout, speed = lineup.layout, self._truth.speed[lineup.slots]
-        return Targets(layout.with_heads(gaps.to_guarded, np.nan), layout.ahead(speed, speed[layout.heads]))
+        gap = in_lane = layout.with_heads(gaps.to_guarded, np.nan)
+        if lineup.once(_has_partners):
+            gap = layout.with_heads(self.to_target(lineup.slots), np.nan)
+            in_lane[in_lane == np.inf] = np.nan
+        return Targets(gap, layout.ahead(speed, speed[layout.heads]), in_lane)
 
     def measure(self, lineup: Lineup) -> TrueGaps:
         fleet, heads = self._fleet, lineup.slots[lineup.looking]
         to_guarded, to_anything = self.to_guarded(lineup.slots), filled(self._table.capacity, np.nan)
         to_anything[lineup.slots] = lineup.layout.with_heads(to_guarded, np.nan)
+        if lineup.once(_has_partners):
+            to_anything[to_anything == np.inf] = np.nan
         exposed = self._world.exposed()
         lately = self._truth.time <= lineup.once(self._last_split) + AFTERMATH
         if not (len(heads) or lately or (exposed is not None and any_of(exposed))):
@@ -95,3 +114,7 @@ class Gaps(Columns):
 
     def _last_split(self, lineup: Lineup) -> float:
         return largest(self._fleet.split_at)
+
+
+def _has_partners(lineup: Lineup) -> bool:
+    return any_of(lineup.partner >= 0)

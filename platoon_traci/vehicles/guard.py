@@ -8,6 +8,7 @@ import numpy as np
 from platoon_traci.arrays import Floats, any_of
 
 _TOLERATED_OVERRUN = 0.02  # m
+_FORESIGHT, _CLOSING = 1.0, 0.1  # s, m/s
 
 
 class Guard:
@@ -47,6 +48,26 @@ class Guard:
             return cap
         # The simulator may stop a vehicle dead, and no brakes could answer that.
         return np.where(acceleration_ahead < self._hardest_ahead, cap, np.maximum(cap, self._hardest))
+
+    def early_cap(
+        self, gap: Floats, speed: Floats, speed_ahead: Floats, acceleration_ahead: Floats, comfortable: Floats
+    ) -> Floats:
+        """The most that each may accelerate so as not to need the guard, down to `comfortable` braking.
+
+        It is infinite for one that does not close in.
+        """
+        closing, room = speed - speed_ahead, gap - self._least_gap
+        # The room that the guard leaves to spare may shrink no faster than it would last for a moment.
+        per_speed, per_speed_ahead = speed / self._twice_decel, speed_ahead * self._per_square_ahead
+        spare = room - speed * (self._step + per_speed) + speed_ahead * per_speed_ahead
+        cap = (spare / _FORESIGHT - closing + 2 * per_speed_ahead * acceleration_ahead) / (
+            self._step + 2 * per_speed
+        )
+        # Far from a queue the guard has room to spare, when it is already time to brake comfortably.
+        is_time = closing * closing >= 2 * comfortable * room
+        return np.where(
+            closing > _CLOSING, np.where(is_time, -comfortable, np.maximum(cap, -comfortable)), np.inf
+        )
 
     def needed_gap(self, speed: Floats) -> Floats:
         """The shortest gap at which it lets a vehicle keep the speed of the one ahead."""

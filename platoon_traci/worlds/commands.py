@@ -7,6 +7,7 @@ from enum import IntEnum
 import numpy as np
 
 from platoon_traci.arrays import Flags, Floats, Ints
+from platoon_traci.worlds.merges import Passage
 
 
 class LaneFreedom(IntEnum):
@@ -25,6 +26,8 @@ class Roles:
     follows: Flags
     guarded: Ints  # the vehicle ahead that we keep it from, in the world's stead; or NOBODY
     lane_freedom: Ints
+    merging: Flags
+    passages: Mapping[int, Passage]  # by slot, of those near a merge's junction
 
 
 @dataclass(slots=True, kw_only=True)

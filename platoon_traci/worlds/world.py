@@ -9,6 +9,7 @@ from platoon_traci.plugins.dynamics import Build
 from platoon_traci.radio.sight import Lanes
 from platoon_traci.reasons import Reason
 from platoon_traci.worlds.commands import Commands
+from platoon_traci.worlds.merges import MergeTraffic
 from platoon_traci.worlds.readings import Ahead, Restraint, StepEvents, Surroundings
 
 SURVEY_SECONDS = 1.0
@@ -97,8 +98,17 @@ class RoadWorld(World, Protocol):
     def has_free_way(self, slot: int, leader: int) -> bool:
         """Whether it gets to that one's lane on the main road, with no signal on the way."""
 
-    def blocked_mergers(self, members: Flags) -> Iterator[tuple[int, float, float]]:
-        """Who is in the way of a vehicle that must change lane: its slot, that one's speed, and the gap."""
+    def blocked_mergers(self, members: Flags, arranged: Flags) -> Iterator[tuple[int, float, float]]:
+        """Who is in the way of a vehicle that must change lane: its slot, that one's speed, and the gap.
+
+        It leaves out the vehicles whose change is `arranged`.
+        """
+
+    def merge_traffic(self, equipped: Flags) -> list[MergeTraffic]:
+        """Of the merges at which an equipped vehicle is in the stream that yields."""
+
+    def is_unblocked(self, slot: int, side: int, disregarded: Ints) -> bool:
+        """Whether no vehicle but those would keep its driver out of the lane on that side."""
 
     def lane_wishes(self, slots: Ints) -> Iterator[tuple[int, int, Reason]]:
         """What their own drivers would do: (slot, side, why)."""

@@ -16,7 +16,7 @@ def sensed(leader, **given):
     usual = {
         **dict.fromkeys(("gap", "tracked_gap"), 30.0),
         **dict.fromkeys(("decel", "apparent_decel"), 4.5),
-        **dict.fromkeys(("sideways", "changing", "determined", "diverged"), False),
+        **dict.fromkeys(("sideways", "changing", "determined", "diverged", "has_partner"), False),
         **{
             "law_gap": 15.0,
             "extra_gap": 0.0,

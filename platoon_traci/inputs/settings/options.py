@@ -13,6 +13,7 @@ FLAGS = {
     "head_parameters": "--head-set",
     "policy_parameters": "--policy-set",
     "dynamics_parameters": "--dynamics-set",
+    "merge_order_parameters": "--merge-order-set",
     "channel_parameters": "--channel-set",
 }
 # Settings of earlier releases, each with what to do now.

@@ -166,15 +166,28 @@ class PolicySettings(Settings):
     )
     policy: Any = option(None, "FILE.py", "Your own rule of who may join, and who must leave.")
     policy_parameters: dict[str, Any] = option({}, "KEY=VALUE", "A parameter of the policy. Repeatable.")
+    merge: Literal["cooperative", "drivers"] = option(
+        "cooperative",
+        "cooperative|drivers",
+        "Whether equipped vehicles arrange merges among themselves, or their drivers merge.",
+    )
+    merge_order: Any = option(
+        None, "FILE.py", "Your own order at merges. Default: first come, first through."
+    )
+    merge_order_parameters: dict[str, Any] = option({}, "KEY=VALUE", "A parameter of that order. Repeatable.")
     zone: Texts = option((), "EDGE", "Platoon only on these edges. Repeatable.")
     platoon_lane: Texts = option(
         (), "LANE", "A lane for equipped vehicles only, which they seek. Repeatable."
     )
 
     @model_validator(mode="after")
-    def _parameters_have_a_policy(self) -> Self:
+    def _options_have_an_effect(self) -> Self:
         if self.policy_parameters and self.policy is None:
             raise ValueError("--policy-set needs a --policy")
+        if self.merge_order_parameters and self.merge_order is None:
+            raise ValueError("--merge-order-set needs a --merge-order")
+        if self.merge_order is not None and self.merge == "drivers":
+            raise ValueError("--merge-order has no effect with --merge drivers")
         return self
 
 

@@ -14,6 +14,7 @@ from platoon_traci.plugins.dynamics import Build
 from platoon_traci.radio.sight import Lanes
 from platoon_traci.reasons import Reason
 from platoon_traci.worlds.commands import Commands
+from platoon_traci.worlds.merges import MergeTraffic
 from platoon_traci.worlds.readings import Ahead, Collision, Restraint, StepEvents, Surroundings
 from platoon_traci.worlds.sumo.attach.script import Script
 from platoon_traci.worlds.sumo.commanding.actuator import RELEASE, Actuator
@@ -24,6 +25,7 @@ from platoon_traci.worlds.sumo.reading.bodies import Bodies
 from platoon_traci.worlds.sumo.reading.ending import Ending
 from platoon_traci.worlds.sumo.reading.lanes import LaneChanges
 from platoon_traci.worlds.sumo.reading.lanes_ahead import LanesAhead
+from platoon_traci.worlds.sumo.reading.merge_traffic import MergeReader
 from platoon_traci.worlds.sumo.reading.presence import Presence
 from platoon_traci.worlds.sumo.reading.reader import Reader
 from platoon_traci.worlds.sumo.reading.road import RoadReader
@@ -189,6 +191,7 @@ class SumoWorld:
 
     def restraint(self, slots: Ints, yields: Flags) -> Restraint:
         truth, yielding = self.truth, indices(yields)
+        yielding = yielding[~self._actuator.saw_predecessor(slots[yielding])] if len(yielding) else yielding
         speed, acceleration, sent = truth.speed[slots], truth.acceleration[slots], self._actuator.sent[slots]
         urgent: Flags = acceleration <= -FULL_BRAKING * truth.decel[slots]
         if in_emergency := any_of(urgent):
@@ -225,8 +228,14 @@ class SumoWorld:
     def has_free_way(self, slot: int, leader: int) -> bool:
         return self._road.has_free_way(slot, leader)
 
-    def blocked_mergers(self, members: Flags) -> Iterator[tuple[int, float, float]]:
-        return self._lanes.blocked_mergers(members)
+    def blocked_mergers(self, members: Flags, arranged: Flags) -> Iterator[tuple[int, float, float]]:
+        return self._lanes.blocked_mergers(members, arranged)
+
+    def merge_traffic(self, equipped: Flags) -> list[MergeTraffic]:
+        return self.merges.traffic(equipped)
+
+    def is_unblocked(self, slot: int, side: int, disregarded: Ints) -> bool:
+        return self._lanes.blockers(self._table.name[slot], side) <= set(self._table.names(disregarded))
 
     def lane_wishes(self, slots: Ints) -> Iterator[tuple[int, int, Reason]]:
         return self._lanes.wishes(slots)
@@ -276,6 +285,7 @@ class SumoWorld:
         self._lanes = LaneChanges(link, truth, all_vehicles, self._road)
         self._lanes_ahead = LanesAhead(link, truth, all_vehicles, self._road)
         self.signals = Signals(link)
+        self.merges = MergeReader(link, self._table, all_vehicles)
         self.lane_change_seconds = self._lanes.duration
         self._someone_entered = False
 

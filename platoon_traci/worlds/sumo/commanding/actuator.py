@@ -1,6 +1,6 @@
 """All that we write to the fleet's vehicles: speeds and lanes, and the settings that their roles need."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -8,9 +8,10 @@ from platoon_traci.arrays import Flags, Floats, Ints, any_of, indices
 from platoon_traci.fleet.table import NOBODY, Columns, column
 from platoon_traci.fleet.truth import Truth
 from platoon_traci.worlds.commands import Commands, Roles
+from platoon_traci.worlds.merges import Passage
 from platoon_traci.worlds.sumo.commanding.checks import Checks, LastStep, act_now, driver_of
 from platoon_traci.worlds.sumo.commanding.saved_states import SavedStates
-from platoon_traci.worlds.sumo.commanding.takeover import BRAKING_LIMIT, SAFE_SPEED, Takeover
+from platoon_traci.worlds.sumo.commanding.takeover import BRAKING_LIMIT, RIGHT_OF_WAY, SAFE_SPEED, Takeover
 from platoon_traci.worlds.sumo.connection.link import SumoLink
 from platoon_traci.worlds.sumo.reading.road import RoadReader
 
@@ -38,6 +39,7 @@ class Actuator(Columns):
     _harmless_at: Floats = column(-np.inf)  # when its driver's wish to brake last proved harmless
     _waived: Ints = column(0)  # the bits of its speed mode that are off
     _ignoring: Ints = column(0)  # a hash of the serials of the members that it ignores
+    _disregarding: Ints = column(0)  # a hash of the names of the foes that it disregards at a merge
 
     def __init__(self, link: SumoLink, truth: Truth, own_ignored: Callable[[str], str]) -> None:
         super().__init__(truth.table)
@@ -58,7 +60,7 @@ class Actuator(Columns):
         self._displaced.clear()
         if commands.roles is not None:
             self._roles = commands.roles
-            self._list_members_ahead(commands.roles.guarded, road.near_an_end())
+            self._list_members_ahead(commands.roles.guarded, road.near_an_end() | commands.roles.merging)
             self._assume_roles(commands.roles, np.ones(len(vehicles), bool))
         if self._roles is not None:
             self._drive(commands, self._roles, road)
@@ -68,7 +70,8 @@ class Actuator(Columns):
             self._changing[:] = self._any_changing = False
         for slot, lane in commands.lanes.items():
             # With sublanes the members move side by side, so none is in another's way.
-            if self._lane_freedom[slot] and not road.sublanes:
+            is_merging = self._roles is not None and self._roles.merging[slot]
+            if self._lane_freedom[slot] and (is_merging or not road.sublanes):
                 self.takeover.change_lane_closely(vehicles[slot])
                 self._changing[slot] = self._any_changing = True
             act_now(self._link.api.vehicle, vehicles[slot])
@@ -88,6 +91,10 @@ class Actuator(Columns):
                 np.where(chosen, self._to_waive, self._waived),
                 np.where(chosen, self._to_ignore, self._ignoring),
             )
+
+    def saw_predecessor(self, slots: Ints) -> Flags:
+        """Whose driver did not ignore it in the last step, so that its wish to brake is no guide."""
+        return (self._waived[slots] & SAFE_SPEED > 0) & (self._ignoring[slots] == 0)
 
     def ignored_by(self, slot: int) -> int:
         """The slot of the member directly ahead that the vehicle ignores, or −1."""
@@ -130,7 +137,7 @@ class Actuator(Columns):
 
     def _clear(self, slot: int) -> None:
         self._taken[slot] = self._changing[slot] = self._skips_steps[slot] = False
-        self._lane_freedom[slot] = self._ignoring[slot] = self._waived[slot] = 0
+        self._lane_freedom[slot] = self._ignoring[slot] = self._waived[slot] = self._disregarding[slot] = 0
 
     def _assume_roles(self, roles: Roles, chosen: Flags) -> None:
         vehicles, allowed_speed = self._table.name, self._truth.allowed_speed
@@ -159,7 +166,7 @@ class Actuator(Columns):
         truth, speed, slots = self._truth, self.sent.copy(), commands.slots
         speed[slots] = commands.speed
         follows = roles.follows & self._taken
-        clear = follows & road.is_clear() & ~self._stops_unplanned
+        clear = follows & road.is_clear() & ~(self._stops_unplanned | roles.merging)
         # EIDM goes on braking for a moment for a predecessor that it has seen, so it ignores it in advance.
         ignores = (roles.guarded >= 0) & self._taken & (~clear | (self._timid & ~road.is_clear(_FORGETTING)))
         checked = self._waived & SAFE_SPEED == 0
@@ -182,6 +189,8 @@ class Actuator(Columns):
             fully = np.maximum(truth.speed - truth.emergency_decel * self._step, 0.0)
             speed[braking], unchecked[braking] = np.minimum(speed, fully)[braking], True
         self._to_waive = unchecked * SAFE_SPEED + freely * BRAKING_LIMIT
+        if roles.passages or any_of(self._disregarding):
+            self._let_pass(roles.passages, self.saved_states.is_due() or road.is_arriving())
         self._to_ignore = self._hash_of_members * ignores
         self._set_checks(self._to_waive, self._to_ignore)
         for vehicle in self._table.names(indices(self._skips_steps & ~clear)):
@@ -189,6 +198,17 @@ class Actuator(Columns):
         if commands.let_go is not None:
             speed[slots[commands.let_go]] = RELEASE
         self._send_speeds(speed)
+
+    def _let_pass(self, passages: Mapping[int, Passage], written: Flags | bool) -> None:
+        """Waive SUMO's rules between the vehicles that have arranged a merge's junction among themselves."""
+        names, may_disregard = self._table.name, self._taken & np.logical_not(written)
+        for slot in sorted({*passages, *indices(self._disregarding != 0).tolist()}):
+            disregarded, has_way = passages.get(slot, ((), False))
+            foes = tuple(filter(None, map(names.__getitem__, disregarded))) if may_disregard[slot] else ()
+            if (hashed := hash(foes) if foes else 0) != self._disregarding[slot]:
+                self.takeover.disregard(names[slot], foes)
+                self._disregarding[slot] = hashed
+            self._to_waive[slot] += RIGHT_OF_WAY * (has_way and self._taken[slot])
 
     def _set_checks(self, waived: Ints, ignoring: Ints) -> None:
         vehicles = self._table.name

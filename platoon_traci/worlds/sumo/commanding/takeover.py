@@ -11,9 +11,10 @@ from typing import Any
 _OPTIONAL_LANE_CHANGES = 0b11111100
 _ROUTE_LANE_CHANGES = 0b11
 _RESPECT_FOR_OTHERS, _NO_OVERLAP = 0b11 << 8, 0b01 << 8  # in a change that TraCI asks for
-# The bits of the speed mode that hold a command to SUMO's safe speed, and to the type's decel.
-SAFE_SPEED, BRAKING_LIMIT = 0b001, 0b100
+# The bits of the speed mode that hold a command to SUMO's safe speed, the type's decel and the right of way.
+SAFE_SPEED, BRAKING_LIMIT, RIGHT_OF_WAY = 0b0001, 0b0100, 0b1000
 IGNORED = "carFollowModel.ignoreIDs"
+_FOES_IGNORED = "junctionModel.ignoreIDs"
 
 
 class Takeover:
@@ -25,6 +26,7 @@ class Takeover:
         self._from_scenario = own_ignored  # SUMO does not tell whom a vehicle ignores
         self.ignored_by_script: dict[str, str] = {}
         self._ignoring: set[str] = set()
+        self._own_foes: dict[str, str] = {}  # of those that disregard foes for us
 
     def may_change_lane(self, vehicle: str) -> bool:
         """Whether the vehicle's own lane change mode lets it change by choice."""
@@ -37,7 +39,17 @@ class Takeover:
             self._vehicle.setParameter(vehicle, IGNORED, " ".join([*own.split(), *members]))
             (self._ignoring.add if members else self._ignoring.discard)(vehicle)
 
+    def disregard(self, vehicle: str, foes: Sequence[str]) -> None:
+        """Take those vehicles out of all that it heeds at junctions."""
+        if foes and vehicle not in self._own_foes:
+            self._own_foes[vehicle] = self._vehicle.getParameter(vehicle, _FOES_IGNORED)
+        if vehicle in self._own_foes:
+            own = self._own_foes[vehicle] if foes else self._own_foes.pop(vehicle)
+            self._vehicle.setParameter(vehicle, _FOES_IGNORED, " ".join([*own.split(), *foes]))
+
     def stop_all_ignoring(self) -> None:
+        for vehicle in sorted(self._own_foes):
+            self.disregard(vehicle, ())
         for vehicle in sorted(self._ignoring):
             self.ignore(vehicle, ())
 
@@ -58,11 +70,13 @@ class Takeover:
 
     def hand_back(self, vehicle: str) -> None:
         self.ignore(vehicle, ())
+        self.disregard(vehicle, ())
         for name, mode in self._own.pop(vehicle, {}).items():
             getattr(self._vehicle, f"set{name}")(vehicle, mode)
 
     def forget(self, vehicle: str) -> None:
         self._own.pop(vehicle, None)
+        self._own_foes.pop(vehicle, None)
         self.ignored_by_script.pop(vehicle, None)
         self._ignoring.discard(vehicle)
 

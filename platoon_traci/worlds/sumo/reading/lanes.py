@@ -39,7 +39,7 @@ class LaneChanges:
             for row in np.flatnonzero(wants).tolist():
                 yield int(slots[row]), side, Reason.FASTER if state[row] & _SPEED_GAIN else Reason.MAKES_WAY
 
-    def blocked_mergers(self, members: Flags) -> Iterator[tuple[int, float, float]]:
+    def blocked_mergers(self, members: Flags, arranged: Flags) -> Iterator[tuple[int, float, float]]:
         all_vehicles = self._all_vehicles
         on_road = all_vehicles.places_of_fleet(self._table.vehicles)
         # Only those need asking who share their edge with a member in another lane.
@@ -47,6 +47,7 @@ class LaneChanges:
             np.bincount(each[on_road[members[self._table.occupied]]], minlength=each.max() + 1)[each]
             for each in (all_vehicles.lanes(), all_vehicles.edges() + 1)
         )
+        in_lane[on_road[arranged[self._table.occupied]]] = on_edge.max()
         beside = np.flatnonzero(on_edge > in_lane)
         vehicles = [all_vehicles.vehicles[index] for index in beside.tolist()]
         for side in (LEFT, RIGHT):
@@ -71,12 +72,15 @@ class LaneChanges:
             target = self._target(member, side, leave_time)
             if target is None or not self._has_room(member, side, 0.0 if asked else time_gap):
                 return None
-            if asked and any(
-                self._vehicle.getNeighbors(member, mode | _BLOCKING) for mode in neighbour_modes(side)
-            ):
+            if asked and self.blockers(member, side):
                 return None
             targets[slot] = target
         return targets
+
+    def blockers(self, vehicle: str, side: int) -> set[str]:
+        """The vehicles for which its driver would not change to that side."""
+        neighbours = (self._vehicle.getNeighbors(vehicle, mode | _BLOCKING) for mode in neighbour_modes(side))
+        return {other for each in neighbours for other, _ in each}
 
     def _target(self, member: str, side: int, leave_time: float) -> int | None:
         """The index of the lane on that side, if it serves the member's route for long enough."""

@@ -1,0 +1,1 @@
+"""Cooperative merging: the equipped vehicles of two streams line up as one, before their lanes do."""
