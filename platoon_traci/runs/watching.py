@@ -30,7 +30,8 @@ def watch(
     def stay_open() -> None:
         if loop.world.finished() and session.has_window():
             with deferred_interrupts() as interrupted:
-                observer.note("The run has ended. Close the window, or press Ctrl-C, to go on.")
+                how = "Close the window, or press Ctrl-C," if session.closes_while_idle else "Press Ctrl-C"
+                observer.note(f"The run has ended. {how} to go on.")
                 while session.has_window() and not interrupted.wait(_SECONDS_BETWEEN_LOOKS):
                     pass
 

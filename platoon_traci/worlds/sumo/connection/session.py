@@ -71,6 +71,11 @@ class Session:
                 raise self._failure(error) from None
             raise
 
+    @property
+    def closes_while_idle(self) -> bool:
+        """Over the socket, a window that the user closes freezes until we end the connection."""
+        return self._pipe is not None
+
     def has_window(self) -> bool:
         """Whether the user has yet to close it."""
         with suppress(FatalTraCIError):
