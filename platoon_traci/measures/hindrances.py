@@ -33,7 +33,8 @@ class Hindrances(Columns):
         """
         truth, table, all_vehicles = self._world.truth, self._table, self._world.all_vehicles
         slots, on_road = table.occupied, all_vehicles.places_of_fleet(table.vehicles)
-        leader, room = (each[on_road] for each in all_vehicles.leaders())
+        leaders, rooms = all_vehicles.leaders()
+        leader, room = leaders[on_road], rooms[on_road]
         speed, speed_ahead = truth.speed[slots], all_vehicles.speed()[leader]
         slows = speed < self._last_speed[slots] - _SLOWING
         is_slow = (self._fleet.mode[slots] != Mode.FOLLOWER) & (

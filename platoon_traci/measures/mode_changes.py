@@ -32,7 +32,8 @@ class ModeChanges(Columns):
         self._by_road[slots], self._settled = hindrances, None
 
     def add(self, frame: Frame, acceleration: Floats) -> None:
-        rescued = frame.driven and frame.driven.response and frame.driven.response.rescued
+        response = None if frame.driven is None else frame.driven.response
+        rescued = None if response is None else response.rescued
         if self.on_rows is None or (rescued is None and frame.vehicles is self._settled):
             return
         self._settled = frame.vehicles if rescued is None else None

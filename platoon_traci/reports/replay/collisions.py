@@ -14,11 +14,10 @@ from platoon_traci.results.stored_run import StoredRun
 _MOST_MOMENTS = 100  # since each adds a row for every vehicle on the road
 
 
-def with_collisions(places: Samples, result: StoredRun, codes: Codes, end: float) -> Samples:
-    """Those up to `end`, in s. `codes` learns the vehicles that collided before their first sample."""
+def with_collisions(places: Samples, result: StoredRun, codes: Codes, span: tuple[float, float]) -> Samples:
+    """Those within `span`, in s. `codes` learns the vehicles that collided before their first sample."""
     moments = [
-        _everyone_at(places, collided)
-        for collided in islice(_collided(result, codes, places.times[0], end), _MOST_MOMENTS)
+        _everyone_at(places, collided) for collided in islice(_collided(result, codes, *span), _MOST_MOMENTS)
     ]
     if not moments:
         return places
@@ -44,7 +43,7 @@ def _collided(result: StoredRun, codes: Codes, begin: float, end: float) -> Iter
 
 def _everyone_at(places: Samples, collided: Columns) -> Columns:
     time, count = collided["time"][0], len(collided["time"])
-    others = places_at(places, time)
+    others = places_at(places, time) if time >= places.times[0] else places.frames(-1, -1)
     others = selected(others, ~np.isin(others["vehicle"], collided["vehicle"]))
     collided = collided | {"heading": np.radians(90 - collided["angle"])}
     rows = {

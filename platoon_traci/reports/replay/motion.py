@@ -58,7 +58,7 @@ def read_motion(
     if not on_road.all():
         places = replace(places, rows=selected(places.rows, on_road))
     places.rows["heading"] = np.zeros(on_road.sum()) if is_string else _headings(places)
-    sampled, places = places.rows, with_collisions(places, result, codes, span[1])
+    sampled, places = places.rows, with_collisions(places, result, codes, span)
     trajectories = _trajectories(result, codes, most_rows, span)
 
     lengths, equipped = np.full(len(codes), CAR_LENGTH), np.zeros(len(codes), bool)

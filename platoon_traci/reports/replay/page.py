@@ -18,7 +18,7 @@ from platoon_traci.reports.replay.marks import RING_SECONDS, read_marks
 from platoon_traci.reports.replay.samples import Samples
 from platoon_traci.results.stored_run import StoredRun
 
-MOST_BYTES = 10_000_000
+MOST_BYTES = 11_000_000
 MOST_PLACES, MOST_ROWS, MOST_MARKS = 1_000_000, 800_000, 20_000
 _PLAYER = Path(__file__).parent / "player"
 _SCRIPTS = "data", "scene", "view", "camera", "charts", "vehicle", "events", "player", "controls"

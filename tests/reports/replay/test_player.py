@@ -200,11 +200,18 @@ def test_a_string_fits_a_narrow_window(show):
     assert min(window.box(part)["height"] for part in (".play", ".zoom-in", ".find", ".slider")) >= 40
 
 
-@pytest.mark.parametrize("action", ["teleport", "remove", "warn"])
-def test_a_collision_shows_both_vehicles_where_they_met(show, action):
+@pytest.mark.parametrize(("action", "every"), [("teleport", 1), ("remove", 1), ("warn", 1), ("teleport", 4)])
+def test_a_collision_shows_both_vehicles_where_they_met(show, action, every):
     stops = '<param key="platoon.speeds" value="0 20"/><param key="platoon.pulse" value="1 9 -12"/>'
     routes = CAR + vehicle("head", 400, 20, inside=stops) + vehicle("tail", 386, 20)
-    options = {"controller": "acc", "lag": 1, "safety": "off", "end": 6, "report": False}
+    options = {
+        "controller": "acc",
+        "lag": 1,
+        "safety": "off",
+        "end": 6,
+        "traffic_every": every,
+        "report": False,
+    }
     result = platoon_traci.run(straight(routes), sumo_args=[f"--collision.action={action}"], **options)
     crash = result.summary["metrics"]["first_collision"]["time"]
     assert crash % 1

@@ -16,7 +16,8 @@ def poses_in(collision: Any, api: Any, untouched: Container[str]) -> Iterator[Po
         (collision.victim, collision.victimSpeed),
     ):
         if vehicle in untouched:
-            yield Pose(vehicle, *api.vehicle.getPosition(vehicle), api.vehicle.getAngle(vehicle), speed)
+            x, y = api.vehicle.getPosition(vehicle)
+            yield Pose(vehicle, x, y, api.vehicle.getAngle(vehicle), speed)
         elif vehicle == collision.collider:
             yield Pose(vehicle, *_on_lane(api, collision.lane, collision.pos), speed)
         elif collision.type == "collision":  # from behind, so its rear is taken to be where it was hit

@@ -14,7 +14,8 @@ class Signals:
 
     def changes(self, *, unplanned_too: bool) -> dict[str, str]:
         """The new states since the last call. A script or a change of program switches one unplanned."""
-        now, changed = self._simulation.getTime(), {}
+        now = self._simulation.getTime()
+        changed: dict[str, str] = {}
         if not unplanned_too and now <= self._first_switch:
             return changed
         for signal, switch in self._switches.items():

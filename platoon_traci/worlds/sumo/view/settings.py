@@ -31,7 +31,8 @@ _SETTINGS = """<viewsettings>
                 <entry color="10" threshold="10"/>
             </scalingScheme>
         </vehicles>
-        <pois poiText_show="1" poiTextParam="{mark}" poiText_size="55" poiText_color="black"/>
+        <pois poiText_show="1" poiTextParam="{mark}" poiText_size="55" poiText_color="black"
+              poiText_bgColor="white"/>
     </scheme>
     <delay value="500"/>
     <decal file="legend.png" screenRelative="1" layer="1000" width="{width}" height="{height}"
