@@ -46,13 +46,20 @@ def _class_never_reads(kind: type, name: str) -> bool:
 
 def names_any(plugin: Plugin, fields: Container[str]) -> bool:
     """Whether a method that is in force reads one of those attributes of anything but itself."""
+    kind: type = type(plugin)
+    return any(name in fields for name in _read_of_others(kind))
+
+
+@lru_cache(maxsize=64)
+def _read_of_others(kind: type) -> frozenset[str]:
     methods: dict[str, ast.FunctionDef] = {}
-    for definition in filter(None, _definitions(type(plugin))):
+    for definition in filter(None, _definitions(kind)):
         methods = {each.name: each for each in definition.body if isinstance(each, ast.FunctionDef)} | methods
-    return any(
-        isinstance(node, ast.Attribute) and node.attr in fields and not _is_self(node.value)
+    return frozenset(
+        node.attr
         for method in methods.values()
         for node in ast.walk(method)
+        if isinstance(node, ast.Attribute) and not _is_self(node.value)
     )
 
 

@@ -97,14 +97,13 @@ class _Reading:
     def _sources(self) -> Iterator[_Source]:
         table, settings = self._table, self._settings
         layout = follower_columns(table, settings, self._path)
-        rows = [
-            row
-            for row in data_rows(table, self._time, layout[0].speed)
-            if not is_missing(row.at(self._time.place))
-        ]
+        all_rows = list(data_rows(table, self._time, layout[0].speed))
+        rows = [row for row in all_rows if not is_missing(row.at(self._time.place))]
         if len(rows) < 2:
             raise InputError(f"{self._path} is too short: it has under two rows with a time.")
         self._notes.append(f"Read {self._path}: {len(rows):,} rows.")
+        if untimed := len(all_rows) - len(rows):
+            self._warnings.append(f"Rows that have no time, and were left out: {untimed:,}.")
         if len(layout) == 1 and (column := pair_column(table, settings, self._path)):
             pairs = defaultdict(list)
             for row in rows:
