@@ -31,7 +31,7 @@ def value_rows(fit: Fit) -> Rows:
 
 
 def error_rows(fit: Fit) -> Rows:
-    rows = [["Follower", "Speed, m/s", "held out", "Gap, m", "held out", "Peak gain", "Stable"]]
+    rows = [["Follower", "Speed error, m/s", "held out", "Gap error, m", "held out", "Peak gain", "Stable"]]
     for each in fit.followers:
         speeds = each.rms_speed_error, each.held_out["rms_speed_error"]
         gaps = each.rms_gap_error, each.held_out["rms_gap_error"]

@@ -136,6 +136,7 @@ NOISE = np.random.default_rng(0).normal(0, 0.1, (3, len(TIME)))
         (PAIR | dict(zip(["Speed1", "Speed2", "IVS1"], 20 + NOISE, strict=True)), "too steady"),
         (PAIR | {"Speed1": 3.6 * AHEAD, "Speed2": 3.6 * SPEED}, "add --speed-unit km/h"),
         (PAIR | {"Speed1": AHEAD / 0.44704, "Speed2": SPEED / 0.44704}, "add --speed-unit mph"),
+        (PAIR | {"Speed1": 3.6 * AHEAD, "Speed2": 3.6 * AHEAD, "IVS1": 0 * GAP + 9}, "too high for m/s"),
         (PAIR | {"IVS1": GAP / 0.3048}, r"gap \(ft\)"),
         (PAIR | {"Speed1": SPEED, "Speed2": AHEAD}, "swapped"),
         (PAIR | {"Time": 1000 * TIME}, "milliseconds"),

@@ -269,7 +269,7 @@ def test_a_late_first_read_gives_what_the_field_would_have_been_all_along(in_sum
             simulate("paper", vehicles=6, end=12.5, **options)
         return np.array(seen[-5:])
 
-    with mock.patch("platoon_traci.analysis.warning.instability_warning", return_value=None):
+    with mock.patch("platoon_traci.analysis.verdict.warning.instability_warning", return_value=None):
         early, late = readings(0), readings(119)
     assert early[:, 1].any()
     assert (early == late).all()

@@ -21,6 +21,7 @@ from platoon_traci.inputs.traces.cells import data_rows, numbers_in, with_dates
 from platoon_traci.inputs.traces.header import TraceTable, choose, find_table, listed
 from platoon_traci.inputs.traces.names import SPEED_UNITS, Column
 from platoon_traci.inputs.traces.reading import FASTEST, SLOWEST
+from platoon_traci.inputs.traces.speed_unit import LIKELY_SPEED
 from platoon_traci.inputs.traces.times import read_times
 from platoon_traci.inputs.traces.vehicles import vehicle_name
 
@@ -207,11 +208,7 @@ class _Reading:
             if (ratio := gap_to_speed_ratio(drive)) is not None
         }
         if not ratios:
-            if not (self._settings.speed_unit or drives[0][0].columns.speed.speed_unit):
-                self._warnings.append(
-                    "The speeds name no unit, and the gaps change too little to show it, so m/s was "
-                    "ASSUMED. To settle it, add --speed-unit."
-                )
+            self._check_assumed_unit(*drives[0])
             return
         low, high = _AGREEING
         if not low < (usual := float(np.median(list(ratios.values())))) < high:
@@ -223,6 +220,14 @@ class _Reading:
             for label, ratio in ratios.items()
             if not low < ratio < high
         ]
+
+    def _check_assumed_unit(self, source: _Source, drive: RecordedStretch) -> None:
+        if self._settings.speed_unit or source.columns.speed.speed_unit:
+            return
+        doubt = "The speeds name no unit, and the gaps change too little to show it"
+        if (drive.speed > LIKELY_SPEED).any():
+            raise InputError(f"{self._path}: {doubt}. They look too high for m/s, so add --speed-unit.")
+        self._warnings.append(f"{doubt}, so m/s was ASSUMED. To settle it, add --speed-unit.")
 
     def _tell_of(self, source: _Source, drive: RecordedStretch, stretches: list[RecordedStretch]) -> None:
         label, columns = _label(source.number, source.name), source.columns

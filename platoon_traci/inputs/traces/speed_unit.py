@@ -13,7 +13,7 @@ from platoon_traci.inputs.traces.names import SPEED_UNITS, Column
 
 _EARTH_RADIUS = 6_371_000.0
 # Beyond these, numbers with no unit are more likely km/h or mph than m/s.
-_LIKELY_SPEED, LIKELY_ACCELERATION = 45.0, 10.0
+LIKELY_SPEED, LIKELY_ACCELERATION = 45.0, 10.0
 _OPTION = "--speed-unit m/s, km/h, mph or ft/s"
 
 
@@ -45,7 +45,7 @@ def settle_unit(
             doubt = f"the header says {label}"
         elif shown and shown != stated:
             doubt = f"the file's GPS positions show {shown}"
-        elif stated == "m/s" and peak > 1.5 * _LIKELY_SPEED:
+        elif stated == "m/s" and peak > 1.5 * LIKELY_SPEED:
             doubt = f"they reach {peak:.4g}, which looks more like km/h"
         doubt = (
             doubt and f"The speeds were read as {stated}, as {source} says, but {doubt}. See --speed-unit."
@@ -62,7 +62,7 @@ def settle_unit(
             None if shown == "m/s" else f"{doubt} --speed-unit overrides that.",
         )
     hardest = greatest_change(times, values, 1.0)
-    if peak > _LIKELY_SPEED:
+    if peak > LIKELY_SPEED:
         against = f"it reaches {peak:.5g}"
     elif hardest > LIKELY_ACCELERATION:
         against = f"it changes by {hardest:.3g} within a second"
