@@ -17,6 +17,7 @@ from platoon_traci.v2x.table import delivery_table
 
 # Under congestion control, vehicles measure the load in this many turns, or they would oscillate in step.
 _DCC_TURNS = 5
+_AS_SENDER = np.array(3, np.uint64)  # a factor on its key, so that a link and its reverse have their own luck
 
 
 class Geography(Protocol):
@@ -68,11 +69,11 @@ class Air(Columns):
 
     def spoils(self, receivers: Ints, senders: Ints, distance: Floats, number: int) -> Flags:
         """Whether each link loses that broadcast. The draw depends on the seed and the two IDs alone."""
-        links = self._keys[receivers] + self._keys[senders] * 3
+        links = self._keys[receivers] + self._keys[senders] * _AS_SENDER
         return uniform(links, number) >= self.delivery_ratio(receivers, distance)
 
     def delivery_ratio(self, receivers: Ints, distance: Floats) -> Floats:
-        return self._delivery.lookup(np.abs(distance), np.fmax(self.density[receivers], 0.0))
+        return self._delivery.lookup(distance, np.fmax(self.density[receivers], 0.0))
 
     def busy_ratio(self, slots: Ints) -> Floats:
         return self.channel.model.busy_ratio(np.minimum(self.density[slots], self.channel.model.load_limit))

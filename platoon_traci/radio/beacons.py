@@ -19,7 +19,7 @@ class Beacon(NamedTuple):
 
     time: Floats
     leaves: Flags
-    withheld: Flags  # its law, the CAM rule or congestion control has let the chance pass
+    withheld: Flags | None  # its law, the CAM rule or congestion control let it pass. None if nobody can
 
 
 class Beacons(Columns):
@@ -54,7 +54,7 @@ class Beacons(Columns):
             due = time < round(now + self._truth.step, 9)
             self._next_at += due * self._period
             leaves = self._allowed(due if wanted is None else due & wanted, time)
-            beacons.append(Beacon(time, leaves, due & ~leaves))
+            beacons.append(Beacon(time, leaves, None if leaves is due else due & ~leaves))
             if self._air is not None:
                 self._air.count(leaves & equipped)
         return beacons

@@ -129,7 +129,7 @@ class Radio:
         """Whether each one's request to join, a single message over that distance at that time, is lost."""
         chance: Floats | float = 1 - self._quality.loss
         if self._air is not None:
-            chance = chance * self._air.delivery_ratio(slots, distance)
+            chance = chance * self._air.delivery_ratio(slots, np.abs(distance))
         lost = np.zeros(len(slots), bool)
         if self._quality.loss or self._air is not None:
             lost = (
@@ -155,7 +155,7 @@ class Radio:
                 broadcast.lineup,
                 broadcast.fields | {"stamp": beacon.time[slots]},
                 beacon.leaves[slots],
-                beacon.withheld[slots],
+                None if beacon.withheld is None else beacon.withheld[slots],
                 number=broadcast.step * len(beacons) + number,
             )
             for number, beacon in enumerate(beacons)
