@@ -16,7 +16,8 @@ from platoon_traci.inputs.settings.runs import FormationSettings
 from platoon_traci.platoons.formation import Formation, Sensed, form
 from platoon_traci.platoons.joining import Pair, join_reach, misfit, pair_obstacles
 from platoon_traci.platoons.lane_keeping import LaneKeeping
-from platoon_traci.platoons.merging.arranging import Arrangement, Merging
+from platoon_traci.platoons.merging.arrangement import Arrangement
+from platoon_traci.platoons.merging.arranging import Merging
 from platoon_traci.platoons.requests import KeepFrom, Link, Note, Request, Unlink
 from platoon_traci.platoons.restrictions import Restrictions
 from platoon_traci.radio.radio import Radio
@@ -68,19 +69,16 @@ class FormationPolicy(Columns):
         self._expected: set[str] = set()
         self.wants_survey = False  # a join or a split may be due before the next regular survey
 
-    def propose(self, around: Surroundings, *, regular: bool) -> list[Request]:
-        """The requests that make the platoons fit that survey. Only a `regular` survey is counted."""
+    def propose(self, around: Surroundings, plan: Arrangement, *, regular: bool) -> list[Request]:
+        """The requests that fit the platoons to that survey and plan. Only a `regular` one is counted."""
         fleet, name = self.fleet, self._table.name
         self._yield_to_mergers()
-        plan = self.merging.arrangement or Arrangement(around)
         sensed = self._sense(replace(around, leader=plan.leader, gap=plan.gap), plan, regular=regular)
         # One that a merge has given another leader may join that one at once.
-        formation = form(
-            np.where(plan.has_new_leader, NOBODY, self._with_entrants(sensed)), sensed, self.rules
-        )
-        formation.splits |= dict.fromkeys(
-            indices(plan.has_new_leader & (fleet.ahead >= 0)).tolist(), Reason.MERGING
-        )
+        ahead = np.where(plan.has_new_leader, NOBODY, self._with_entrants(sensed))
+        formation = form(ahead, sensed, self.rules)
+        for slot in indices(plan.has_new_leader & (fleet.ahead >= 0)).tolist():
+            formation.splits[slot] = Reason.MERGING
         guarded = self._guarded(plan, sensed.changing, formation)
         for leader, gap in ((plan.in_lane, plan.gap_in_lane), (plan.leader, plan.gap)):
             seen = indices((guarded >= 0) & (guarded == leader))
@@ -100,11 +98,11 @@ class FormationPolicy(Columns):
         for slot in fleet.order[
             ((guarded != fleet.guarded) | (formation.ahead != fleet.ahead))[fleet.order]
         ].tolist():
-            vehicle, ahead, other = name[slot], formation.ahead[slot], name[guarded[slot]] or None
-            if ahead < 0:
+            vehicle, leader, other = name[slot], formation.ahead[slot], name[guarded[slot]] or None
+            if leader < 0:
                 requests.append(Unlink(vehicle, self._why_unlinked(slot, formation), other))
-            elif ahead != fleet.ahead[slot]:
-                requests.append(Link(vehicle, name[ahead]))
+            elif leader != fleet.ahead[slot]:
+                requests.append(Link(vehicle, name[leader]))
             requests.append(KeepFrom(vehicle, other))
         return requests
 

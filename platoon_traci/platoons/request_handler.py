@@ -1,7 +1,7 @@
 """Serves the queue of requests, which is the one way that users, plans and formation change a role."""
 
 from collections import deque
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
 from itertools import count
@@ -47,6 +47,7 @@ class RequestHandler:
         self._waiting: dict[Request, float] = {}  # cut-ins, with the time until which each is tried
         self._linked: list[str] = []  # whose extra gaps are still to be started
         self._cut_ins = 0
+        self._steered: set[str] = set()  # the vehicles that a verb has set something for
 
     def follow(self, plan: Iterable[Timed]) -> None:
         self._planned.extend(plan)
@@ -85,6 +86,16 @@ class RequestHandler:
             return "it drives a schedule, and so follows nobody"
         return None
 
+    def note_departures(self, left: Mapping[str, Reason]) -> None:
+        """Tell of each steered vehicle that SUMO teleports, since it comes back as it first entered."""
+        for vehicle in sorted(self._steered.intersection(left)):
+            self._steered.remove(vehicle)
+            if left[vehicle] is Reason.TELEPORTED:
+                self.log.warnings.append(
+                    f"At {self.log.time:.12g} s SUMO teleported vehicle {vehicle!r}, which ends what "
+                    "verbs had set for it."
+                )
+
     def refuse_the_rest(self) -> None:
         """At the end, tell of all that was asked for and has not happened. It asks the world nothing."""
         for request in (*self.queue, *self._waiting):
@@ -98,6 +109,8 @@ class RequestHandler:
     def _carry_out(self, request: Request) -> str | None:
         """Carry out a user's request, and log it. Return what prevents it, or None."""
         slot, detail = self._slot_for(request), str(Reason.ASKED)
+        if not isinstance(request, asks.Join | asks.Release | asks.Equip | asks.CutIn):
+            self._steered.add(request.vehicle)
         match request:
             case asks.Join():
                 self._order(slot)

@@ -87,10 +87,11 @@ class RolesInTraffic(RolesOnTrack):
         if len(self.fleet.table):
             lineup = self.fleet.lineup
             around = self.world.survey(lineup.slots[lineup.layout.heads])
-            self.requests.queue.extend(self.merging.arrange(around))
+            plan, requests = self.merging.arrange(around)
+            self.requests.queue.extend(requests)
             self.requests.serve()
             self.lanes.note(around)
-            self.requests.queue.extend(self.formation.propose(around, regular=regular))
+            self.requests.queue.extend(self.formation.propose(around, plan, regular=regular))
             self.requests.serve()
             self.lanes.change_lanes(regular=regular)
 
@@ -98,6 +99,7 @@ class RolesInTraffic(RolesOnTrack):
         table, is_due = self.fleet.table, self.world.is_survey_due()
         for waiting in (self.lanes, self.formation) if events.left else ():
             waiting.give_up(table.slots_of(events.left), "it left the road first")
+        self.requests.note_departures(events.left)
         urgent = self.arrivals.apply_events(events)
         self.formation.wants_survey |= urgent or any_of(self.lanes.enters_platoon)
         self._survey_is_due = is_due

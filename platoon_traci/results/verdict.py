@@ -80,7 +80,7 @@ def backlog_warning(metrics: Mapping[str, Any]) -> str | None:
         return None
     return (
         f"{waiting:,} of the {due:,} vehicles that were due ({percent(waiting / due)}) never got onto the "
-        "road. The metrics leave them out, and travel times leave out the wait to enter."
+        "road. Their wait counts in the delay, but not in travel times."
     )
 
 

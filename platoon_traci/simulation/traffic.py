@@ -15,6 +15,7 @@ from platoon_traci.platoons.holds import Holds
 from platoon_traci.platoons.lane_keeping import LaneKeeping
 from platoon_traci.platoons.merging.arranging import Merging
 from platoon_traci.platoons.merging.participation import Participation
+from platoon_traci.platoons.merging.turns import Turns
 from platoon_traci.platoons.opening import Opening
 from platoon_traci.platoons.outfitting import Outfitting
 from platoon_traci.platoons.restrictions import Restrictions
@@ -101,7 +102,8 @@ def _roles(
         **{name: stages[name] for name in ("fleet", "world", "log", "gaps")},
         lanes=lanes,
         participation=Participation(fleet, world.truth, radio, restrictions, settings.radio_timeout),
-        order=None if settings.merge == "drivers" else setup.merge_order or load_merge_order(MergeOrder),
+        turns=Turns(fleet, world.truth, setup.merge_order or load_merge_order(MergeOrder)),
+        is_on=settings.merge == "cooperative",
     )
     formation = FormationPolicy(
         **{name: stages[name] for name in ("fleet", "world", "log", "library", "gaps", "spacing")},

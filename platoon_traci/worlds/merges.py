@@ -36,6 +36,11 @@ class MergeTraffic:
     speed_limit: Floats  # of its lane, m/s
     lane_beside: Ints  # the index of the other stream's lane, where it can change to that; else −1
 
+    @property
+    def to_the_end(self) -> Floats:
+        """From each one's front to the end of the yielding stream's last lane, in m."""
+        return self.distance + self.merge.room
+
 
 class Passage(NamedTuple):
     """How a vehicle goes through a merge's junction, among vehicles that the guard keeps apart from it."""

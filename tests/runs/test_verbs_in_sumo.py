@@ -9,7 +9,7 @@ import pytest
 
 import platoon_traci
 from platoon_traci import InputError, Law, Simulation
-from tests.roads import CAR, HUMAN, column, straight, vehicle
+from tests.roads import CAR, HUMAN, column, scenario, straight, vehicle
 
 FCD = ["--fcd-output", "fcd.xml", "--precision", "6"]
 STAYING = 'lcKeepRight="0" lcSpeedGain="0" speedDev'
@@ -301,3 +301,15 @@ def test_noise_reaches_the_law_and_not_the_metrics(road):
     assert (gap + extra - true[-301:-1]).std() == pytest.approx(0.5, rel=0.08)
     assert speed_error.std() == pytest.approx(0.2, rel=0.08)
     assert sim.result.summary["metrics"]["min_gap"] == pytest.approx(true.min(), abs=1e-3)
+
+
+def test_a_teleport_that_ends_an_order_is_told():
+    nodes = {"a": (0, 0), "b": (200, 0), "c": (1200, 0)}
+    edges = {"one": ("a", "b", 1, 20), "two": ("b", "c", 1, 20)}
+    cars = CAR + '<route id="r" edges="one two"/>' + vehicle("v", 50, 5)
+    path = scenario(nodes, edges, cars, options='<time-to-teleport value="3"/>', end=15)
+    with Simulation(path, out=False) as simulation:
+        simulation.step()
+        simulation.set_speed("v", 0)
+        warnings = simulation.run().summary["warnings"]
+    assert any("teleported vehicle 'v', which ends what verbs had set" in each for each in warnings)

@@ -32,14 +32,13 @@ class Participation(Columns):
         self._timeout = timeout + SURVEY_SECONDS
 
     def obstacles(
-        self, traffic: MergeTraffic, around: Surroundings, lane_bound: Flags, elsewhere: Flags
+        self, traffic: MergeTraffic, around: Surroundings, lane_bound: Flags, is_later: Flags
     ) -> dict[Reason, Flags]:
         """What keeps each vehicle of the traffic out, with the first reason that applies listed first.
 
-        By slot, a user chose the lane of the `lane_bound`, and those `elsewhere` meet another merge first.
+        `lane_bound`, by slot, marks whose lane a user chose. `is_later` marks who meets another merge first.
         """
         facts, truth, merge, slots = self._fleet.facts, self._truth, traffic.merge, traffic.slot
-        to_the_end = traffic.distance + merge.room
         changes, is_ending = around.route_changes[slots], traffic.lane_beside >= 0
         own = {
             Reason.DRIVER: (~facts.equipped | facts.released)[slots],
@@ -47,9 +46,9 @@ class Participation(Columns):
             Reason.SCHEDULED: facts.scheduled[slots],
             Reason.ORDERED: (facts.ordered | lane_bound)[slots],
             Reason.OUTSIDE_ZONE: self._restrictions.outside_zone(truth)[slots],
-            Reason.STOP: around.stop_room[slots] < to_the_end + _NEAR_BEHIND * merge.speed_limit,
+            Reason.STOP: around.stop_room[slots] < traffic.to_the_end + _NEAR_BEHIND * merge.speed_limit,
             Reason.ROUTE: np.where(is_ending, np.sign(changes) != merge.side, self._leaves(traffic, around)),
-            Reason.OTHER_MERGE: elsewhere[slots],
+            Reason.OTHER_MERGE: is_later,
             Reason.RADIO: self._is_unheard(traffic),
             Reason.STANDS: self._has_stood_long(slots) & traffic.yields & (traffic.distance < 0),
         }
@@ -57,7 +56,7 @@ class Participation(Columns):
 
     def _leaves(self, traffic: MergeTraffic, around: Surroundings) -> Flags:
         """Whose route needs another lane before the merge is behind it."""
-        slots, to_the_end = traffic.slot, traffic.distance + traffic.merge.room
+        slots, to_the_end = traffic.slot, traffic.to_the_end
         toward_main = traffic.yields & (np.sign(around.route_changes[slots]) == traffic.merge.side)
         soon = around.route_room[slots] < to_the_end + _NEAR_BEHIND * traffic.merge.speed_limit
         return (around.route_changes[slots] != 0) & soon & ~toward_main

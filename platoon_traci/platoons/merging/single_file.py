@@ -59,6 +59,20 @@ class SingleFile:
             may_cross[place] = all(self._are_apart(*pair) for pair in pairs)
         return may_cross
 
+    def neighbours_in_lane(self, of: Flags, crossed: Flags) -> tuple[Ints, Ints, Floats]:
+        """The slots `of` the file that have a vehicle ahead in their stream, that one's, and the gap.
+
+        Those that have `crossed` count as in the main stream. The vehicle ahead need not be in the file.
+        """
+        traffic, yields = self.traffic, self.traffic.yields.copy()
+        yields[self.rows[crossed]] = False
+        by_stream = np.argsort(yields, kind="stable")
+        behind, ahead = by_stream[1:], by_stream[:-1]
+        wanted = (yields[behind] == yields[ahead]) & np.isin(behind, self.rows[of])
+        behind, ahead = behind[wanted], ahead[wanted]
+        spacing = traffic.distance[behind] - traffic.distance[ahead]
+        return traffic.slot[behind], traffic.slot[ahead], spacing - self._truth.length[traffic.slot[ahead]]
+
     def kept_apart_from(self, place: int) -> Ints:
         """The slots of the other stream's vehicles nearby that secured gaps keep apart from that one."""
         near = slice(max(place - _DISREGARDED_PLACES, 0), place + _DISREGARDED_PLACES + 1)
