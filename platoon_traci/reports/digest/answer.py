@@ -68,7 +68,9 @@ class Answer:
             if share
         ]
         settings = self._settings[PLATOONS]
-        if following and not settings.get("drive_alone") and settings.get("head", "cruise") == "cruise":
+        if (head := settings.get("head", "cruise")) != "cruise":
+            yield f"The part of platooning includes all that {head} gains from its radio."
+        elif following and not settings.get("drive_alone"):
             yield (
                 f"Equipped vehicles followed for {', and '.join(following)}. One that is in no platoon is "
                 "left to its driver, so the part of platooning includes the automation that it loses. "
@@ -154,17 +156,22 @@ def _sentences(metric: Metric, effect: Effect) -> tuple[str, str]:
     unit, total = f" {metric.unit}".rstrip(), effect.changes["total"]
     if all(change.difference.is_zero for change in effect.changes.values()):
         return f"{metric.name} stays at {before}{unit}.", ""
+    if total.difference.is_zero:
+        return f"{metric.name} stays at {before}{unit}.", f"Within that, {_parts(metric, effect)}"
     verb = "rises" if (total.difference.mean or 0) > 0 else "falls"
     verb = verb if total.difference.is_beyond_noise else "goes"
-    parts = {name: effect.changes[cause] for cause, name in _PARTS.items()}
-    step, automation, platooning = (_amount(metric, change, total) for change in parts.values())
+    whole = f"That is {_amount(metric, total, total)}, {against_noise(total.difference)}."
     return (
         f"{metric.name} {verb} from {before} to {after}{unit}.",
-        f"That is {_amount(metric, total, total)}, {against_noise(total.difference)}. "
-        f"Of that, the step gives {step}, automation {automation}, and platooning {platooning}."
-        + _sure_parts(parts)
-        * (effect.seeds > 1),
+        f"{whole} Of that, {_parts(metric, effect)}",
     )
+
+
+def _parts(metric: Metric, effect: Effect) -> str:
+    parts = {name: effect.changes[cause] for cause, name in _PARTS.items()}
+    step, automation, platooning = (_amount(metric, part, effect.changes["total"]) for part in parts.values())
+    text = f"the step gives {step}, automation {automation}, and platooning {platooning}."
+    return text + _sure_parts(parts) * (effect.seeds > 1)
 
 
 def _sure_parts(parts: dict[str, Change]) -> str:
