@@ -25,7 +25,6 @@ _OF_ALL_GROUPS = {"scenario", "sumo_args", "sumo_binary", "gui", "end", "warm_up
 _OF_ALL_GROUPS |= {"traffic_every", *TrafficMeasureSettings.model_fields}
 # These mean nothing to a vehicle that drives alone and has no radio.
 _OF_COOPERATION = {"delay", "loss_burst", "message_rate", "radio_range", *ChannelSettings.model_fields}
-_OF_COOPERATION |= {"merge_order", "merge_order_parameters"}
 _OF_COOPERATION |= PolicySettings.model_fields.keys() - {"platoon_lane", "zone"}
 _ALONE = {"drive_alone": True, "max_size": 1, "loss": 1.0, "merge": "drivers"}
 
