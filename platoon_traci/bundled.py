@@ -13,7 +13,7 @@ SCENARIOS = _ROOT / "sumo_scenarios"
 
 def plugin_files() -> dict[str, Path]:
     """The bundled laws, heads and dynamics, by the name that users type."""
-    # A bundled study needs this example, so a wheel has it among the controllers.
+    # A bundled study needs this example, so it has a name too.
     paths = [*CONTROLLERS.glob("*.py"), *_ROOT.glob("examples/laws/event_triggered.py")]
     return {path.stem.replace("_", "-"): path for path in sorted(paths, key=lambda path: path.name)}
 

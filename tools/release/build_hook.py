@@ -20,11 +20,8 @@ class BundleHook(BuildHookInterface):
         if version == "editable":
             self._build_bridge(Path(self.root, BRIDGE))
             return
-        for folder in ("controllers", "sumo_scenarios"):
-            build_data["force_include"][folder] = f"platoon_traci/{folder}"
-        build_data["force_include"]["examples/laws/event_triggered.py"] = (
-            "platoon_traci/controllers/event_triggered.py"
-        )
+        for path in ("controllers", "sumo_scenarios", "examples/laws/event_triggered.py"):
+            build_data["force_include"][path] = f"platoon_traci/{path}"
         self._scratch = tempfile.mkdtemp()
         if library := self._build_bridge(Path(self._scratch)):
             build_data["force_include"][str(library)] = f"{BRIDGE}/{library.name}"
