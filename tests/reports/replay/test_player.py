@@ -141,8 +141,8 @@ def test_between_samples_the_page_and_the_film_agree(show, merge):
 
 def test_a_click_on_a_follower_shows_its_numbers_and_follows_it(show, merge, merge_report):
     window = show(merge_report)
-    window.value(f"{PLAYER}.seek(40)")
-    rows = merge.trajectories.query("abs(time - 40) < 0.01 and `index` > 0").set_index("vehicle")
+    time = window.value(f"{PLAYER}.time")  # at which a platoon is in view
+    rows = merge.trajectories.query(f"abs(time - {time}) < 0.01 and `index` > 0").set_index("vehicle")
     name, car = next((n, car) for n, car in drawn(window).items() if n in rows.index and 20 < car[2] < 800)
     window.click(".road", car[2:])
     assert text(window, "name") == name
@@ -150,7 +150,7 @@ def test_a_click_on_a_follower_shows_its_numbers_and_follows_it(show, merge, mer
     row = rows.loc[name]
     recorded = {"Speed": row.speed, "Gap": row.gap, "wanted": row.gap + row.gap_error}
     assert shown == pytest.approx(recorded | {"ψp": row.psi_p, "ψv": row.psi_v, "ρ": row.rho}, abs=0.007)
-    window.value(f"{PLAYER}.seek(44.5)")
+    window.value(f"{PLAYER}.seek({time + 4.5})")
     box = window.box(".road")
     assert drawn(window)[name][2:] == pytest.approx([box["width"] / 2, box["height"] / 2], abs=1)
 

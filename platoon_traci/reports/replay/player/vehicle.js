@@ -8,7 +8,7 @@ const MODES = {
   fallback: "Its radio is silent, so it drives by radar.",
   scheduled: "It drives its schedule.",
   ordered: "It drives as it was told to.",
-  follower: "Its law follows the vehicle ahead.",
+  follower: "Its law follows its predecessor.",
 };
 const HINDRANCES = {
   "safe gap": "the vehicle ahead",
