@@ -4,7 +4,7 @@ from platoon_traci import Dynamics, Motion, Parameter
 
 GRAVITY = 9.81
 TO_THE_WHEELS = 0.9  # of an engine's rated power
-# In W, by SUMO's vehicle class. Any other has a car's. docs/dynamics.md gives the sources.
+# In W, by SUMO's vehicle class. Any other has a car's. docs/reference/dynamics.md gives the sources.
 CAR, VAN, RIGID, TRACTOR = 84e3, 103e3, 175e3, 325e3
 RATED = {
     "delivery": VAN,

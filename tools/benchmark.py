@@ -1,4 +1,4 @@
-"""Times whole processes side by side, and prints the table of docs/performance.md.
+"""Times whole processes side by side, and prints the table of docs/findings/performance.md.
 
     PLATOON_TRACI_DATA=DIR python -m tools.benchmark [ROW ...] [--released COMMIT] [--rounds N]
 

@@ -1,4 +1,4 @@
-"""Checks platoons on other people's scenarios, and prints the table of docs/validation.md.
+"""Checks platoons on other people's scenarios, and prints the table of docs/findings/validation.md.
 
     PLATOON_TRACI_DATA=DIR python -m tools.mixed_traffic [SCENARIO ...] [--seeds N] [--keep DIR]
 

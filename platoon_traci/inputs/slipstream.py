@@ -32,7 +32,7 @@ def _drag(gap: float, lead: float, tail: float, middle: float | None = None) -> 
     return Drag(gap, lead, lead * tail if middle is None else middle, tail)
 
 
-# docs/measures.md gives the source of each number.
+# docs/reference/measures.md gives the source of each number.
 _BUILT_IN = {
     "car": [
         _drag(2.5, 0.72, 0.72),

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 
 _EXAMPLE = re.compile(
     r"^(?P<indent> *)```(?P<language>\w*)\n(?P<block>.*?)^ *```$"
@@ -21,6 +21,10 @@ class Example:
     text: str
     line: int
     file: str | None = None  # from "Save … as `NAME`" in the paragraph before it
+
+
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
 
 
 def examples_of(page):

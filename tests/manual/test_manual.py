@@ -14,7 +14,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import platoon_traci
-from tests.manual.examples import PAGES, Example, examples_of
+from tests.manual.examples import PAGES, Example, examples_of, name_of
 from tests.manual.shell import run_lines
 from tests.manual.stand_ins import provide, scenario_around
 
@@ -95,7 +95,7 @@ def _check_calls(source):
             inspect.signature(function).bind(*node.args, **{each.arg: None for each in node.keywords})
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_every_example_works(page, capsys, monkeypatch):
     shorten = page.name != "tutorial.md"
     monkeypatch.setattr("gc.freeze", lambda: None)  # the commands expect a process of their own
@@ -107,7 +107,7 @@ def test_every_example_works(page, capsys, monkeypatch):
         try:
             reader.follow(example)
         except Exception as error:
-            error.add_note(f"{page.name}, line {example.line}:\n{example.text}")
+            error.add_note(f"{name_of(page)}, line {example.line}:\n{example.text}")
             raise
 
 

@@ -19,7 +19,7 @@ HIGHEST_RATIO = 1.5
 
 
 class PlainLaw(Law):
-    """The example of docs/own-law.md, which promises nothing about its parameters."""
+    """The example of docs/guide/own-law.md, which promises nothing about its parameters."""
 
     headway = Parameter(1.0, "s", "time gap", above=0)
     kp = Parameter(0.4, "1/s²", "gain on the gap error", above=0)

@@ -1,4 +1,4 @@
-"""Rebuilds the tables and the figure of docs/laws.md.
+"""Rebuilds the tables and the figure of docs/findings/laws.md.
 
 python -m tools.figures.compare_laws FOLDER_OF_TRACES
 """
@@ -128,14 +128,14 @@ def draw(trace: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, help="holds the four traces that docs/laws.md lists")
+    parser.add_argument("folder", type=Path, help="holds the four traces that docs/findings/laws.md lists")
     folder = parser.parse_args().folder
     if missing := [file for file, _ in DRIVES.values() if not (folder / file).is_file()]:
         parser.error(f"{folder} lacks {', '.join(missing)}")
     logging.getLogger("platoon_traci").setLevel(logging.ERROR)  # many cases are unstable on purpose
     draw(folder / DRIVES["OpenACC"][0])
     tables = {"drives": drive_tables(folder), "paper": paper_table()}
-    page = DOCS / "laws.md"
+    page = DOCS / "findings/laws.md"
     text = page.read_text(encoding="utf-8")
     for name, content in tables.items():
         text = re.sub(rf"(?s)(<!-- {name} -->\n).*?(<!-- end -->)", rf"\g<1>\n{content}\n\n\g<2>", text)

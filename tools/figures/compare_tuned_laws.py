@@ -1,4 +1,4 @@
-"""Tunes ploeg and meso-headway alike on one real drive, and judges both on another. For docs/tuning.md.
+"""Tunes ploeg and meso-headway alike on one real drive, and judges both on another. For docs/guide/tuning.md.
 
 Usage: python -m tools.figures.compare_tuned_laws I24_TRACE OPENACC_TRACE [--effort N] [--seed N]
 """

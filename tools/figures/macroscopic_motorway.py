@@ -1,4 +1,4 @@
-"""Runs or resumes the study waves.toml, prints its tables for docs/macroscopic.md and rebuilds the figure."""
+"""Runs or resumes the study waves.toml, prints its tables for docs/findings/macroscopic.md and rebuilds the figure."""
 
 import argparse
 import sys

@@ -1,4 +1,4 @@
-"""Prints the tables of docs/macroscopic.md that come from real drives.
+"""Prints the tables of docs/findings/macroscopic.md that come from real drives.
 
 Usage: python -m tools.figures.macroscopic_strings FOLDER_OF_TRACES
 """
@@ -112,7 +112,7 @@ def within_a_platoon(drives: Drives) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, help="holds the four traces that docs/laws.md lists")
+    parser.add_argument("folder", type=Path, help="holds the four traces that docs/findings/laws.md lists")
     drives = Drives(parser.parse_args().folder)
     logging.getLogger("platoon_traci").setLevel(logging.ERROR)  # that humans amplify waves is the premise
     for table in (by_term, by_share_and_source, by_drive, within_a_platoon):

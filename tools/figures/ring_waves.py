@@ -1,4 +1,4 @@
-"""Prints the table of docs/waves.md, and rebuilds its figure: python -m tools.figures.ring_waves"""
+"""Prints the table of docs/findings/waves.md, and rebuilds its figure: python -m tools.figures.ring_waves"""
 
 from pathlib import Path
 from tempfile import TemporaryDirectory

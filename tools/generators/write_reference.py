@@ -1,4 +1,4 @@
-"""Writes the typed keywords and docs/reference.md from the settings.
+"""Writes the typed keywords and docs/reference/api.md from the settings.
 
 python -m tools.generators.write_reference
 """
@@ -19,7 +19,7 @@ from platoon_traci.inputs.settings.runs import AttachSettings, RunSettings, Simu
 from platoon_traci.plugins.views import Fields
 
 ROOT = Path(__file__).resolve().parents[2]
-KEYWORDS, REFERENCE = ROOT / "platoon_traci/runs/keywords.py", ROOT / "docs/reference.md"
+KEYWORDS, REFERENCE = ROOT / "platoon_traci/runs/keywords.py", ROOT / "docs/reference/api.md"
 KINDS: dict[str, type[Settings]] = {
     "run": RunSettings,
     "attach": AttachSettings,

@@ -1,4 +1,4 @@
-"""Counts what passes each kind of merge, from SUMO's own outputs, and prints the table of docs/merging.md.
+"""Counts what passes each kind of merge, from SUMO's own outputs, and prints the table of docs/reference/merging.md.
 
     python -m tools.validation.merges [ROAD ...] [--shares 0 0.5 1] [--seeds N] [KEYWORD=VALUE ...]
 
