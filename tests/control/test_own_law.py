@@ -14,7 +14,7 @@ from platoon_traci.plugins.parameters import declared
 from tests.control.reference import drive, plain_sine
 
 GUIDE = (Path(__file__).parents[2] / "docs/guide/own-law.md").read_text(encoding="utf-8")
-FIRST_EXAMPLE, SECOND_EXAMPLE, _ = re.findall(r"```python\n(.*?)```", GUIDE, re.DOTALL)
+FIRST_EXAMPLE, SECOND_EXAMPLE = re.findall(r"```python\n(.*?)```", GUIDE, re.DOTALL)
 SHORT = {"vehicles": 6, "end": 6}
 
 

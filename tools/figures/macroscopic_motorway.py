@@ -1,4 +1,4 @@
-"""Runs or resumes the study waves.toml, prints its tables for docs/findings/macroscopic.md and rebuilds the figure."""
+"""Runs or resumes the study waves.toml, for the tables and the figure of docs/findings/macroscopic.md."""
 
 import argparse
 import sys

@@ -1,4 +1,7 @@
-"""Rebuilds the tables and figures of docs/guide/stability.md. Usage: python -m tools.figures.stability_figures"""
+"""Rebuilds the tables and figures of docs/guide/stability.md.
+
+Usage: python -m tools.figures.stability_figures
+"""
 
 from pathlib import Path
 
