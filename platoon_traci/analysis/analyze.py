@@ -109,7 +109,7 @@ def _of_one_law(judge: PlatoonJudge, reason: str) -> Findings:
 
 def _certificate(judge: PlatoonJudge, worst: LinearPlatoon) -> Findings:
     law = judge.mix.main
-    certified_gain = partial(margins.gain_at_lag, lag=judge.settings.lag)
+    certified_gain = partial(margins.gain_at_lag, lag=judge.settings.lag, step=judge.settings.step)
     published, certified = margins.published_gain(law), certified_gain(law)
     weights = margins.psi_weights(law, worst.law)
     found: Findings = {"published_gain": published, "certified_gain": certified}
@@ -122,8 +122,8 @@ def _certificate(judge: PlatoonJudge, worst: LinearPlatoon) -> Findings:
 
 def _linear_figures(judge: PlatoonJudge, worst: LinearPlatoon) -> Findings:
     law, car, peak = judge.mix.main, worst.ideal.car, worst.ideal.peak
-    delay = min(map(margins.largest_delay, judge.platoons), key=lambda each: -1.0 if each is None else each)
-    headway = headway_parameter(law)
+    delay = margins.largest_delay([worst, *(each for each in judge.platoons if each is not worst)])
+    headway = headway_parameter(law, judge.settings.step)
     speeds = list(dict.fromkeys(each.law.speed for each in (worst, *judge.platoons)))
     found = {
         "vehicle_stable": car.settles,

@@ -11,6 +11,7 @@ import numpy as np
 from platoon_traci.arrays import Floats
 from platoon_traci.errors import InputError, unknown
 from platoon_traci.plugins.calls import PluginCalls
+from platoon_traci.plugins.declarations import memory_widths
 from platoon_traci.plugins.law import Law, is_human
 from platoon_traci.plugins.loading import Loaded
 from platoon_traci.plugins.parameters import Parameter, assign, declared
@@ -48,10 +49,10 @@ def allowed(parameter: Parameter, low: float, high: float) -> tuple[float, float
     return low, high
 
 
-def nudged(law: Loaded[Law], name: str) -> Loaded[Law]:
+def nudged(law: Loaded[Law], name: str, share: float = 0.05) -> Loaded[Law]:
     """The law with a slightly different value of one parameter."""
     value = getattr(law.plugin, name)
-    move = 0.05 * (abs(value) or 1.0)
+    move = share * (abs(value) or 1.0)
     low, high = allowed(declared(type(law.plugin))[name], value - move, value + move)
     return changed(law, **{name: high if high > value else low})
 
@@ -73,10 +74,18 @@ def gain_parameters(law: Loaded[Law]) -> list[str]:
     return [name for name in declared(type(law.plugin)) if name not in others]
 
 
-def headway_parameter(law: Loaded[Law]) -> str | None:
-    """The name of the parameter that sets the time gap."""
+def headway_parameter(law: Loaded[Law], step: float) -> str | None:
+    """The name of the parameter that sets the time gap, and need not be a multiple of the step."""
+
+    def is_free(name: str) -> bool:
+        try:
+            memory_widths(nudged(law, name, 0.0123), step)
+        except InputError:
+            return False
+        return True
+
     known = declared(type(law.plugin))
-    names = [name for name, moves_time_gap in gap_parameters(law).items() if moves_time_gap]
+    names = [name for name, moves_time_gap in gap_parameters(law).items() if moves_time_gap and is_free(name)]
     # A driver's model has others that bend its gap, such as a desired speed.
     names = [name for name in names if known[name].unit == "s" or not is_human(law.plugin)]
     return min(names, key=lambda name: (name != "headway", known[name].unit != "s"), default=None)

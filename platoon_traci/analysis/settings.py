@@ -47,7 +47,7 @@ class TrialSettings(PlatoonSettings, ControlSettings):
     @property
     def step(self) -> float:
         """The user's step, or else the usual one, or one below it that divides the radio's times, in s."""
-        times = self.delay, self.message_rate and 1 / self.message_rate, self.psi_period
+        times = self.delay, (rate := self.beacon_rate) and 1 / rate, self.psi_period
         spans = [Fraction(time).limit_denominator(10**9) or Fraction(1, 10**9) for time in times if time]
         if self.step_length or not spans:
             return self.step_length or DEFAULT_STEP

@@ -6,7 +6,8 @@ import pytest
 from platoon_traci import Law, Parameter
 from platoon_traci.analysis.linear.car import LinearCar
 from platoon_traci.analysis.linear.linearise import linearise
-from platoon_traci.analysis.linear.margins import least_headway
+from platoon_traci.analysis.linear.margins import largest_delay, least_headway
+from platoon_traci.analysis.linear.platoon import LinearPlatoon
 from platoon_traci.analysis.linear.radio import LinearRadio
 from platoon_traci.analysis.linear.response import Response
 from platoon_traci.analysis.mix import Mix
@@ -44,6 +45,10 @@ class Idm(Law):
 
 def response(name, lag=0.5, delay=0.0, **parameters):
     return Response(LinearCar(linearise(load_law(name, parameters)), lag), LinearRadio(delay))
+
+
+def max_delay(linear):
+    return largest_delay([LinearPlatoon(linear)])
 
 
 def simulated_gain(law, options, frequency, step, seconds, platoons=1):
@@ -129,15 +134,15 @@ def test_a_sharp_resonance_is_not_missed():
 @pytest.mark.parametrize("name", ["ploeg", "path", Filtered])
 def test_the_largest_delay_is_where_amplification_begins(name):
     linear = response(name, lag=0.1)
-    delay = linear.max_delay()
+    delay = max_delay(linear)
     assert not any(linear.only_delayed(share * delay).peak.amplifies for share in (0.3, 0.7, 1))
     assert linear.only_delayed(delay + 1e-3).peak.amplifies
 
 
 def test_the_largest_delay_at_its_extremes():
-    assert response("vp").max_delay() == 0
-    assert response("acc").max_delay() == math.inf
-    assert response("acc", headway=0.5).max_delay() is None
+    assert max_delay(response("vp")) == 0
+    assert max_delay(response("acc")) == math.inf
+    assert max_delay(response("acc", headway=0.5)) is None
 
 
 @pytest.mark.parametrize("lag", [0.2, 0.7])

@@ -42,9 +42,9 @@ class PlatoonFigures:
         frequency = np.geomspace(low, high if step is None else math.pi / step, 3000)
         frequency = np.union1d(frequency, [peak.frequency or low])
         figure, ((axes,),) = new_figure(height=3.0)
-        if delay and self.platoon.law.uses_radio:
+        if self.platoon.law.uses_radio and not response.radio.is_perfect:
             axes.plot(
-                frequency, response.only_delayed(0.0).gain(frequency), "--", color=GREY, label="no delay"
+                frequency, response.only_delayed(0.0).gain(frequency), "--", color=GREY, label="perfect radio"
             )
         draw_gain(axes, frequency, response.gain(frequency), peak, f"delay {delay:g} s", response.between)
         axes.set_ylim(0, 1.15 * max(min(peak.gain, 50), 1))

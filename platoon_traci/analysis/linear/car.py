@@ -1,4 +1,4 @@
-"""One follower as a linear system: its law, its engine and its step, in time and over frequency."""
+"""One follower as a linear system in time: its law, its engine and its step."""
 
 import math
 from dataclasses import dataclass, replace
@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from platoon_traci.analysis.linear.law import FROM_HEAD, INPUTS, PSI, LinearLaw, columns
+from platoon_traci.analysis.linear.law import INPUTS, PSI, LinearLaw, columns
 from platoon_traci.arrays import Complexes, Floats
 from platoon_traci.plugins.macroscopic import filter_step
 
@@ -15,19 +15,34 @@ from platoon_traci.plugins.macroscopic import filter_step
 _NEUTRAL = 1e-7
 # Padé's fraction of this order has a delay's phase to 10⁻⁴, up to this frequency × delay.
 _PADE_ORDER, _PADE_REACH = 8, 7.0
-# Beside a reaction time of more steps than this, the step is too short to matter.
-_MOST_REACTION_STEPS = 200
+# Beside a dead time of more steps than this, the step is too short to matter.
+_MOST_DEAD_STEPS = 200
+# What drives a pair, in the order of the last columns of `LinearCar.equations`.
+DRIVES = (*PSI, "speed_ahead", "acceleration_ahead", "command_ahead")
 
 
-class Transfer(NamedTuple):
-    """One car's complex gains at each frequency."""
+class StateSpace(NamedTuple):
+    """The matrices of x' = A·x + B·u and y = C·x + D·u."""
 
-    speed_ahead: Complexes  # from the speed ahead, as its radar measures it, to its own speed
-    heard: dict[str, Complexes]  # from each input that comes by radio to its own speed
-    # From its own speed to each of these.
-    command: Complexes
-    acceleration: Complexes
-    position: Complexes
+    A: Floats
+    B: Floats
+    C: Floats
+    D: Floats
+
+
+def delay_line(delay: float, step: float | None = None) -> StateSpace:
+    """A delay in s, as Padé's fraction, or else as a queue of whole steps."""
+    order = round(delay / step) if step else _PADE_ORDER * (delay > 0)
+    basis = np.eye(order)
+    if step or not order:
+        return StateSpace(np.eye(order, k=-1), basis[:, :1], basis[-1:], np.full((1, 1), float(not order)))
+    powers = np.arange(order)
+    terms = np.array([math.perm(2 * order - power, order) / math.factorial(power) for power in range(order)])
+    # Scaled, so that no entry is far larger than the poles.
+    scale = terms[0] ** (1 / order)
+    terms = terms * scale ** (powers - order)
+    dynamics, output = np.vstack([basis[1:], -terms]), -2 * terms * (powers % 2)
+    return StateSpace(dynamics * scale / delay, basis[:, -1:] * scale / delay, output[None], np.ones((1, 1)))
 
 
 @dataclass(frozen=True)
@@ -37,13 +52,22 @@ class LinearCar:
     law: LinearLaw
     lag: float = 0.0  # of its engine, s
     step: float | None = None
+    dead_time: float = 0.0  # between a command and its engine, s
 
     def __post_init__(self) -> None:
-        if self.law.human:
+        if self.law.human:  # who has no engine, and a reaction time in place of a dead time
             object.__setattr__(self, "lag", 0.0)
+            object.__setattr__(self, "dead_time", 0.0 if self.law.doubt else self.law.reaction_time)
 
     def at(self, step: float | None) -> "LinearCar":
         return replace(self, step=step)
+
+    def under(self, law: LinearLaw) -> "LinearCar":
+        return self if law is self.law else replace(self, law=law)
+
+    def against_target(self) -> "LinearCar":
+        """The car as its command sees it, which with stand-ins is behind a target of the law's own."""
+        return self.under(self.law.stand_ins.command) if self.law.stand_ins else self
 
     @property
     def self_feedback(self) -> float:
@@ -74,12 +98,14 @@ class LinearCar:
     @cached_property
     def poles(self) -> Complexes:
         """In 1/s, slowest first. With a step, those of the continuous motions that have the same samples."""
-        reaction, step = 0.0 if self.law.doubt else self.law.reaction_time, self.step
-        if step and reaction > _MOST_REACTION_STEPS * step:
+        dead_time, step = self.dead_time, self.step
+        if step and dead_time > _MOST_DEAD_STEPS * step and self.has_continuous_model:
             return self.at(None).poles
-        values = np.linalg.eigvals(self._with_reaction() if reaction else self.system()[0]).astype(complex)
-        if reaction and step is None:  # the fastest are Padé's own
-            values = values[(np.abs(values) * reaction < _PADE_REACH) | (values.real >= values.real.max())]
+        dynamics = self.system()[0]
+        dynamics[np.abs(dynamics) < 1e-13] = 0.0  # rounding would give a queue of past values false poles
+        values = np.linalg.eigvals(dynamics).astype(complex)
+        if dead_time and step is None:  # the fastest are Padé's own
+            values = values[(np.abs(values) * dead_time < _PADE_REACH) | (values.real >= values.real.max())]
         if step is not None:
             values = np.log(values[np.abs(values) > 1e-9]) / step
         return np.sort_complex(values)[::-1]
@@ -87,96 +113,61 @@ class LinearCar:
     @property
     def law_order(self) -> int:
         """How many states come before the engine's: e, Δv, ρ and the law's own."""
-        return 2 + self.law.slopes.shape[1] - len(INPUTS)
+        return 2 + self.law.states.stop - len(INPUTS)
 
     def system(self) -> tuple[Floats, Floats]:
-        """A and B behind a steady vehicle, for the input (ψ_p, ψ_v), with no reaction time.
+        """A and B behind a steady vehicle, for the input (ψ_p, ψ_v)."""
+        dynamics, drives, _, _ = self.equations()
+        return dynamics, drives[:, : len(PSI)]
 
-        After the law's states come the acceleration and the command, where they are states.
+    def equations(self) -> StateSpace:
+        """From `DRIVES` to the command. Of messages it covers only `command_ahead`.
+
+        After the law's states come the acceleration and the command, where they are states, and last those
+        of the dead time.
         """
         law, lag, step, own = self.law, self.lag, self.step, self.law_order
         keeps_acceleration, keeps_command = bool(step or lag), bool(step or law.integrates)
-        order = own + keeps_acceleration + keeps_command
-        # Each quantity is a row of weights on the state and ψ.
-        basis = np.eye(order + 2)
-        error, difference, psi = basis[0], basis[1], basis[order:]
+        line, first_waiting = delay_line(self.dead_time, step), own + keeps_acceleration + keeps_command
+        order = first_waiting + len(line.A)
+        # Each quantity is a row of weights on the state and the drives.
+        basis = np.eye(order + len(DRIVES))
+        error, difference, waiting = basis[0], basis[1], basis[first_waiting:order]
+        psi, (speed_ahead, acceleration_ahead, command_ahead) = np.split(basis[order:], [len(PSI)])
         rho, states = np.split(basis[2:own], [len(law.filter_dynamics)])
-        inputs = np.zeros((law.slopes.shape[1], order + 2))
-        inputs[columns("gap_error", "speed_difference", "speed")] = error, difference, difference
+        speed, late, direct = difference + speed_ahead, (line.C @ waiting).sum(axis=0), line.D[0, 0]
+        inputs = np.zeros((law.slopes.shape[1], len(basis)))
+        inputs[columns("gap_error", "speed_difference", "speed")] = error, difference, speed
+        inputs[columns("position", "command_ahead")] = error - law.time_gap * speed, command_ahead
         inputs[columns(*PSI)], inputs[law.rho], inputs[law.states] = psi, rho, states
-        inputs[columns("acceleration")] = basis[own] if keeps_acceleration else 0.0
-        command = basis[order - 1] if keeps_command else law.slopes[0] @ inputs / (1 - self.self_feedback)
-        acceleration = basis[own] if keeps_acceleration else command
+        inputs[columns("acceleration")] = basis[own] if keeps_acceleration else late
+        command = (
+            basis[first_waiting - 1] if keeps_command else law.slopes[0] @ inputs / (1 - self.self_feedback)
+        )
+        acceleration = basis[own] if keeps_acceleration else late + direct * command
         inputs[columns("acceleration", "last_command")] = acceleration, command
         outputs = law.slopes @ inputs
 
         if step is None:
             rows = [
                 difference + law.time_gap * acceleration,
-                acceleration,
+                acceleration - acceleration_ahead,
                 law.filter_dynamics @ rho + law.filter_gain @ psi,
                 outputs[1:],
-                *([(command - acceleration) / lag] if lag else []),
+                *([(late + direct * command - acceleration) / lag] if lag else []),
                 *([outputs[0]] if law.integrates else []),
             ]
         else:
             command = command + step * outputs[0] if law.integrates else outputs[0]
-            acceleration = acceleration + step / (lag + step) * (command - acceleration)
+            acceleration = acceleration + step / (lag + step) * (late + direct * command - acceleration)
+            closing = acceleration - acceleration_ahead
             rows = [
-                error + step * difference + step * (step / 2 + law.time_gap) * acceleration,
-                difference + step * acceleration,
+                error + step * (difference + step / 2 * closing + law.time_gap * acceleration),
+                difference + step * closing,
                 filter_step(law.filter_dynamics, law.filter_gain, step) @ np.vstack([rho, psi]),
                 states + step * outputs[1:],
                 acceleration,
                 command,
             ]
-        matrix = np.vstack(rows)
-        return matrix[:, :order], matrix[:, order:]
-
-    def _with_reaction(self) -> Floats:
-        """The A of a human driver, whose command passes through the states of a delay."""
-        law, step, own, closed = self.law, self.step, self.law_order, self.system()[0]
-        pushed = np.zeros(own)  # by an acceleration
-        if step is None:
-            pushed[:2], command, order = (law.time_gap, 1.0), closed[1], _PADE_ORDER
-            terms = np.array(
-                [math.perm(2 * order - power, order) / math.factorial(power) for power in range(order)]
-            )
-            delay = np.vstack([np.eye(order)[1:], -terms]) / law.reaction_time
-            into, out, direct = (
-                np.eye(order)[-1] / law.reaction_time,
-                -2 * terms * (np.arange(order) % 2),
-                1.0,
-            )
-        else:
-            pushed[:2], command = (step * (step / 2 + law.time_gap), step), closed[own, :own]
-            if not (count := round(law.reaction_time / step)):
-                return closed
-            delay, into, out, direct = np.eye(count, k=-1), np.eye(count)[0], np.eye(count)[-1], 0.0
-        driver = closed[:own, :own] + (direct - 1) * np.outer(pushed, command)
-        return np.block([[driver, np.outer(pushed, out)], [np.outer(into, command), delay]])
-
-    def transfer(self, frequency: Floats) -> Transfer:
-        """The gains at those frequencies, in rad/s."""
-        law, step = self.law, self.step
-        rate = np.asarray(1j * frequency, complex)
-        if step is None:
-            last, position = np.ones_like(rate), 1 / rate
-        else:
-            rate, last = np.expm1(rate * step) / step, np.exp(-rate * step)
-            position = 1 / rate + step / 2
-        engine = 1 / (1 + self.lag * rate * last)
-        speed = engine / rate
-
-        gains = np.tile(law.slopes[0, : len(INPUTS)].astype(complex), (len(frequency), 1))
-        if len(rates := law.slopes[1:]):
-            resolvent = rate[:, None, None] * np.eye(len(rates)) - rates[:, law.states]
-            gains += law.slopes[0, law.states] @ np.linalg.solve(resolvent, rates[None, :, : len(INPUTS)])
-        on = dict(zip(INPUTS, gains.T, strict=True))
-        relative = on["gap_error"] * position + on["speed_difference"]
-        own = (on["gap_error"] * law.time_gap + on["speed"]) * speed
-        own += (on["acceleration"] * engine + on["last_command"]) * last
-        asked = rate * last if law.integrates else np.exp(1j * frequency * law.reaction_time)
-        closed = speed / (asked - relative * speed - own)
-        heard = {name: on[name] * closed for name in ("command_ahead", *FROM_HEAD, "traffic_speed")}
-        return Transfer(-relative * closed, heard, 1 / speed, rate, position)
+        matrix = np.vstack([*rows, line.A @ waiting + line.B.sum(axis=1)[:, None] * command, command])
+        return StateSpace(matrix[:-1, :order], matrix[:-1, order:], matrix[-1:, :order], matrix[-1:, order:])

@@ -3,14 +3,20 @@
 It is worked out from what the law computes, so an edited law gets its own bound or none. Where both cars
 have the same lag, the difference of their accelerations is one more state of the pair. ψ does not depend on
 it, so the bound leaves it out of the state's size.
+
+A law with stand-ins may follow a filtered copy of the car ahead. Such a target moves like any car, so the
+same bound holds of the errors against it, on every radio that brings the target's command in time.
 """
 
 import math
+from functools import partial
 
 import numpy as np
 
 from platoon_traci.analysis.linear.car import LinearCar
-from platoon_traci.analysis.linear.law import FROM_HEAD, OWN_MOTION, LinearLaw
+from platoon_traci.analysis.linear.law import FROM_HEAD, OWN_MOTION, STAND_IN_SIGNALS, LinearLaw
+from platoon_traci.analysis.linear.radio import PERFECT_RADIO, LinearRadio
+from platoon_traci.analysis.linear.transfer import OWN_SPEED, Transfer
 from platoon_traci.analysis.mix import Mix
 from platoon_traci.arrays import Floats
 from platoon_traci.inputs.settings.runs import SensingSettings
@@ -18,6 +24,8 @@ from platoon_traci.plugins.law import Law
 
 # A sum stops once the bound on its tail, which is always added, is this share of it.
 _TAIL_SHARE = 1e-6
+_MOST_AGES = 100
+_NOT_LINEAR = "the law is not linear, or not the same for every car and step"
 
 
 def has_standard_psi(law: Law) -> bool:
@@ -40,14 +48,20 @@ def obstacle(law: Law, linear: LinearLaw, sensing: SensingSettings | None = None
         return "a human driver does not pass on the command ahead"
     if linear.uses_traffic:
         return "the law uses the traffic ahead, whose motion the proof does not bound"
-    if not linear.exact or linear.uses_step:
-        return "the law is not linear, or not the same for every car and step"
-    if linear.time_gap:
+    if not linear.exact:
+        return _NOT_LINEAR
+    pair = linear.stand_ins.command if linear.stand_ins else linear
+    if not pair.exact or pair.uses_step:
+        return _NOT_LINEAR
+    if pair.time_gap:
         return "the law does not keep a constant gap"
-    passes_on = linear.slope("command_ahead")[0] == 1 and not linear.slope("command_ahead")[1:].any()
-    if linear.integrates or linear.uses(*OWN_MOTION, *FROM_HEAD) or not passes_on:
+    passes_on = pair.slope("command_ahead")[0] == 1 and not pair.slope("command_ahead")[1:].any()
+    if pair.integrates or pair.heard or pair.uses(*OWN_MOTION, *FROM_HEAD) or not passes_on:
         return "the law does not command the command ahead plus a sum of its own pair's errors"
-    if linear.uses_psi and not has_standard_psi(law):
+    if linear.stand_ins and not _has_true_target(linear.over(PERFECT_RADIO), PERFECT_RADIO):
+        return "its stand-ins are not the errors against a target that moves as its command says"
+    is_standard = linear.stand_ins.has_standard_psi if linear.stand_ins else partial(has_standard_psi, law)
+    if linear.psi_weights is not None or (linear.uses_psi and not is_standard()):
         return "the law has a ψ of its own, whose size the proof does not bound"
     if linear.uses_psi and sensing and sensing.psi_source == "traffic":
         return "with --psi-source traffic, ψ covers cars outside the platoon, which the proof does not bound"
@@ -56,9 +70,40 @@ def obstacle(law: Law, linear: LinearLaw, sensing: SensingSettings | None = None
     return None
 
 
+def hears_in_time(linear: LinearLaw, radio: LinearRadio) -> bool:
+    """Whether a car always has the command of the target that it follows, as the proof needs."""
+    if radio.is_perfect or not linear.stand_ins:
+        return radio.is_perfect
+    if radio.loss or radio.channel or (waits := radio.waits(_MOST_AGES)) is None:
+        return False
+    radios = [radio, *(radio.only_delayed(radio.least_age() + wait) for wait in waits)]
+    return all(_has_true_target(linear.over(each), each) for each in radios)
+
+
+def _has_true_target(linear: LinearLaw, radio: LinearRadio) -> bool:
+    """Whether the stand-ins are the errors against one filtered copy of the car ahead, and its command."""
+    if not linear.exact:
+        return False
+    frequency = np.geomspace(0.01, 3 / linear.step, 12)
+    for lag in (0.0, 1.0):  # the gains are linear in the lag, so two lags speak for all
+        transfer = Transfer(LinearCar(linear, lag, linear.step), radio, frequency)
+        own, ahead, others = np.zeros((3, len(STAND_IN_SIGNALS), len(frequency)), complex)
+        for row, name in enumerate(STAND_IN_SIGNALS.values()):
+            for (sender, signal), gain in transfer.sent(name).items():
+                # A message counts as its sender's motion only as far as nothing else has shaped it.
+                for source, share in transfer.sent(signal).items():
+                    is_motion = source == OWN_SPEED and sender in (0, 1)
+                    (others if not is_motion else ahead if sender else own)[row] += gain * share
+        motion = np.array([transfer.position, np.ones(len(frequency)), -transfer.command])
+        expected = motion * [[1], [1], [0]], motion * ahead[1], 0 * motion
+        if not np.allclose((own, ahead, others), expected, rtol=1e-8, atol=1e-9):
+            return False
+    return True
+
+
 def certified_gain(law: Law, car: LinearCar) -> float | None:
     """∫‖exp(A·t)·B‖ dt for each ψ, times its γ, with a perfect radio. None where there is no bound."""
-    if obstacle(law, car.law) or not car.settles:
+    if obstacle(law, car.law) or car.dead_time or not (car := car.against_target()).settles:
         return None
     dynamics, inputs = car.system()
     counted = np.diag(np.arange(len(dynamics)) < car.law_order).astype(float)

@@ -1,7 +1,7 @@
 """A platoon of one law in steady driving: whether small waves grow from one car to those behind it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -34,16 +34,19 @@ class LinearPlatoon:
     def law(self) -> LinearLaw:
         return self.as_run.car.law
 
+    def with_delay(self, delay: float) -> "LinearPlatoon":
+        return replace(self, as_run=Response(self.as_run.car, replace(self.as_run.radio, delay=delay)))
+
     @cached_property
     def sampled(self) -> Response:
-        """The response at the step, over a radio that only delays."""
-        return self.as_run.only_delayed(self.as_run.radio.delay)
+        """The response at the step, over a radio that loses nothing."""
+        return Response(self.as_run.car, self.as_run.radio.lossless())
 
     @cached_property
     def ideal(self) -> Response:
         """As `sampled`, but in continuous time where the law has such a model."""
-        car = self.as_run.car
-        return Response(car.at(None), self.sampled.radio) if car.has_continuous_model else self.sampled
+        car, radio = self.sampled.car, self.sampled.radio
+        return Response(car.at(None), replace(radio, step=0.0)) if car.has_continuous_model else self.sampled
 
     @cached_property
     def beyond_neighbours(self) -> Growth:
@@ -83,7 +86,7 @@ def growth_beyond_neighbours(response: Response, vehicles: int) -> Growth:
     frequency, found = _frequencies(response), []
     for head in HeadKind:
         speed, error = wave_sizes([response.car] * (vehicles - 1), response.radio, frequency, head)
-        found.append(Growth.of_errors(error, 2, frequency, head))
+        found.append(Growth.of_errors(error, response.car.law.reach + 1, frequency, head))
         # Cars that must find out by radar what the head does overshoot its speed under any short gap.
         if head is not HeadKind.UNANNOUNCED:
             swings = speed / speed[:2].max(axis=0)
@@ -94,13 +97,17 @@ def growth_beyond_neighbours(response: Response, vehicles: int) -> Growth:
 
 
 def growth_from_first_pair(response: Response, vehicles: int) -> Growth:
-    """The most that a gap error exceeds pair 1's, behind a head that announces its motion."""
+    """The most that a gap error exceeds pair 1's, behind a head that announces its motion.
+
+    Where cars hear several ahead, the pairs up to the first that hears all of those count as pair 1.
+    """
+    law = response.car.law
     # Where only neighbours count, no pair behind the second can be larger than that.
-    followers = [response.car] * (vehicles - 1 if response.car.law.looks_beyond_neighbour else 2)
+    followers = [response.car] * (vehicles - 1 if law.looks_beyond_neighbour or law.has_several_paths else 2)
     frequency, found = _frequencies(response), []
     for head in (HeadKind.ALIKE, HeadKind.REPLAYED):
         _, error = wave_sizes(followers, response.radio, frequency, head)
-        found.append(Growth.of_errors(error, 1, frequency, head))
+        found.append(Growth.of_errors(error, law.reach, frequency, head))
     return worst_growth(found)
 
 

@@ -12,12 +12,12 @@ from functools import cached_property
 import numpy as np
 
 from platoon_traci.analysis.linear.car import LinearCar
-from platoon_traci.analysis.linear.peak import ROUNDING, Peak, maximum, peak_of
-from platoon_traci.analysis.linear.radio import LinearRadio
+from platoon_traci.analysis.linear.peak import Peak, peak_of
+from platoon_traci.analysis.linear.radio import PERFECT_RADIO, LinearRadio
+from platoon_traci.analysis.linear.transfer import Transfer
 from platoon_traci.arrays import Complexes, Floats
 
 _FREQUENCIES = np.geomspace(1e-4, 1e4, 641)
-_IDEAL_RADIO = LinearRadio()
 
 
 @dataclass(frozen=True)
@@ -25,19 +25,21 @@ class Response:
     """Γ of a car behind another of its kind, over that radio. Frequencies are in rad/s."""
 
     car: LinearCar
-    radio: LinearRadio = _IDEAL_RADIO
+    radio: LinearRadio = PERFECT_RADIO
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "car", self.car.under(self.car.law.over(self.radio)))
 
     def only_delayed(self, delay: float) -> "Response":
         return Response(self.car, self.radio.only_delayed(delay))
 
     def ratio(self, frequency: Floats) -> Complexes:
-        transfer = self.car.transfer(frequency)
-        heard = self.radio.response(frequency) * transfer.heard["command_ahead"] * transfer.command
-        ratio = transfer.speed_ahead + heard
-        if not self.car.law.uses_traffic:
-            return ratio
-        news, silent = self.radio.traffic_news(frequency)
-        return ratio + transfer.heard["traffic_speed"] * (1 + self._sees_head * (news + silent - 1))
+        """Where a wave has several paths, the ratio that the fastest growing of its modes has."""
+        recurrence = self._recurrence(frequency)
+        if recurrence.shape[1] == 1:
+            return recurrence[:, 0, 0]
+        modes = np.linalg.eigvals(np.nan_to_num(recurrence))
+        return modes[np.arange(len(modes)), np.abs(modes).argmax(axis=1)]
 
     def gain(self, frequency: Floats) -> Floats:
         return np.abs(self.ratio(frequency))
@@ -50,14 +52,17 @@ class Response:
     def between(self) -> str:
         """In words, of which cars Γ is true."""
         only_first = self.car.law.uses_traffic or self.car.law.psi_has_slope
-        return "from the head to the first follower" if only_first else "from one car to the next"
+        if only_first:
+            return "from the head to the first follower"
+        return "from one car to the next" + " far down the platoon" * (self.car.law.reach > 1)
 
     @cached_property
     def frequencies(self) -> Floats:
         """A grid that misses no summit of the response."""
         # A sharp resonance lies at a pole's frequency.
         grid = np.union1d(_FREQUENCIES, np.abs(self.car.poles.imag) * (1 + 1e-9))
-        if delay := self.radio.delay:
+        ages = [self.radio.least_age(), *(each.ago for each in self.car.law.heard)]
+        if delay := max(ages) + self.car.dead_time:
             # A delay ripples Γ at even intervals, which a logarithmic grid would step over.
             grid = np.union1d(grid, np.arange(1, 640) * math.pi / (8 * delay))
         grid = grid[grid >= _FREQUENCIES[0]]
@@ -65,25 +70,26 @@ class Response:
             return grid
         return np.append(grid[grid < math.pi / step], math.pi / step)
 
-    def max_delay(self) -> float | None:
-        """The delay up to which no frequency is amplified: inf for any, None if even 0 is too much."""
-        if (prompt := self.only_delayed(0.0)).peak.amplifies:
-            return None
-        delay = -maximum(lambda frequency: -self._first_bad_delay(frequency), prompt.frequencies)[0]
-        return delay if math.isinf(delay) else math.floor(delay * 1e5) / 1e5
-
-    def _first_bad_delay(self, frequency: Floats) -> Floats:
-        transfer = self.car.transfer(frequency)
-        traffic = transfer.heard["traffic_speed"]
-        sensed = transfer.speed_ahead + (traffic - traffic * self._sees_head)
-        heard = transfer.heard["command_ahead"] * transfer.command + traffic * self._sees_head
-        # A delay turns `heard` against `sensed`, and |Γ| exceeds 1 while their angle is within ±`width`.
-        with np.errstate(all="ignore"):
-            room = (1 + ROUNDING) ** 2 - np.abs(sensed) ** 2 - np.abs(heard) ** 2
-            cosine = room / (2 * np.abs(sensed * heard))
-            width = np.arccos(np.clip(cosine, -1, 1))
-        angle = np.angle(heard * sensed.conj()) % (2 * math.pi)
-        return np.where(cosine < 1, np.maximum(angle - width, 0) / frequency, np.inf)
+    def _recurrence(self, frequency: Floats) -> Complexes:
+        """For each frequency, the matrix from the signals of the cars ahead of one car to those of the next."""
+        transfer, law = Transfer(self.car, self.radio, frequency), self.car.law
+        # Among like cars, a command and a position are multiples of the speed.
+        multiples = {"speed": 1.0, "command": transfer.command, "position": transfer.position}
+        others = {signal for _, signal in transfer.speed}.union(law.message_signals) - multiples.keys()
+        signals = ["speed", *sorted(others)]
+        size = len(signals) * law.reach
+        matrix = np.tile(np.eye(size, k=-len(signals), dtype=complex), (len(frequency), 1, 1))
+        for row, gains in enumerate([transfer.speed, *map(transfer.sent, signals[1:])]):
+            for (sender, signal), gain in gains.items():
+                if sender == 0:
+                    matrix[:, row] += gain[:, None] * matrix[:, 0]
+                elif sender == "traffic":
+                    news, silent = self.radio.traffic_news(frequency)
+                    matrix[:, row, 0] += gain * (1 + self._sees_head * (news + silent - 1))
+                elif isinstance(sender, int):
+                    column = (sender - 1) * len(signals) + (signals.index(signal) if signal in others else 0)
+                    matrix[:, row, column] += gain * multiples.get(signal, 1.0)
+        return matrix
 
     @property
     def _sees_head(self) -> float:

@@ -16,7 +16,7 @@ from platoon_traci.analysis.linear.linearise import linearise
 from platoon_traci.analysis.linear.peak import Peak, peak_of
 from platoon_traci.analysis.linear.radio import LinearRadio
 from platoon_traci.analysis.linear.response import Response
-from platoon_traci.analysis.linear.waves import Growth, HeadKind, speed_waves, wave_sizes
+from platoon_traci.analysis.linear.waves import Growth, HeadKind, seated, speed_waves, wave_sizes
 from platoon_traci.analysis.mix import Mix
 from platoon_traci.analysis.settings import MAX_TRIED_VEHICLES, TrialSettings
 from platoon_traci.arrays import Complexes, Floats
@@ -34,9 +34,9 @@ class LinearString:
     radio: LinearRadio
     vehicles: int
 
-    @property
+    @cached_property
     def settles(self) -> bool:
-        return all(car.settles for car in self.cars)
+        return all(car.settles for car in {*self.cars, *seated(self.followers())})
 
     @property
     def equipped_share(self) -> float:
@@ -99,12 +99,12 @@ class LinearString:
 
 def linear_strings(mix: Mix, speeds: Sequence[float], settings: TrialSettings) -> Iterator[LinearString]:
     """The string at each of the speeds where all its laws drive steadily, or at one if all are alike."""
-    step, vehicles = settings.step, settings.vehicles
+    step, vehicles, radio = settings.step, settings.vehicles, LinearRadio.of(settings, settings.step)
     for speed in speeds:
-        laws = [linear for law in mix.laws if (linear := linearise(law, speed, vehicles, step))]
+        laws = [linear for law in mix.laws if (linear := linearise(law, speed, vehicles, step, radio))]
         if len(laws) == len(mix.laws):
             cars = tuple(LinearCar(law, settings.lag, step) for law in laws)
-            yield LinearString(speed, cars, mix.order, LinearRadio.of(settings, step), vehicles)
+            yield LinearString(speed, cars, mix.order, radio, vehicles)
             if all(law.exact and not law.uses_traffic for law in laws):
                 return
 

@@ -7,12 +7,13 @@ for each frequency.
 
 from collections.abc import Sequence
 from enum import Enum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from platoon_traci.analysis.linear.car import LinearCar
 from platoon_traci.analysis.linear.radio import LinearRadio
+from platoon_traci.analysis.linear.transfer import Gains, Transfer
 from platoon_traci.analysis.wording import period, times
 from platoon_traci.arrays import Complexes, Floats
 
@@ -81,35 +82,68 @@ def wave_sizes(
     speed = speed_waves(followers, radio, frequency, head)
     error = np.zeros_like(speed)
     time_gaps = np.array([[car.law.time_gap] for car in followers])
-    error[1:] = time_gaps * speed[1:] + followers[0].transfer(frequency).position * np.diff(speed, axis=0)
+    position = Transfer(followers[0], radio, frequency).position
+    error[1:] = time_gaps * speed[1:] + position * np.diff(speed, axis=0)
     return np.abs(speed), np.abs(error)
+
+
+def seated(followers: Sequence[LinearCar]) -> list[LinearCar]:
+    """Each car as it acts in its place, where some of those that it would hear may be missing or human."""
+    asked = frozenset().union(*(car.law.message_signals for car in set(followers)))
+    cars = list(followers)
+    for index, car in enumerate(followers):
+        if (law := car.law).elsewhere:
+            ahead = range(1, min(law.reach, index) + 1)
+            situation = law.situation._replace(
+                place=index + 1 if index + 1 < law.reach else None,
+                silent=frozenset(offset for offset in ahead if followers[index - offset].law.human),
+            )
+            if not law.in_situation(situation).sent.keys() >= asked:
+                situation = situation._replace(asked=asked)
+            cars[index] = car.under(law.in_situation(situation))
+    return cars
 
 
 def speed_waves(
     followers: Sequence[LinearCar], radio: LinearRadio, frequency: Floats, head: HeadKind
 ) -> Complexes:
-    transfers = {car: car.transfer(frequency) for car in set(followers)}
-    first, aged = transfers[followers[0]], radio.response(frequency)
-    nothing = np.zeros_like(aged)
-    sent = {HeadKind.ALIKE: first.command, HeadKind.REPLAYED: first.acceleration}.get(head, nothing)
-    # A late command travels with the speed that it led to, which is one step newer.
-    newer = np.exp(1j * frequency * (followers[0].step or 0.0) * (radio.delay > 0))
+    followers = seated(followers)
+    transfers = {car: Transfer(car, radio, frequency) for car in set(followers)}
+    signals = {signal for each in transfers.values() for _, signal in each.speed}
+    signals = signals.union(*(car.law.message_signals for car in transfers))
+    sends = {
+        car: {signal: each.sent(signal) for signal in signals - {"speed"}} for car, each in transfers.items()
+    }
+    first = transfers[followers[0]]
+    command = {HeadKind.ALIKE: first.command, HeadKind.REPLAYED: first.acceleration}.get(
+        head, 0 * first.command
+    )
     speed = np.ones((len(followers) + 1, len(frequency)), complex)
     uses_traffic = any(car.law.uses_traffic for car in transfers)
     mean_ahead = _MeanAhead(followers, radio, frequency, speed) if uses_traffic else None
-    head_command, head_place = sent, 0
+    # The signals of each car so far, and of the senders that are known by name.
+    waves = [{signal: first.sent_by_head(signal, command) for signal in {*signals, "speed"}}]
+    named = {"head": waves[0]}
+
+    def wave(gains: Gains, place: int) -> Any:
+        total: Any = 0.0
+        for (sender, signal), gain in gains.items():
+            sent = (
+                named[sender] if isinstance(sender, str) else waves[place - sender] if sender <= place else {}
+            )
+            if signal in sent:
+                total = total + gain * sent[signal]
+        return total
+
     for place, car in enumerate(followers, 1):
-        transfer = transfers[car]
-        wave = np.multiply(transfer.speed_ahead, speed[place - 1], out=speed[place])
-        heard = transfer.heard
         if mean_ahead and car.law.uses_traffic:
-            wave += heard["traffic_speed"] * mean_ahead.heard_by(place)
+            named["traffic"] = {"speed": mean_ahead.heard_by(place)}
+        speed[place] = wave(transfers[car].speed, place)
+        waves.append({"speed": speed[place]})
         if car.law.human:  # who sends nothing, and is a silent head to those behind
-            sent, head_command, head_place = nothing, nothing, place
-            continue
-        from_head = heard["head_command"] * head_command + heard["head_speed"] * newer * speed[head_place]
-        wave += aged * (heard["command_ahead"] * sent + from_head)
-        sent = transfer.command * wave
+            named["head"] = waves[place]
+        else:
+            waves[place] |= {signal: wave(gains, place) for signal, gains in sends[car].items()}
     return speed
 
 

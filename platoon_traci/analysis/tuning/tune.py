@@ -9,8 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from platoon_traci.analysis.linear.car import LinearCar
-from platoon_traci.analysis.linear.certificate import certified_gain, no_certificate
+from platoon_traci.analysis.linear.certificate import certified_gain, hears_in_time, no_certificate
 from platoon_traci.analysis.linear.law import SPEEDS
 from platoon_traci.analysis.linear.linearise import linearise
 from platoon_traci.analysis.linear.margins import gain_at_lag
@@ -129,7 +128,7 @@ class Tuner:
             warnings=(),
         )
         if settings.certified:
-            gains = tuple(gain_at_lag(each.main, settings.lag) for each in (mix, tuned))
+            gains = tuple(gain_at_lag(each.main, settings.lag, settings.step) for each in (mix, tuned))
             tuning = replace(tuning, certified_gain=gains)
         if mix.is_mixed:
             tuning, unstable = self._with_gains(tuning, tuned)
@@ -152,9 +151,12 @@ class Tuner:
 
     def _check_certificate(self) -> None:
         mix, settings = self.mix, self.settings
-        reason = no_certificate(mix, linearise(mix.main, step=settings.step), settings)
-        if not (reason or LinearRadio.of(settings, settings.step).is_perfect):
-            reason = "the proof needs every step's message, with no delay"
+        linear = linearise(mix.main, step=settings.step)
+        reason = no_certificate(mix, linear, settings)
+        if linear and not (reason or hears_in_time(linear, LinearRadio.of(settings, settings.step))):
+            reason = "the proof needs every message, " + (
+                "in time for its target" if linear.stand_ins else "with no delay"
+            )
         if reason:
             raise InputError(f"--certified: no gains of {mix.name} have a certificate, since {reason}.")
 
@@ -196,7 +198,7 @@ class Tuner:
                 return _UNSTABLE + max(car.growth_rate for car in string.cars)
             if settings.keep_stable and (gain := self._amplification(string)):
                 return min(gain, _UNSTABLE)
-            if settings.certified and (gain := _largest_bound(mix.main.plugin, string.cars[0])) >= 1:
+            if settings.certified and (gain := _largest_bound(mix.main.plugin, string)) >= 1:
                 return min(gain, _UNSTABLE)
             tried = True
         return float(needs_model and not tried)
@@ -223,8 +225,11 @@ class Tuner:
         return missing, sum(each.acceleration_ratio or 0.0 for each in results)
 
 
-def _largest_bound(law: Law, car: LinearCar) -> float:
+def _largest_bound(law: Law, string: LinearString) -> float:
     """The certified gain in continuous time or at the step, whichever is larger."""
+    car = string.cars[0]
+    if not hears_in_time(car.law, string.radio):
+        return math.inf
     gains = (certified_gain(law, each) for each in (car, car.at(None)))
     return max(math.inf if gain is None else gain for gain in gains)
 

@@ -15,8 +15,10 @@ def assumptions(judge: Judge, kind: Kind) -> tuple[str, ...]:
     ]
     if settings.loss and settings.loss_burst:
         radio[1] += f" in bursts of {settings.loss_burst:g}"
-    if settings.message_rate:
-        radio.insert(2, f"{settings.message_rate:g} messages a second")
+    if settings.beacon_rate:
+        radio.insert(2, f"{settings.beacon_rate:g} messages a second")
+    if settings.channel != "ideal":
+        radio[1] = f"the losses of {settings.channel}" + f" and {radio[1]}" * bool(settings.loss)
     cars = "cars that differ only in their law" if mixed else "identical cars"
     noisy = settings.gap_noise or settings.speed_noise or any(each.noisy for each in linears)
     shared = [f"{cars}, with {'their noise left out' if noisy else 'exact sensors'}", ", ".join(radio)]

@@ -121,6 +121,12 @@ class Judge(ABC):
             more = f", and in {len(collided) - 1} more of the {len(self.probes)} simulations"
             self.cautions.append(f"Cars collide behind {collided[-1]}{more if collided[1:] else ''}.")
 
+    def _unsettled_in_place(self) -> str | None:
+        """A clause, if cars that settle with all their messages may not where some are missing."""
+        if all(each.settles or not all(car.settles for car in each.cars) for each in self.strings):
+            return None
+        return "a car near the head or behind another law, which hears less, is not known to settle"
+
     def _nothing_found(self) -> str:
         if self.caveats.noise:
             return f"a simulation could not tell growth from {self.caveats.noise}"

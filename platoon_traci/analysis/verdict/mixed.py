@@ -71,7 +71,7 @@ class MixedJudge(Judge):
                     return f"{law.name} has no linear model{self._where(string)}, since {car.law.doubt}"
                 if not car.settles:
                     return f"a car under {law.name} neither corrects nor magnifies some of its errors"
-        return self.caveats.out_of_range
+        return self.caveats.beyond_model or self._unsettled_in_place()
 
     def _settle_on(self, worst: LinearString, frequency: float) -> None:
         self.worst, self.speed, self._suspect = worst, worst.speed, frequency

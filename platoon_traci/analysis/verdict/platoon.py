@@ -3,10 +3,13 @@
 import math
 from collections.abc import Callable
 
-import numpy as np
-
-from platoon_traci.analysis.linear.certificate import certified_gain, has_standard_psi, obstacle
-from platoon_traci.analysis.linear.law import LinearLaw
+from platoon_traci.analysis.linear.car import LinearCar
+from platoon_traci.analysis.linear.certificate import (
+    certified_gain,
+    has_standard_psi,
+    hears_in_time,
+    obstacle,
+)
 from platoon_traci.analysis.linear.platoon import (
     LinearPlatoon,
     growth_beyond_neighbours,
@@ -20,7 +23,7 @@ from platoon_traci.analysis.mix import Mix
 from platoon_traci.analysis.settings import MAX_TRIED_VEHICLES, AnalyzeSettings
 from platoon_traci.analysis.trials.probes import Probe, probe
 from platoon_traci.analysis.verdict.judge import Judge, Kind, Verdict, collision, slowness
-from platoon_traci.analysis.verdict.warning import too_long_step
+from platoon_traci.analysis.verdict.warning import law_for_slow_radio, too_long_step
 from platoon_traci.analysis.wording import doubling, rounded, sentence, times
 
 # A simulated amplification between 1 and `TOLERATED` decides nothing. Loss leaves more to chance.
@@ -36,7 +39,7 @@ class PlatoonJudge(Judge):
         super().__init__(mix, settings, strings)
         self.platoons: list[LinearPlatoon] = []
         for linear in self.linears:
-            if not any(_alike(linear, each.law) for each in self.platoons):
+            if not any(linear.is_like(each.law) for each in self.platoons):
                 self.platoons.append(LinearPlatoon.of(linear, settings, settings.step, settings.vehicles))
         self.worst = max(self.platoons, key=lambda each: each.severity, default=None)
         if self.worst:
@@ -45,7 +48,7 @@ class PlatoonJudge(Judge):
         # The user asked about this step, or continuous time does not describe the law and its radio.
         self.at_step = bool(
             settings.step_length
-            or (settings.message_rate and any(each.uses_radio for each in self.linears))
+            or (settings.beacon_rate and any(each.uses_radio for each in self.linears))
             or any(each.ideal.car.self_feedback or each.law.uses_step for each in self.platoons)
         )
 
@@ -53,6 +56,7 @@ class PlatoonJudge(Judge):
         if (worst := self.worst) is None:
             return self._in_doubt("the law finds no gap at which it drives steadily")
         car, settings = worst.ideal.car, self.settings
+        self.cautions += filter(None, [law_for_slow_radio(self._law, worst.as_run)])
         if car.diverges:
             cause = f" Its gains do not suit {slow}." if (slow := slowness(car)) else ""
             reason = f"behind a steady vehicle {doubling(car.growth_rate)}.{cause}"
@@ -62,8 +66,8 @@ class PlatoonJudge(Judge):
         for each in self.platoons:
             if problem := too_long_step(self.mix.main.name, each.sampled.car):
                 return Verdict(False, "linear", problem)
-        if self.caveats.out_of_range:
-            return self._in_doubt(self.caveats.out_of_range)
+        if doubt := self.caveats.beyond_model or self._unsettled_in_place():
+            return self._in_doubt(doubt)
         if worst.ideal.peak.amplifies:
             return self._amplifying(self._cause_of_growth(worst.ideal))
         if not car.settles:
@@ -75,16 +79,16 @@ class PlatoonJudge(Judge):
             return self._amplifying(f"{heard} builds up along the platoon: {growth.describe()}")
         if growth.matters:
             return self._in_doubt(f"{heard} makes them overshoot: {growth.describe()}")
-        if not worst.as_run.radio.is_perfect or obstacle(self._law, car.law, settings):
+        if obstacle(self._law, car.law, settings) or not hears_in_time(car.law, worst.as_run.radio):
             return self._by_response(worst)
         return self._by_certificate(worst)
 
     def _by_certificate(self, platoon: LinearPlatoon) -> Verdict:
-        if (gain := self._certified_gain(platoon.ideal)) >= 1:
+        if (gain := self._certified_gain(platoon.sampled.car.at(None))) >= 1:
             return self._in_doubt(
                 f"the certified gain is {rounded(gain)}, and only a gain below 1 is a proof"
             )
-        if (sampled := self._certified_gain(platoon.sampled)) >= 1:
+        if (sampled := self._certified_gain(platoon.sampled.car)) >= 1:
             doubt = f"a step of {self.settings.step:g} s raises the certified gain to {rounded(sampled)}"
             simulated = self._in_doubt(doubt)
             if self.at_step or simulated.stable is False:
@@ -102,7 +106,7 @@ class PlatoonJudge(Judge):
 
     def _by_response(self, platoon: LinearPlatoon) -> Verdict:
         """The response with the delay and the lag amplifies nothing. The step, the radio and ψ remain."""
-        settings, between, radio = self.settings, self.platoons[0].ideal.between, platoon.as_run.radio
+        settings, between = self.settings, self.platoons[0].ideal.between
         if (sampled := max(each.sampled.peak for each in self.platoons)).amplifies:
             words = f"with a step of {settings.step:g} s, {sampled.describe(between)}"
             if self.at_step or self.caveats.need_simulation or sampled.gain > TOLERATED:
@@ -113,18 +117,20 @@ class PlatoonJudge(Judge):
                     None, "linear", f"No small wave grows in continuous time, but {words}. {advice}"
                 )
             self.cautions.append(f"This holds in continuous time, but {words}. Use a shorter --step-length.")
-        if self.caveats.unsteady_radio:
-            lossy = max(Response(each.as_run.car, radio.only_lossy()).peak for each in self.platoons)
-            if settings.loss and lossy.amplifies and radio.period <= settings.step * (1 + 1e-9):
-                cause = "a car that misses a message acts on an old one"
-                return self._amplifying(f"{cause}, so that on average {lossy.describe(between)}")
-            if lossy.amplifies or any(each.as_run.peak.amplifies for each in self.platoons):
-                return self._in_doubt("messages grow so old that, taken as a delay, they amplify waves")
+        if (
+            self.caveats.unsteady_radio
+            and (lossy := max(each.as_run.peak for each in self.platoons)).amplifies
+        ):
+            if not settings.loss:
+                return self._in_doubt("news grows so old that, taken as a delay, it amplifies waves")
+            cause = "a car that misses a message acts on an old one"
+            return self._amplifying(f"{cause}, so that on average {lossy.describe(between)}")
         has_bound = platoon.law.uses_psi and not obstacle(self._law, platoon.law)
-        if has_bound and (gain := self._certified_gain(platoon.sampled)) >= 1:
+        if has_bound and (gain := self._certified_gain(platoon.sampled.car)) >= 1:
             bound = f"the bound on what ψ passes on is {rounded(gain)}"
             return self._in_doubt(f"with this lag and step {bound}, not below 1")
-        if (first := self._growth_as_run(growth_from_first_pair)).matters:
+        longest = MAX_TRIED_VEHICLES if platoon.law.has_several_paths else 0
+        if (first := self._growth_as_run(growth_from_first_pair, longest)).matters:
             return self._in_doubt(f"the first pair fares better than others: {first.describe()}")
         if not self.caveats.need_simulation:
             reason = "For small motions only: one car is stable, and no wave grows along the platoon."
@@ -151,7 +157,9 @@ class PlatoonJudge(Judge):
 
     def _amplified(self, only_gentle: bool = False) -> str | None:
         # Where pair 2 has the largest errors, only pair 1 is an exception, and nothing builds up.
-        rising = (each for each in self.probes if each.rise > TOLERATED and not (only_gentle and each.hard))
+        rising = [each for each in self.probes if each.rise > TOLERATED and not (only_gentle and each.hard)]
+        if any(each.ignores_small_changes for each in self.linears):
+            rising = [each for each in rising if each.hard]  # others may grow only up to its threshold
         worst = max(rising, key=lambda each: each.amplification, default=None)
         if worst is None or worst.amplification <= self._tolerated:
             return None
@@ -198,8 +206,8 @@ class PlatoonJudge(Judge):
             self.cautions.append(f"The first cars overshoot, and the rest pass that on: {tail.describe()}.")
         return verdict
 
-    def _certified_gain(self, response: Response) -> float:
-        return math.inf if (gain := certified_gain(self._law, response.car)) is None else gain
+    def _certified_gain(self, car: LinearCar) -> float:
+        return math.inf if (gain := certified_gain(self._law, car)) is None else gain
 
     def _growth_as_run(self, find: Callable[[Response, int], Growth], vehicles: int = 0) -> Growth:
         return worst_growth([find(each.as_run, vehicles or each.vehicles) for each in self.platoons])
@@ -212,17 +220,18 @@ class PlatoonJudge(Judge):
         return worst_growth([*(each.beyond_neighbours for each in self.platoons), *as_run])
 
     def _cause_of_growth(self, response: Response) -> str:
-        law, delay = response.car.law, response.radio.delay
+        law, radio = response.car.law, response.radio
         effect = response.peak.describe(response.between) + self._where
-        if delay and not response.only_delayed(0.0).peak.amplifies:
+        if not (radio.is_perfect or response.only_delayed(0.0).peak.amplifies):
             heard = "what the car ahead is doing" if law.uses("command_ahead") else "the radio"
+            late = f"{radio.delay + radio.period / 2:.3g} s late" + " on average" * radio.beacons
             slack = (
                 f"a time gap of {law.time_gap:.3g} s is too small a"
                 if law.time_gap
                 else "a constant gap is no"
             )
             return (
-                f"each car hears {heard} {delay:g} s late, and {slack} buffer, "
+                f"each car hears {heard} {late}, and {slack} buffer, "
                 f"so it must react harder than that car to restore its gap: {effect}"
             )
         engine = f" with {slow}" if (slow := slowness(response.car)) else ""
@@ -231,13 +240,3 @@ class PlatoonJudge(Judge):
     @property
     def _where(self) -> str:
         return f" at {self.speed:g} m/s" if len(self.platoons) > 1 else ""
-
-
-def _alike(one: LinearLaw, other: LinearLaw) -> bool:
-    findings = "doubt", "uses_psi", "uses_radio", "uses_traffic", "uses_spread", "noisy"
-    return (
-        all(getattr(one, name) == getattr(other, name) for name in findings)
-        and (one.gap == other.gap or not one.uses_traffic)
-        and np.allclose(one.slopes, other.slopes, rtol=1e-7)
-        and bool(np.isclose(one.time_gap, other.time_gap, rtol=1e-7))
-    )

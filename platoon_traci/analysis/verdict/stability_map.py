@@ -5,9 +5,10 @@ from enum import IntEnum
 
 import numpy as np
 
-from platoon_traci.analysis.linear.certificate import certified_gain, obstacle
+from platoon_traci.analysis.linear.certificate import certified_gain, hears_in_time, obstacle
 from platoon_traci.analysis.linear.linearise import linearise
 from platoon_traci.analysis.linear.platoon import LinearPlatoon
+from platoon_traci.analysis.linear.radio import LinearRadio
 from platoon_traci.analysis.linear.waves import TOLERATED
 from platoon_traci.analysis.parameters import Span, allowed, changed, parse_span
 from platoon_traci.analysis.settings import AnalyzeSettings
@@ -22,7 +23,7 @@ from platoon_traci.plugins.parameters import Parameter, declared, values
 MIXED_MAP = "A mixed string's map has no axes to choose: it is of the equipped share among humans."
 _SETTINGS = {name: Parameter(0.0, "s", at_least=0, at_most=60) for name in ("delay", "lag")}
 _USUAL_SPAN = {"delay": 0.5, "lag": 1.2}
-_CELLS = 41
+_CELLS, _CELLS_WITH_MEMORY = 41, 21  # along each axis. A law with a memory is slower to model
 
 
 class Region(IntEnum):
@@ -52,7 +53,7 @@ def map_axes(law: Loaded[Law], settings: AnalyzeSettings, texts: tuple[str, ...]
     def axis(name: str, span: Span | None) -> MapAxis:
         reach = max(3 * abs(own[name]), _USUAL_SPAN.get(name, 2.0))
         low, high = span[1:] if span else allowed(known[name], -reach * (own[name] < 0), reach)
-        grid = np.linspace(low, high, _CELLS)
+        grid = np.linspace(low, high, _CELLS_WITH_MEMORY if isinstance(law.plugin.memory, dict) else _CELLS)
         if low < own[name] < high:
             # The user's point lies on a cell of its own, and never on a neighbour's colour.
             grid[np.abs(grid[1:-1] - own[name]).argmin() + 1] = own[name]
@@ -80,7 +81,7 @@ def region(
     settings = settings.model_copy(update={name: point[name] for name in point.keys() - own.keys()})
     law, asked_step = changed(law, **own), settings.step_length
     try:
-        linear = linearise(law, speed, settings.vehicles, step)
+        linear = linearise(law, speed, settings.vehicles, step, LinearRadio.of(settings, step))
     except InputError:
         return Region.NOT_SHOWN  # the law cannot compute with these values
     if linear is None:
@@ -100,14 +101,14 @@ def region(
     if sampled.amplifies and (asked_step or sampled.gain > TOLERATED):
         return Region.AMPLIFIES
     builds_up = sampled.gain ** (settings.vehicles - 1) > TOLERATED
-    if builds_up or not platoon.stable or caveats.noise or caveats.out_of_range:
+    if builds_up or not platoon.stable or caveats.noise or caveats.beyond_model:
         return Region.NOT_SHOWN
     if caveats.unsteady_radio and platoon.as_run.peak.amplifies:
-        return Region.AMPLIFIES if settings.loss and not settings.message_rate else Region.NOT_SHOWN
+        return Region.AMPLIFIES
     if not obstacle(law.plugin, linear):
         gain = certified_gain(law.plugin, car.at(asked_step))
         if gain is None or gain >= 1:
             return Region.NOT_SHOWN
-        if platoon.as_run.radio.is_perfect and not obstacle(law.plugin, linear, settings):
+        if hears_in_time(linear, platoon.as_run.radio) and not obstacle(law.plugin, linear, settings):
             return Region.PROVED
     return Region.LINEAR_PART if caveats.need_simulation else Region.LINEAR

@@ -6,9 +6,11 @@ import warnings
 from collections.abc import Callable
 
 from platoon_traci.analysis.linear.car import LinearCar
-from platoon_traci.analysis.linear.certificate import certified_gain
+from platoon_traci.analysis.linear.certificate import certified_gain, hears_in_time, obstacle
+from platoon_traci.analysis.linear.law import USUAL_SPEED, LinearLaw
 from platoon_traci.analysis.linear.linearise import linearise
 from platoon_traci.analysis.linear.platoon import LinearPlatoon, growth_beyond_neighbours
+from platoon_traci.analysis.linear.radio import LinearRadio
 from platoon_traci.analysis.linear.response import Response
 from platoon_traci.analysis.linear.waves import TOLERATED
 from platoon_traci.analysis.wording import doubling, times
@@ -19,6 +21,8 @@ from platoon_traci.plugins.loading import Loaded
 _USUAL_STEPS = (2, 1, 0.5, 0.2, 0.1, 0.05, 0.02, 0.01, 0.005, 0.002, 0.001, 0.0001)
 # A gain that the step alone raises by less than this changes 31 cars by 3% at most.
 _SLIGHT_GAIN = 1.001
+# Where a law that is not linear is tried, in m/s.
+_SPEEDS = (USUAL_SPEED, 10.0, 30.0, 5.0, 2.0, 35.0)
 _SEE = "`platoon-traci analyze` tells more."
 
 
@@ -26,7 +30,7 @@ def instability_warning(law: Loaded[Law], settings: LawSettings, step: float) ->
     """One line, if the platoon is known to be unstable with these settings."""
     if is_human(law.plugin):  # that drivers make waves is no fault of the settings
         return None
-    return _quietly(law, settings, step, lambda platoon: _instability(law, platoon, step))
+    return _quietly(law, settings, step, lambda platoon: _with_remedy(law, platoon, step))
 
 
 def step_problem(law: Loaded[Law], settings: LawSettings, step: float) -> str | None:
@@ -35,6 +39,7 @@ def step_problem(law: Loaded[Law], settings: LawSettings, step: float) -> str | 
 
 
 def too_long_step(name: str, car: LinearCar) -> str | None:
+    car = car.against_target()
     ideal, step = car.at(None), car.step
     if not (step and car.has_continuous_model and ideal.settles):
         return None
@@ -58,10 +63,40 @@ def _quietly(
 ) -> str | None:
     # The run itself reports a faulty law, with the time and the vehicle.
     with contextlib.suppress(Exception), warnings.catch_warnings(action="ignore"):
-        linear = linearise(law, step=step)
-        if linear is not None and linear.doubt is None:
-            return check(LinearPlatoon.of(linear, settings, step))
+        tried: list[LinearLaw] = []
+        for speed in _SPEEDS:
+            linear = linearise(law, speed, step=step, radio=LinearRadio.of(settings, step))
+            if linear is None or linear.doubt or any(map(linear.is_like, tried)):
+                if linear and linear.doubt and not tried:
+                    break  # it would be slow to find the same at every speed
+                continue
+            if found := check(LinearPlatoon.of(linear, settings, step)):
+                return f"At {speed:g} m/s, {found[0].lower()}{found[1:]}" if speed != USUAL_SPEED else found
+            if linear.exact:
+                break
+            tried.append(linear)
     return None
+
+
+def law_for_slow_radio(law: Law, response: Response) -> str | None:
+    """A sentence for a law that has a certificate with a perfect radio, if this one is too slow for it."""
+    linear, radio = response.car.law, response.radio
+    oldest = radio.in_whole_steps(radio.delay + radio.period)
+    if radio.is_perfect or obstacle(law, linear) or not linear.uses_radio:
+        return None
+    if linear.stand_ins:
+        if hears_in_time(linear, radio.lossless()):
+            return None
+        return f"Its messages are up to {oldest:g} s old, and it must look back at least that far."
+    return f"For such a radio use vp-shifted, with a shift of at least {max(oldest, radio.step):g} s."
+
+
+def _with_remedy(law: Loaded[Law], platoon: LinearPlatoon, step: float) -> str | None:
+    found = _instability(law, platoon, step)
+    remedy = law_for_slow_radio(law.plugin, platoon.as_run)
+    if remedy and not found and platoon.law.stand_ins:
+        found = f"With this radio {law.name} has no guarantee of string stability. {_SEE}"
+    return found.replace(_SEE, f"{remedy} {_SEE}") if found and remedy else found
 
 
 def _instability(law: Loaded[Law], platoon: LinearPlatoon, step: float) -> str | None:
@@ -80,10 +115,10 @@ def _instability(law: Loaded[Law], platoon: LinearPlatoon, step: float) -> str |
     if not (amplifies := peak.amplifies):
         cause, peak = f"With a step of {step:g} s", platoon.sampled.peak
         amplifies = peak.gain > _SLIGHT_GAIN
-    if not amplifies and radio.holds:
-        # A command that changes only when a message arrives is passed on whole, unless that is lost.
-        cause = f"With this {'loss' if radio.loss else 'message rate'}"
-        peak = Response(car, radio if linear.integrates else radio.only_lossy()).peak
+    if amplifies and radio.beacons and not platoon.sampled.only_delayed(radio.delay).peak.amplifies:
+        cause = "With this channel" if radio.channel else "With this message rate"
+    if not amplifies and radio.loss:
+        cause, peak = "With this loss", platoon.as_run.peak
         amplifies = peak.gain > _SLIGHT_GAIN
     unstable = f"{name} is not string stable{', ψ aside' if linear.uses_psi else ''}"
     if amplifies and linear.psi_has_slope:
