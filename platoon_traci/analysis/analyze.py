@@ -109,7 +109,7 @@ def _of_one_law(judge: PlatoonJudge, reason: str) -> Findings:
 
 def _certificate(judge: PlatoonJudge, worst: LinearPlatoon) -> Findings:
     law = judge.mix.main
-    certified_gain = partial(margins.gain_at_lag, lag=judge.settings.lag, step=judge.settings.step)
+    certified_gain = partial(margins.gain_at_lag, lag=worst.as_run.car.lag, step=judge.settings.step)
     published, certified = margins.published_gain(law), certified_gain(law)
     weights = margins.psi_weights(law, worst.law)
     found: Findings = {"published_gain": published, "certified_gain": certified}

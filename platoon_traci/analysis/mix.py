@@ -3,8 +3,9 @@
 import shlex
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import groupby
+from itertools import cycle, groupby, islice
 
+from platoon_traci.analysis.linear.engines import engines_of
 from platoon_traci.analysis.parameters import changed, private_copy
 from platoon_traci.analysis.settings import MAX_TRIED_VEHICLES, TrialSettings
 from platoon_traci.errors import InputError
@@ -16,7 +17,10 @@ from platoon_traci.plugins.parameters import declared
 
 @dataclass(frozen=True)
 class Mix:
-    """`order` is one round from the front, by number in `laws`. It repeats to fill the string."""
+    """`order` is one round from the front, by number in `laws`. It repeats to fill the string.
+
+    Where cars have gains or engines of their own, `laws` has an entry for each follower.
+    """
 
     laws: tuple[Loaded[Law], ...]
     order: tuple[int, ...] = (0,)
@@ -25,7 +29,11 @@ class Mix:
     def of(cls, settings: TrialSettings) -> "Mix":
         laws = Laws(settings.controller, settings.parameters, settings.string)
         laws.fallback(settings.fallback)
+        laws.read_track(settings.vehicles - 1, {})
         laws.check_names()
+        if laws.by_option or len(set(engines_of(settings, settings.vehicles, settings.seed))) > 1:
+            followers = tuple(islice(cycle(laws.string), settings.vehicles - 1))
+            return cls(followers, tuple(range(len(followers))))
         if len(kinds := laws.in_use) == 1:
             return cls((kinds[0],))
         if len(laws.string) >= MAX_TRIED_VEHICLES:
@@ -42,7 +50,7 @@ class Mix:
     @property
     def main(self) -> Loaded[Law]:
         """The first law that is no human driver, if there is one."""
-        return self.laws[0]
+        return next((law for law in self.laws if not is_human(law.plugin)), self.laws[0])
 
     @property
     def name(self) -> str:
@@ -90,8 +98,8 @@ class Mix:
         return replace(self, laws=tuple(laws))
 
     def to_drive(self) -> Laws:
-        copies = [replace(law, plugin=private_copy(law.plugin)) for law in self.laws]
-        return Laws.of_string([copies[number] for number in self.order])
+        copies = {id(law): replace(law, plugin=private_copy(law.plugin)) for law in self.laws}
+        return Laws.of_string([copies[id(self.laws[number])] for number in self.order])
 
 
 def _spelled(words: Iterable[str]) -> str:

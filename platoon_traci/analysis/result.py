@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from platoon_traci.analysis.linear.car import StateSpace
 from platoon_traci.analysis.linear.platoon import LinearPlatoon
+from platoon_traci.analysis.linear.state_space import pair_system
 from platoon_traci.analysis.linear.string import LinearString
 from platoon_traci.analysis.parameters import gain_parameters
 from platoon_traci.analysis.settings import AnalyzeSettings
@@ -110,6 +112,11 @@ class Analysis:
     # The least stable platoon, or a mixed string at each speed with the deciding one first.
     _model: LinearPlatoon | list[LinearString] | None = field(default=None, repr=False)
 
+    @property
+    def is_continuous(self) -> bool:
+        """Whether the linear figures are in continuous time, and not at the step."""
+        return isinstance(self._model, LinearPlatoon) and self._model.ideal.car.step is None
+
     def to_dict(self) -> dict[str, Any]:
         """What `analyze --json` prints."""
         content = {each.name: getattr(self, each.name) for each in fields(self) if each.repr}
@@ -133,6 +140,15 @@ class Analysis:
         if isinstance(model, LinearPlatoon):
             return model.ideal.ratio(omega.ravel()).reshape(omega.shape)
         return model[0].waves(omega.ravel())[-1].reshape(omega.shape)
+
+    def state_space(self) -> StateSpace:
+        """A, B, C and D of one pair, from the predecessor's command to the car's own, for `control.ss`.
+
+        Its response is Γ in continuous time. Delays are Padé's fractions, and beacons have their mean age.
+        """
+        if not isinstance(model := self._linear(), LinearPlatoon):
+            raise InputError("A string of different cars has no one pair. Analyze each car by itself.")
+        return pair_system(model.ideal)
 
     def plot(self, name: str = "response", **options: Any) -> "Figure":
         """A matplotlib figure to restyle or save, as `analyze --out` draws it.
@@ -166,7 +182,7 @@ class Analysis:
             )
 
     def _usual_axes(self, platoon: LinearPlatoon) -> tuple[str, ...]:
-        if len(self.certified_limits) == 2 and not (self._settings.delay or self._settings.lag):
+        if len(self.certified_limits) == 2 and not (self._settings.delay or platoon.as_run.car.lag):
             return tuple(self.certified_limits)
         gains = gain_parameters(self._law)
         names = [self.headway_parameter] if self.headway_parameter else gains[:1]

@@ -66,6 +66,7 @@ class OperatingSettings(Settings):
     speed: float | None = option(
         None, "M/S", "The speed to judge at. Default: the least stable from 2 to 35 m/s.", ge=0.5, le=100
     )
+    linear: bool = option(False, "", "Only the linear analysis, with no simulation to check it.")
 
 
 class PlotSettings(Settings):

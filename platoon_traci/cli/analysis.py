@@ -165,7 +165,7 @@ def _linear_rows(analysis: "Analysis") -> list[tuple[str, str]]:
             text = f"none up to {HEADWAYS[1]:g} is stable"
         else:
             text = f"{name} = {math.ceil(least * 1000 - 0.01) / 1000:g}" + " or less" * (least <= HEADWAYS[0])
-            text += " in continuous time"
+            text += " in continuous time" * analysis.is_continuous
         rows.append(("Least headway", text + aside))
     return rows
 

@@ -28,7 +28,7 @@ def simulated_waves(frequency, speed, seconds, **options):
     head = Trace(name="wave", times=times, speeds=speeds, duration=seconds)
     loop, seen = track_loop(SimulateSettings(leader="wave", step_length=STEP, **options), head), []
     while not loop.world.finished():
-        seen.append(loop.world.read().speed - speed)
+        seen.append(loop.world.truth.speed[loop.fleet.lineup.slots] - speed)
         loop.step()
     late = slice(len(seen) // 2, len(seen))
     phases = np.outer(times[late], frequency)
@@ -190,8 +190,11 @@ def test_only_the_equipped_laws_are_searched_by_default():
     assert not [name for name in names if name.startswith("ovm") or name.endswith((".c", ".headway"))]
 
 
-def test_a_drive_too_short_to_reach_the_tail_is_pointed_out():
-    assert "flatters" in Tuner(TuneSettings(leaders="sine", **SMALL | {"vehicles": 60})).warnings[0]
+def test_a_drive_too_short_to_reach_the_tail_is_run_on():
+    tuner = Tuner(TuneSettings(leaders="sine", **SMALL | {"vehicles": 60}))
+    assert "keeps its speed" in tuner.notes[0]
+    assert tuner.profiles[0].duration > 105
+    assert tuner.profiles[0].speed_at(61) == tuner.profiles[0].speed_at(62)
 
 
 @pytest.mark.parametrize(

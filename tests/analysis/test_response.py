@@ -136,7 +136,7 @@ def test_the_largest_delay_is_where_amplification_begins(name):
     linear = response(name, lag=0.1)
     delay = max_delay(linear)
     assert not any(linear.only_delayed(share * delay).peak.amplifies for share in (0.3, 0.7, 1))
-    assert linear.only_delayed(delay + 1e-3).peak.amplifies
+    assert not LinearPlatoon(linear.only_delayed(delay + 1e-3)).stable
 
 
 def test_the_largest_delay_at_its_extremes():

@@ -85,7 +85,7 @@ def verdict(controller, **options):
     ("name", "options", "expected"),
     [
         ("vp", {"psi_window": 3, "psi_period": 1}, (True, "proved")),
-        ("vp", {"message_rate": 10}, (True, "proved")),
+        ("vp", {"message_rate": 10}, (False, "simulated")),
         ("vp", {"lag": 0.2, "psi_source": "traffic"}, (True, "simulated")),
         ("vp", {"lag": 1.2}, (False, "linear")),
         ("vp", {"step_length": 1}, (False, "linear")),
@@ -138,7 +138,7 @@ def test_doubtful_settings_are_not_called_stable(name, options):
         (Remembers, (None, "simulated")),
         (IgnoresTheGap, (None, "simulated")),
         (WildBeyondSmall, (False, "simulated")),
-        (OwnPsi, (False, "simulated")),
+        (OwnPsi, (False, "linear")),
         (OwnIntegrator, (False, "linear")),
     ],
 )

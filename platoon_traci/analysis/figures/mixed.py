@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from matplotlib.figure import Figure
 
-from platoon_traci.analysis.figures.panels import LARGEST_DRAWN, draw_along_string, draw_gain
+from platoon_traci.analysis.figures.panels import LARGEST_DRAWN, draw_along_string, draw_gain, draw_phase
 from platoon_traci.analysis.linear.law import left_out
 from platoon_traci.analysis.linear.share import LEAST_TRIED, has_a_share, least_share
 from platoon_traci.analysis.linear.string import LinearString
@@ -29,7 +29,8 @@ class MixedFigures:
         frequency = np.geomspace(low, high, 1500)
         gain = string.tail_gain(frequency)
         top = gain.max()
-        figure, ((axes,),) = new_figure(height=3.0)
+        figure, ((axes,), (phases,)) = new_figure(2, 1, height=4.6)
+        draw_phase(phases, frequency, string.waves(frequency)[-1])
         if 0 < string.equipped_share < 1:
             humans = tuple(number for number in string.order if string.cars[number].law.human)
             alone = replace(string, order=humans).tail_gain(frequency)

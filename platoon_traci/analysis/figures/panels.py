@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from platoon_traci.analysis.linear.peak import Peak
 from platoon_traci.analysis.wording import rounded
-from platoon_traci.arrays import Floats
+from platoon_traci.arrays import Complexes, Floats
 from platoon_traci.reports.figures.style import ALARM, plain_log_ticks
 
 LARGEST_DRAWN = 100.0
@@ -24,6 +24,15 @@ def draw_gain(axes: Axes, frequency: Floats, gain: Floats, peak: Peak, label: st
         label = f"peak {rounded(peak.gain, 4)} at {rounded(peak.frequency, 2)} rad/s"
         axes.plot(peak.frequency, peak.gain, "o", color=ALARM, label=label)
     axes.set(xscale="log", xlim=frequency[[0, -1]], xlabel="Frequency (rad/s)", ylabel=f"Gain {between}")
+    plain_log_ticks(axes.xaxis)
+
+
+def draw_phase(axes: Axes, frequency: Floats, ratio: Complexes) -> None:
+    """The phase of a response over frequency, down to two whole turns."""
+    phase = np.degrees(np.unwrap(np.angle(ratio)))
+    axes.plot(frequency, phase)
+    axes.set(xscale="log", xlim=frequency[[0, -1]], xlabel="Frequency (rad/s)", ylabel="Phase (°)")
+    axes.set_ylim(max(np.nanmin(phase), -720) - 10, min(np.nanmax(phase), 720) + 10)
     plain_log_ticks(axes.xaxis)
 
 

@@ -8,7 +8,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from platoon_traci.analysis.figures.panels import draw_along_string, draw_gain
+from platoon_traci.analysis.figures.panels import draw_along_string, draw_gain, draw_phase
 from platoon_traci.analysis.linear.law import left_out
 from platoon_traci.analysis.linear.platoon import LinearPlatoon
 from platoon_traci.analysis.linear.waves import HeadKind, wave_sizes
@@ -41,7 +41,8 @@ class PlatoonFigures:
         low, high = np.clip((peak.frequency or 1) / 10, 1e-4, 0.01), max(100.0, min(peak.frequency * 10, 1e4))
         frequency = np.geomspace(low, high if step is None else math.pi / step, 3000)
         frequency = np.union1d(frequency, [peak.frequency or low])
-        figure, ((axes,),) = new_figure(height=3.0)
+        figure, ((axes,), (phases,)) = new_figure(2, 1, height=4.6)
+        draw_phase(phases, frequency, response.ratio(frequency))
         if self.platoon.law.uses_radio and not response.radio.is_perfect:
             axes.plot(
                 frequency, response.only_delayed(0.0).gain(frequency), "--", color=GREY, label="perfect radio"
@@ -89,7 +90,8 @@ class PlatoonFigures:
             axes.set(**{f"{letter}label": label, f"{letter}lim": ends})
         axes.grid(False)
         held = [name for name in ("delay", "lag") if name not in (across.name, up.name)]
-        title = [short(self.law.name), *(f"{name} {getattr(settings, name):g} s" for name in held)]
+        times = {"delay": settings.delay, "lag": self.platoon.as_run.car.lag}
+        title = [short(self.law.name), *(f"{name} {times[name]:g} s" for name in held)]
         title += [f"loss {settings.loss:g}"] if settings.loss else []
         title += [f"step {settings.step_length:g} s"] if settings.step_length else []
         title += [] if linear.same_at_any_speed else [f"at {linear.speed:g} m/s"]
@@ -110,6 +112,7 @@ class PlatoonFigures:
         car, linear = self.platoon.ideal.car, self.platoon.law
         remarks = [
             *([] if linear.human else [f"lag {car.lag:g} s"]),
+            *([f"dead time {car.dead_time:g} s"] if car.dead_time and not linear.human else []),
             *([] if linear.same_at_any_speed else [f"at {linear.speed:g} m/s"]),
             *([f"{aside} left out"] if (aside := left_out([linear])) else []),
             *(["but one car is unstable, so no steady wave exists"] if car.diverges else []),

@@ -173,6 +173,7 @@ class Bench:
         return fields | {
             "gap": (ask or self._numbers)(self.law.wanted_gap, shape, inputs[SPEED]) - inputs[ERROR],
             "last_told": fields["last_command"],
+            "extra_gap": np.zeros((3, *shape)),
             "rho": inputs[len(INPUTS) : self.first_state],
             "state": inputs[self.first_state : self.first_memory],
             "memory": self._by_name(inputs[self.first_memory : self.first_heard]),
@@ -238,7 +239,7 @@ class Bench:
 
     @staticmethod
     def _table(method: Callable[..., Any], usual: dict[str, Any], *arguments: Any) -> Any:
-        """A row for each entry of the arrays that the method returns. One that it leaves out is as `usual`."""
+        """A row for each entry of the arrays that the method returns. One that is left out is `usual`."""
         answer = method(*arguments)
         return np.vstack(
             [np.broadcast_to(np.transpose(answer.get(name, old)), old.T.shape) for name, old in usual.items()]

@@ -35,7 +35,8 @@ def delay_line(delay: float, step: float | None = None) -> StateSpace:
     order = round(delay / step) if step else _PADE_ORDER * (delay > 0)
     basis = np.eye(order)
     if step or not order:
-        return StateSpace(np.eye(order, k=-1), basis[:, :1], basis[-1:], np.full((1, 1), float(not order)))
+        first, last = np.eye(order, 1), np.eye(1, order, k=order - 1)
+        return StateSpace(np.eye(order, k=-1), first, last, np.full((1, 1), float(not order)))
     powers = np.arange(order)
     terms = np.array([math.perm(2 * order - power, order) / math.factorial(power) for power in range(order)])
     # Scaled, so that no entry is far larger than the poles.
@@ -135,7 +136,7 @@ class LinearCar:
         error, difference, waiting = basis[0], basis[1], basis[first_waiting:order]
         psi, (speed_ahead, acceleration_ahead, command_ahead) = np.split(basis[order:], [len(PSI)])
         rho, states = np.split(basis[2:own], [len(law.filter_dynamics)])
-        speed, late, direct = difference + speed_ahead, (line.C @ waiting).sum(axis=0), line.D[0, 0]
+        speed, late, direct = difference + speed_ahead, line.C[0] @ waiting, line.D[0, 0]
         inputs = np.zeros((law.slopes.shape[1], len(basis)))
         inputs[columns("gap_error", "speed_difference", "speed")] = error, difference, speed
         inputs[columns("position", "command_ahead")] = error - law.time_gap * speed, command_ahead
@@ -169,5 +170,5 @@ class LinearCar:
                 acceleration,
                 command,
             ]
-        matrix = np.vstack([*rows, line.A @ waiting + line.B.sum(axis=1)[:, None] * command, command])
+        matrix = np.vstack([*rows, line.A @ waiting + line.B * command, command])
         return StateSpace(matrix[:-1, :order], matrix[:-1, order:], matrix[-1:, :order], matrix[-1:, order:])

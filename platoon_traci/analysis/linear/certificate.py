@@ -14,10 +14,12 @@ from functools import partial
 import numpy as np
 
 from platoon_traci.analysis.linear.car import LinearCar
+from platoon_traci.analysis.linear.engines import beyond_engines, engine_of_most
 from platoon_traci.analysis.linear.law import FROM_HEAD, OWN_MOTION, STAND_IN_SIGNALS, LinearLaw
 from platoon_traci.analysis.linear.radio import PERFECT_RADIO, LinearRadio
 from platoon_traci.analysis.linear.transfer import OWN_SPEED, Transfer
 from platoon_traci.analysis.mix import Mix
+from platoon_traci.analysis.settings import TrialSettings
 from platoon_traci.arrays import Floats
 from platoon_traci.inputs.settings.runs import SensingSettings
 from platoon_traci.plugins.law import Law
@@ -33,12 +35,16 @@ def has_standard_psi(law: Law) -> bool:
     return getattr(law.psi, "__func__", None) is Law.psi
 
 
-def no_certificate(mix: Mix, linear: LinearLaw | None, sensing: SensingSettings) -> str | None:
+def no_certificate(mix: Mix, linear: LinearLaw | None, sensing: TrialSettings) -> str | None:
     """Why a string has no certificate at any gains. `linear` is its law's model, if it has one."""
     if mix.is_mixed:
-        return "the proof is for a platoon of one law"
+        return "the proof is for a platoon of one law and one engine"
     if linear is None:
         return "the law finds no gap at which it drives steadily"
+    if beyond := beyond_engines(sensing, sensing.vehicles):
+        return beyond
+    if engine_of_most(sensing).dead_time:
+        return "the proof does not cover a dead time"
     return obstacle(mix.main.plugin, linear, sensing)
 
 

@@ -1,7 +1,7 @@
 """Finds the slopes of any law about steady driving, and how far they can be trusted."""
 
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache
 from typing import Any
 
 import numpy as np

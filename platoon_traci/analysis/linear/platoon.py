@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from platoon_traci.analysis.linear.car import LinearCar
+from platoon_traci.analysis.linear.engines import engine_of_most
 from platoon_traci.analysis.linear.law import USUAL_VEHICLES, LinearLaw
 from platoon_traci.analysis.linear.radio import LinearRadio
 from platoon_traci.analysis.linear.response import Response
@@ -28,7 +29,8 @@ class LinearPlatoon:
     def of(
         cls, law: LinearLaw, settings: LawSettings, step: float, vehicles: int = USUAL_VEHICLES
     ) -> "LinearPlatoon":
-        return cls(Response(LinearCar(law, settings.lag, step), LinearRadio.of(settings, step)), vehicles)
+        lag, dead_time = engine_of_most(settings)
+        return cls(Response(LinearCar(law, lag, step, dead_time), LinearRadio.of(settings, step)), vehicles)
 
     @property
     def law(self) -> LinearLaw:

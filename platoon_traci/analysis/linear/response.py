@@ -71,7 +71,7 @@ class Response:
         return np.append(grid[grid < math.pi / step], math.pi / step)
 
     def _recurrence(self, frequency: Floats) -> Complexes:
-        """For each frequency, the matrix from the signals of the cars ahead of one car to those of the next."""
+        """For each frequency, the matrix from the signals ahead of one car to those ahead of the next."""
         transfer, law = Transfer(self.car, self.radio, frequency), self.car.law
         # Among like cars, a command and a position are multiples of the speed.
         multiples = {"speed": 1.0, "command": transfer.command, "position": transfer.position}

@@ -12,6 +12,7 @@ from itertools import cycle, islice
 import numpy as np
 
 from platoon_traci.analysis.linear.car import LinearCar
+from platoon_traci.analysis.linear.engines import LinearEngine, engines_of
 from platoon_traci.analysis.linear.linearise import linearise
 from platoon_traci.analysis.linear.peak import Peak, peak_of
 from platoon_traci.analysis.linear.radio import LinearRadio
@@ -33,6 +34,7 @@ class LinearString:
     order: tuple[int, ...]
     radio: LinearRadio
     vehicles: int
+    head_engine: LinearEngine
 
     @cached_property
     def settles(self) -> bool:
@@ -64,12 +66,15 @@ class LinearString:
     def waves(self, frequency: Floats, head: HeadKind = HeadKind.REPLAYED, vehicles: int = 0) -> Complexes:
         """The speed of each car ÷ the head's, with a row for each car."""
         with np.errstate(all="ignore"):
-            return speed_waves(self.followers(vehicles), self.radio, frequency, head)
+            return speed_waves(self.followers(vehicles), self.radio, frequency, head, self.head_engine)
 
     def gains(self, frequency: Floats, rows: slice = slice(None), vehicles: int = 0) -> Floats:
         """The size of `waves`, behind a replayed head or one with the followers' engine: the larger."""
         first = self.cars[self.order[0]]
-        heads = [HeadKind.REPLAYED, *([HeadKind.ALIKE] if first.lag and first.law.uses_radio else [])]
+        heads = [
+            HeadKind.REPLAYED,
+            *([HeadKind.ALIKE] if any(self.head_engine) and first.law.uses_radio else []),
+        ]
         sizes = np.max([np.abs(self.waves(frequency, head, vehicles)[rows]) for head in heads], axis=0)
         return np.nan_to_num(sizes, nan=_HUGE, posinf=_HUGE)
 
@@ -100,11 +105,15 @@ class LinearString:
 def linear_strings(mix: Mix, speeds: Sequence[float], settings: TrialSettings) -> Iterator[LinearString]:
     """The string at each of the speeds where all its laws drive steadily, or at one if all are alike."""
     step, vehicles, radio = settings.step, settings.vehicles, LinearRadio.of(settings, settings.step)
+    head, *engines = engines_of(settings, vehicles, settings.seed)
+    distinct = {id(law): law for law in mix.laws}
     for speed in speeds:
-        laws = [linear for law in mix.laws if (linear := linearise(law, speed, vehicles, step, radio))]
+        models = {key: linearise(law, speed, vehicles, step, radio) for key, law in distinct.items()}
+        laws = [linear for law in mix.laws if (linear := models[id(law)])]
         if len(laws) == len(mix.laws):
-            cars = tuple(LinearCar(law, settings.lag, step) for law in laws)
-            yield LinearString(speed, cars, mix.order, radio, vehicles)
+            own = zip(laws, cycle(engines))  # where they differ, the mix has a law for each follower
+            cars = tuple(LinearCar(law, lag, step, dead_time) for law, (lag, dead_time) in own)
+            yield LinearString(speed, cars, mix.order, radio, vehicles, head)
             if all(law.exact and not law.uses_traffic for law in laws):
                 return
 

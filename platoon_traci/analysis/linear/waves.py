@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from platoon_traci.analysis.linear.car import LinearCar
+from platoon_traci.analysis.linear.engines import LinearEngine
 from platoon_traci.analysis.linear.radio import LinearRadio
 from platoon_traci.analysis.linear.transfer import Gains, Transfer
 from platoon_traci.analysis.wording import period, times
@@ -105,8 +106,13 @@ def seated(followers: Sequence[LinearCar]) -> list[LinearCar]:
 
 
 def speed_waves(
-    followers: Sequence[LinearCar], radio: LinearRadio, frequency: Floats, head: HeadKind
+    followers: Sequence[LinearCar],
+    radio: LinearRadio,
+    frequency: Floats,
+    head: HeadKind,
+    head_engine: LinearEngine | None = None,
 ) -> Complexes:
+    """Without a `head_engine`, a head that has an engine has the first follower's."""
     followers = seated(followers)
     transfers = {car: Transfer(car, radio, frequency) for car in set(followers)}
     signals = {signal for each in transfers.values() for _, signal in each.speed}
@@ -115,9 +121,10 @@ def speed_waves(
         car: {signal: each.sent(signal) for signal in signals - {"speed"}} for car, each in transfers.items()
     }
     first = transfers[followers[0]]
-    command = {HeadKind.ALIKE: first.command, HeadKind.REPLAYED: first.acceleration}.get(
-        head, 0 * first.command
-    )
+    command = {
+        HeadKind.ALIKE: first.command_of(*head_engine) if head_engine else first.command,
+        HeadKind.REPLAYED: first.acceleration,
+    }.get(head, 0 * first.command)
     speed = np.ones((len(followers) + 1, len(frequency)), complex)
     uses_traffic = any(car.law.uses_traffic for car in transfers)
     mean_ahead = _MeanAhead(followers, radio, frequency, speed) if uses_traffic else None

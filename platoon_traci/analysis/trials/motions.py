@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from platoon_traci.analysis.linear.bench import top_speed
+from platoon_traci.analysis.linear.engines import engines_of
 from platoon_traci.analysis.mix import Mix
 from platoon_traci.analysis.settings import TrialSettings
 from platoon_traci.analysis.trials.batch import HeadScript
@@ -57,7 +58,10 @@ def head_motions(
     frequencies = [*_FREQUENCIES, *([suspect] if suspect > slowest else [])]
     sizes = {"a gentle": 0.05} | ({} if scales else {"a faint": 0.001, "a strong": 0.5})
     # Of a head that does not announce its motion, a mixed string has one in every human driver.
-    unannounced, replayed = not mix.is_mixed, settings.lag > 0  # a replayed head has no lag
+    unannounced, replayed = (
+        not mix.is_mixed,
+        any(map(any, engines_of(settings, settings.vehicles, settings.seed))),
+    )  # a replayed head has no lag
     if mix.is_mixed:
         sizes.pop("a faint", None)
         replayed &= not is_human(mix.laws[mix.order[0]].plugin)

@@ -1,6 +1,7 @@
 """A quick estimate of how well a string damps the motion of given heads."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from platoon_traci.analysis.mix import Mix
 from platoon_traci.analysis.settings import TrialSettings
 from platoon_traci.analysis.trials.batch import HeadScript, drive
 from platoon_traci.errors import InputError
-from platoon_traci.inputs.profiles import Profile, Trace
+from platoon_traci.inputs.profiles import Profile, Schedule, Sine, Trace
 from platoon_traci.inputs.settings.clock import steps_to_cover
 
 # The search drives a long trace in pieces side by side. Each has a lead-in that does not count.
@@ -20,6 +21,19 @@ _MAX_STEPS = 2_000_000
 class Estimate(NamedTuple):
     ratio: float  # the mean over the profiles of tail ÷ head RMS acceleration
     min_gap: float
+
+
+def run_on(profile: Profile, seconds: float, step: float) -> Profile:
+    """The profile, after which the head keeps its speed for that long, so that its waves reach the tail."""
+    end = profile.duration
+    if isinstance(profile, Sine):
+        times = np.arange(steps_to_cover(end, step) + 1) * step
+        speeds = np.array([profile.speed_at(time) for time in times])
+        profile = Trace(name=profile.name, times=times, speeds=speeds, duration=end)
+    elif isinstance(profile, Schedule):
+        ended = tuple(replace(each, end=min(each.end, end)) for each in profile.disturbances)
+        profile = replace(profile, disturbances=ended)
+    return replace(profile, duration=end + math.ceil(seconds))
 
 
 class Estimator:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from platoon_traci.analysis.linear.certificate import certified_gain, hears_in_time, no_certificate
+from platoon_traci.analysis.linear.engines import engine_of_most
 from platoon_traci.analysis.linear.law import SPEEDS
 from platoon_traci.analysis.linear.linearise import linearise
 from platoon_traci.analysis.linear.margins import gain_at_lag
@@ -20,7 +21,7 @@ from platoon_traci.analysis.linear.string import LinearString, head_to_tail_peak
 from platoon_traci.analysis.mix import Mix
 from platoon_traci.analysis.settings import TuneSettings
 from platoon_traci.analysis.trials.batch import Damping, check_start, drive_profile
-from platoon_traci.analysis.tuning.estimate import Estimator
+from platoon_traci.analysis.tuning.estimate import Estimator, run_on
 from platoon_traci.analysis.tuning.result import Comparison, Tuning, weaknesses
 from platoon_traci.analysis.tuning.search import search
 from platoon_traci.analysis.tuning.spans import held_keys, search_spans
@@ -52,6 +53,10 @@ class Tuner:
         if not settings.leaders:
             raise InputError("Name a head profile to tune on: paper, sine, brake or a trace file.")
         self.settings = settings
+        if owned := [key for key in settings.parameters if key.partition(".")[0].isdecimal()]:
+            raise InputError(
+                f"--set {owned[0]}: tune finds one set of values for each law, not for each car."
+            )
         self.mix = Mix.of(settings)
         if unreached := self.mix.unreached(settings.vehicles):
             raise InputError(unreached)
@@ -64,14 +69,18 @@ class Tuner:
         read = dict.fromkeys([*self.profiles, *self.checks])
         self.notes = [note for each in read for note in each.notes]
         self.warnings = [warning for each in read for warning in each.warnings]
-        string = next(linear_strings(self.mix, SPEEDS, settings), None) if self.mix.is_mixed else None
+        string = next(linear_strings(self.mix, SPEEDS, settings), None)
         travel = string.travel_time if string else 0.0
-        self.warnings += [
-            f"A wave takes about {travel:.0f} s to reach the tail, and {each.name} lasts "
-            f"{each.duration:.0f} s, so its ratio flatters. Use a longer drive, or fewer --vehicles."
-            for each in read
-            if travel > each.duration / 2
+        longer = {
+            each: run_on(each, 1.5 * travel, settings.step) for each in read if travel > each.duration / 2
+        }
+        self.notes += [
+            f"A wave takes about {travel:.0f} s to reach the tail, so after the {each.duration:.0f} s of "
+            f"{each.name} the head keeps its speed until {longer[each].duration:.0f} s."
+            for each in longer
         ]
+        self.profiles = [longer.get(each, each) for each in self.profiles]
+        self.checks = [longer.get(each, each) for each in self.checks]
         self._estimator = Estimator(self.profiles, settings, travel)
 
     def execute(self, on_try: Callable[[], None] = lambda: None) -> Tuning:
@@ -128,7 +137,9 @@ class Tuner:
             warnings=(),
         )
         if settings.certified:
-            gains = tuple(gain_at_lag(each.main, settings.lag, settings.step) for each in (mix, tuned))
+            gains = tuple(
+                gain_at_lag(each.main, engine_of_most(settings).lag, settings.step) for each in (mix, tuned)
+            )
             tuning = replace(tuning, certified_gain=gains)
         if mix.is_mixed:
             tuning, unstable = self._with_gains(tuning, tuned)

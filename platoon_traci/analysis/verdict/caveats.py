@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from platoon_traci.analysis.linear.engines import beyond_engines
 from platoon_traci.analysis.linear.law import FROM_HEAD, SPEEDS, LinearLaw, left_out
 from platoon_traci.analysis.linear.radio import LinearRadio
 from platoon_traci.analysis.settings import AnalyzeSettings
@@ -12,13 +13,14 @@ class Caveats(NamedTuple):
     left_out: str | None  # what the laws use that has no slope
     unsteady_radio: bool  # the model takes the mean over what the cars hear
     noise: str | None  # whose noise there is
-    beyond_model: str | None  # what the radio does that the model does not know
+    beyond_model: str | None  # what the radio or the dynamics does that the model does not know
 
     @classmethod
     def of(cls, linears: Sequence[LinearLaw], settings: AnalyzeSettings, step: float) -> "Caveats":
         radio = LinearRadio.of(settings, step)
         unsteady = any(each.hears_unsteadily(radio) for each in linears)
         beyond = _out_of_range(linears, settings) or _other_radio(linears, settings)
+        beyond = beyond or beyond_engines(settings, settings.vehicles)
         return cls(left_out(linears), unsteady, _noise(linears, settings), beyond)
 
     @property

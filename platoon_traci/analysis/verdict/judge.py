@@ -44,6 +44,9 @@ class Judge(ABC):
     def verdict(self) -> Verdict:
         """Theory's claim of stability stands only if no simulation contradicts it."""
         claim = self._by_theory()
+        if self.settings.linear and not claim.stable:
+            self.cautions.append("This answer is only linear.")
+            return claim._replace(kind="linear")
         if not claim.stable:
             return claim
         if self.caveats.noise:
@@ -90,7 +93,8 @@ class Judge(ABC):
 
     def _upheld(self, claim: Verdict) -> Verdict:
         if not self.probes:
-            self.cautions.append(f"Hard driving was not tried, since {self._nothing_found()}.")
+            only_linear = "This answer is only linear. " * self.settings.linear
+            self.cautions.append(f"{only_linear}Hard driving was not tried, since {self._nothing_found()}.")
             return claim
         agreed = f"{len(self.probes)} simulations, some of them up to the limits, found no growth either."
         return claim._replace(reason=f"{claim.reason} {agreed}")
@@ -114,7 +118,7 @@ class Judge(ABC):
         )
 
     def _simulate(self) -> None:
-        if self.probes or self.caveats.noise:
+        if self.probes or self.caveats.noise or self.settings.linear:
             return
         self.probes = self._probe()
         if collided := [each.motion for each in self.probes if each.collides]:
@@ -128,6 +132,8 @@ class Judge(ABC):
         return "a car near the head or behind another law, which hears less, is not known to settle"
 
     def _nothing_found(self) -> str:
+        if self.settings.linear:
+            return "with --linear nothing is simulated"
         if self.caveats.noise:
             return f"a simulation could not tell growth from {self.caveats.noise}"
         if not self.probes:
@@ -145,4 +151,5 @@ def collision(probe: Probe) -> str | None:
 def slowness(car: LinearCar) -> str | None:
     if car.law.reaction_time:
         return f"a reaction time of {car.law.reaction_time:g} s"
-    return f"an engine lag of {car.lag:g} s" if car.lag else None
+    times = {"an engine lag": car.lag, "a dead time": car.dead_time}
+    return " and ".join(f"{name} of {time:.3g} s" for name, time in times.items() if time) or None

@@ -8,6 +8,7 @@ from platoon_traci.analysis.linear.certificate import (
     certified_gain,
     has_standard_psi,
     hears_in_time,
+    no_certificate,
     obstacle,
 )
 from platoon_traci.analysis.linear.platoon import (
@@ -79,7 +80,7 @@ class PlatoonJudge(Judge):
             return self._amplifying(f"{heard} builds up along the platoon: {growth.describe()}")
         if growth.matters:
             return self._in_doubt(f"{heard} makes them overshoot: {growth.describe()}")
-        if obstacle(self._law, car.law, settings) or not hears_in_time(car.law, worst.as_run.radio):
+        if no_certificate(self.mix, car.law, settings) or not hears_in_time(car.law, worst.as_run.radio):
             return self._by_response(worst)
         return self._by_certificate(worst)
 
@@ -125,7 +126,9 @@ class PlatoonJudge(Judge):
                 return self._in_doubt("news grows so old that, taken as a delay, it amplifies waves")
             cause = "a car that misses a message acts on an old one"
             return self._amplifying(f"{cause}, so that on average {lossy.describe(between)}")
-        has_bound = platoon.law.uses_psi and not obstacle(self._law, platoon.law)
+        has_bound = platoon.law.uses_psi and not (
+            obstacle(self._law, platoon.law) or platoon.sampled.car.dead_time
+        )
         if has_bound and (gain := self._certified_gain(platoon.sampled.car)) >= 1:
             bound = f"the bound on what ψ passes on is {rounded(gain)}"
             return self._in_doubt(f"with this lag and step {bound}, not below 1")
@@ -135,6 +138,10 @@ class PlatoonJudge(Judge):
         if not self.caveats.need_simulation:
             reason = "For small motions only: one car is stable, and no wave grows along the platoon."
             return Verdict(True, "linear", reason)
+        if settings.linear:
+            aside = f", {self.caveats.left_out} aside" if self.caveats.left_out else " on average"
+            reason = f"No small wave grows in the linear model{aside}, but only a simulation can show more."
+            return Verdict(None, "linear", reason)
         self._simulate()
         if not (self.probes or self.caveats.noise):
             return self._in_doubt("no proof or frequency response covers these settings")

@@ -6,6 +6,7 @@ from enum import IntEnum
 import numpy as np
 
 from platoon_traci.analysis.linear.certificate import certified_gain, hears_in_time, obstacle
+from platoon_traci.analysis.linear.engines import engine_of_most
 from platoon_traci.analysis.linear.linearise import linearise
 from platoon_traci.analysis.linear.platoon import LinearPlatoon
 from platoon_traci.analysis.linear.radio import LinearRadio
@@ -45,7 +46,7 @@ class MapAxis:
 
 def map_axes(law: Loaded[Law], settings: AnalyzeSettings, texts: tuple[str, ...]) -> tuple[MapAxis, MapAxis]:
     known = _SETTINGS | declared(type(law.plugin))
-    own = {"delay": settings.delay, "lag": settings.lag} | values(law.plugin)
+    own = {"delay": settings.delay, "lag": engine_of_most(settings).lag} | values(law.plugin)
     spans = dict(parse_span("--map", text, known) for text in texts)
     if len(spans) != 2 or len(texts) != 2:
         raise InputError("A map needs two different axes, such as --map kp --map delay=0:0.5.")
@@ -79,6 +80,9 @@ def region(
 ) -> Region:
     own = {name: value for name, value in point.items() if name in declared(type(law.plugin))}
     settings = settings.model_copy(update={name: point[name] for name in point.keys() - own.keys()})
+    if "lag" in point.keys() - own.keys():
+        engine = {"dynamics_parameters": settings.dynamics_parameters | {"lag": point["lag"]}}
+        settings = settings.model_copy(update=engine) if settings.dynamics_parameters else settings
     law, asked_step = changed(law, **own), settings.step_length
     try:
         linear = linearise(law, speed, settings.vehicles, step, LinearRadio.of(settings, step))
@@ -105,7 +109,7 @@ def region(
         return Region.NOT_SHOWN
     if caveats.unsteady_radio and platoon.as_run.peak.amplifies:
         return Region.AMPLIFIES
-    if not obstacle(law.plugin, linear):
+    if not (obstacle(law.plugin, linear) or car.dead_time):
         gain = certified_gain(law.plugin, car.at(asked_step))
         if gain is None or gain >= 1:
             return Region.NOT_SHOWN

@@ -30,6 +30,8 @@ def instability_warning(law: Loaded[Law], settings: LawSettings, step: float) ->
     """One line, if the platoon is known to be unstable with these settings."""
     if is_human(law.plugin):  # that drivers make waves is no fault of the settings
         return None
+    if any("." in key or ".." in str(value) for key, value in settings.dynamics_parameters.items()):
+        return step_problem(law, settings, step)  # the engines differ, so no one pair speaks for all
     return _quietly(law, settings, step, lambda platoon: _with_remedy(law, platoon, step))
 
 
