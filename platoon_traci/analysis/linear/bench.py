@@ -248,4 +248,4 @@ class Bench:
 
 def _named(function: Any, name: str) -> Callable[..., Any]:
     function.__name__ = name
-    return function  # type: ignore[no-any-return]
+    return function

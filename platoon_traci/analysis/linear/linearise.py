@@ -161,7 +161,7 @@ def _examined(bench: Bench, rest: Floats, vehicles: int) -> LinearLaw | None:
     else:
         numerical, doubt = outputs.numerical_slopes(rest, vehicles)
         by_wait = numerical[None]
-    used = by_wait.any(axis=(0, 1))
+    used: Any = by_wait.any(axis=(0, 1))
     trials = rest[:, None] + scatter
     usual = outputs(trials)
     if repr(vars(bench.law)) != attributes or not np.allclose(outputs(trials[:, 5:9]), usual[:, 5:9]):
@@ -230,7 +230,8 @@ def _over_all_ages(
     outputs: Outputs, by_wait: Floats, waits: dict[float, float], uses_age: bool
 ) -> dict[str, Any]:
     """The `slopes`, `heard` and `sent` of the mean over the ages that messages have."""
-    bench, heard = outputs.bench, {}
+    bench = outputs.bench
+    heard: dict[Heard, Floats] = {}
     shares = by_wait * np.reshape(list(waits.values()), (-1, 1, 1))
     mean, ahead = shares.sum(axis=0), Heard(1, "command")
     mean[:, _COMMAND_AHEAD] = 0.0

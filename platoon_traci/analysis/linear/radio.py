@@ -104,7 +104,7 @@ class LinearRadio:
         missed = self.loss * (1 - self.loss_after_loss) * older / (1 - self.loss_after_loss * older)
         if kept_for < math.inf:
             missed *= 1 - (self.loss_after_loss * older) ** kept_for
-        return delayed * kept * (1 - self.loss + missed)
+        return np.asarray(delayed * kept * (1 - self.loss + missed), complex)
 
     def traffic_news(self, frequency: Floats) -> tuple[Complexes, float]:
         """The response to the mean speed ahead, and the share of the time with no news of it."""

@@ -138,7 +138,7 @@ def _what_matters(bench: Bench, traced: list[Answers]) -> tuple[Any, Any]:
         Answers(*(np.abs(each).sum(axis=0) for each in zip(*traced, strict=True))),
         bench.signals,
     )
-    read = np.vstack([touched.command, touched.state_rates, touched.stand_ins]).any(axis=0)
+    read: Any = np.vstack([touched.command, touched.state_rates, touched.stand_ins]).any(axis=0)
     while True:
         memory = np.flatnonzero(read[bench.first_memory : bench.first_heard])
         heard = {

@@ -67,6 +67,7 @@ class Transfer:
     def sent_by_head(self, signal: str, command: Complexes) -> Complexes:
         """That signal of a head with this law, which has no errors and hears nothing, for its speed wave."""
         motion, law = self._motion(command), self._car.law
+        gains: Gains
         if signal in law.sent:
             gains = self._gains(1 + list(law.sent).index(signal), motion)
         else:

@@ -27,7 +27,7 @@ def run_on(profile: Profile, seconds: float, step: float) -> Profile:
     """The profile, after which the head keeps its speed for that long, so that its waves reach the tail."""
     end = profile.duration
     if isinstance(profile, Sine):
-        times = np.arange(steps_to_cover(end, step) + 1) * step
+        times = np.arange(steps_to_cover(end, step) + 1, dtype=float) * step
         speeds = np.array([profile.speed_at(time) for time in times])
         profile = Trace(name=profile.name, times=times, speeds=speeds, duration=end)
     elif isinstance(profile, Schedule):
