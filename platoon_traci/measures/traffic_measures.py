@@ -1,4 +1,4 @@
-"""Energy, safety and cross-sections in `run` and `attach`. They treat humans and equipped vehicles alike."""
+"""Energy, safety, cross-sections and merges in `run` and `attach`, for humans and equipped vehicles alike."""
 
 from typing import Any
 
@@ -11,6 +11,7 @@ from platoon_traci.measures.census import Census, Entry
 from platoon_traci.measures.cross_sections import CrossSections
 from platoon_traci.measures.hindrances import Hindrances
 from platoon_traci.measures.ledger import ALONE, HUMAN, roles_of
+from platoon_traci.measures.merge_streams import MergeStreams
 from platoon_traci.measures.mode_changes import ModeChanges
 from platoon_traci.measures.scenery import CollisionPlaces, SignalChanges
 from platoon_traci.measures.traffic_conflicts import TrafficConflicts
@@ -62,6 +63,10 @@ class TrafficMeasures:
             self._sections = CrossSections(world, log, places, settings.measure_every)
             census.listeners.append(self._sections)
             self.sources |= {"flows": self._sections.flows, "passages": self._sections.passages}
+        self._merges = None
+        if world.merges.sites:
+            self._merges = self.sources["merges"] = MergeStreams(world, log, trips)
+            census.listeners.append(self._merges)
 
     def enter(self, vehicle: str, entry: Entry) -> None:
         self._energy.enter(vehicle, entry)
@@ -91,9 +96,13 @@ class TrafficMeasures:
         self._energy.ledger.pass_rows_on()
         if self._sections is not None:
             self._sections.pass_rows_on()
+        if self._merges is not None:
+            self._merges.pass_rows_on()
 
     def finish(self) -> None:
         """It asks nothing of SUMO, which may be gone."""
+        if self._merges is not None:
+            self._merges.finish()
         self._census.trips.finish()
         self._energy.finish()
         self._energy.ledger.pass_rows_on()
@@ -113,6 +122,8 @@ class TrafficMeasures:
             summary["flow"] = self._sections.flow()
             for kind, headway in self._sections.mean_headways().items():
                 summary["pairs"][kind]["mean_headway"] = headway
+        if self._merges is not None:
+            summary["merges"] = self._merges.summary()
         return summary
 
     def _roles(self) -> Ints:

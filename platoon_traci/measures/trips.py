@@ -30,7 +30,7 @@ class _Motion(Enum):
 
 
 @dataclass(slots=True)
-class _Trip:
+class Trip:
     vehicle: str
     kind: str
     equipped: bool
@@ -65,11 +65,13 @@ class _Trip:
     def wait_to_enter(self, time: float) -> float:
         return max((time if math.isnan(self.departed) else self.departed) - self.due, 0.0)
 
+    def delay(self, time: float) -> float:
+        return self.wait_to_enter(time) + self.lost(time) - self.lost_in_warm_up
+
     def row(self, time: float) -> TripRow:
-        delay = self.wait_to_enter(time) + self.lost(time) - self.lost_in_warm_up
         who = self.vehicle, self.kind, self.equipped, self.departed
         origin, destination = self.itinerary.origin, self.itinerary.destination
-        return TripRow(*who, origin, destination, delay, self.stops, self.waited(time))
+        return TripRow(*who, origin, destination, self.delay(time), self.stops, self.waited(time))
 
     def forget_the_warm_up(self, time: float) -> None:
         self.lost_in_warm_up = self.lost(time)
@@ -83,12 +85,12 @@ class Trips:
         self._world, self._log, self._is_equipped = world, log, is_equipped
         self._itineraries = Itineraries(world.link)
         self.totals, self.rows, self.map = TripTotals(), VehicleRows(), DelayMap()
-        self._under_way: dict[str, _Trip] = {}
-        self._outside: dict[str, _Trip] = {}  # due, and not yet on the road
+        self._under_way: dict[str, Trip] = {}
+        self._outside: dict[str, Trip] = {}  # due, and not yet on the road
         self._due = 0  # how many were, at the last look at those outside
         self._warming_up = not log.counting
         self._earliest_due = log.counts_from if self._warming_up else -math.inf
-        self._halted: dict[str, _Trip] = {}
+        self._halted: dict[str, Trip] = {}
 
     def enter(self, vehicle: str, kind: str, equipped: bool, departed: float) -> None:
         """Note a vehicle that is new, is back from a teleport, or has another type or equipment."""
@@ -98,7 +100,7 @@ class Trips:
         self._outside.pop(vehicle, None)
         itinerary = self._itineraries.of(vehicle)
         due = max(departed - itinerary.wait, self._earliest_due)
-        trip = _Trip(vehicle, kind, equipped, itinerary, due, departed, read_at=self._log.time)
+        trip = Trip(vehicle, kind, equipped, itinerary, due, departed, read_at=self._log.time)
         self._under_way[vehicle] = trip
         if not self.map.has_entrance(itinerary.origin):
             self.map.place_entrance(itinerary.origin, *self._itineraries.point(vehicle))
@@ -146,10 +148,17 @@ class Trips:
     def means(self) -> dict[str, dict[str, float | None]]:
         return self.totals.means(trip.row(self._log.time) for trip in self._open() if not self._warming_up)
 
-    def _open(self) -> list[_Trip]:
+    def under_way(self, vehicle: str) -> Trip | None:
+        return self._under_way.get(vehicle)
+
+    def outside(self) -> Iterable[Trip]:
+        """Of the vehicles that are due, and not yet on the road."""
+        return self._outside.values()
+
+    def _open(self) -> list[Trip]:
         return [*self._under_way.values(), *self._outside.values()]
 
-    def _close(self, trip: _Trip) -> None:
+    def _close(self, trip: Trip) -> None:
         if not self._warming_up:
             self.totals.add(row := trip.row(self._log.time))
             self.rows.add_trip(row)
@@ -165,7 +174,7 @@ class Trips:
         for vehicle in before.keys() - self._halted.keys():
             before[vehicle].change_motion(_Motion.DRIVES, step_began)
 
-    def _halts(self, step_began: float) -> Iterator[tuple[_Trip, _Motion]]:
+    def _halts(self, step_began: float) -> Iterator[tuple[Trip, _Motion]]:
         """The vehicles that did not drive in this step."""
         all_vehicles = self._world.all_vehicles
         if not len(slow := indices(all_vehicles.speed() <= _STANDING_SPEED)):
@@ -206,5 +215,5 @@ class Trips:
                 itinerary, identity = itineraries.of(vehicle), itineraries.identity(vehicle)
                 equipped = self._is_equipped(vehicle, identity)
                 due = max(self._log.time - itinerary.wait, self._earliest_due)
-                trip = _Trip(vehicle, identity.vehicle_type, equipped, itinerary, due)
+                trip = Trip(vehicle, identity.vehicle_type, equipped, itinerary, due)
             self._outside[vehicle] = trip

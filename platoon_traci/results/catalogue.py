@@ -91,6 +91,8 @@ OF_TRAFFIC = {
     "fuel": Metric("Total fuel by SUMO's model", "kg"),
     "co2": Metric("Total CO₂ by SUMO's model", "kg"),
 }
+# By their keys under `metrics.merges.NAME.STREAM`.
+OF_STREAMS = {"vehicles": OF_TRAFFIC["vehicles"], "flow": OF_PLATOONS["flow"], "delay": OF_TRIPS["delay"]}
 # By their keys under `metrics.radio`.
 OF_RADIO = {
     "messages_per_second": Metric("Messages sent by a vehicle", "1/s"),
@@ -119,6 +121,7 @@ ROLES = {
     "tail": "tail",
 }
 GROUPS = ("all", "equipped", "human")
+STREAMS = ("main", "yielding")
 # By their columns in a study's tables.
 BY_COLUMN = {f"traffic.all.{key}": metric for key, metric in OF_TRAFFIC.items()} | OF_PLATOONS
 BY_COLUMN |= {

@@ -65,6 +65,7 @@ SCHEMAS = {
         vehicles="int64",
     ),
     "delays": _schema("x y time_lost wait_to_enter"),
+    "merges": _schema("merge lane yields start", merge="string", lane="string", yields="bool"),
     "flows": _schema(
         "place time lane flow speed density headway count duration",
         place="string",

@@ -7,6 +7,7 @@ from platoon_traci.reports.digest.census import Census
 from platoon_traci.reports.digest.corridor import Corridor, Roads
 from platoon_traci.reports.digest.events import EventTally
 from platoon_traci.reports.digest.lines import Lines, read_lines
+from platoon_traci.reports.digest.merges import MergeView, busiest_first, view_of_merge
 from platoon_traci.reports.digest.sections import Sections
 from platoon_traci.reports.digest.string import String
 from platoon_traci.reports.digest.time_space import TimeSpace, along_corridor, along_track
@@ -46,6 +47,11 @@ class Digest:
         if platoon not in self.census.platoons:
             raise unknown("platoon", str(platoon), map(str, self.census.platoons))
         return read_lines(self.result, [self.census.platoons[platoon]], self.timeline)[0]
+
+    def merge(self, name: str) -> MergeView | None:
+        if name not in (names := busiest_first(self.summary)):
+            raise unknown("merge", str(name), names)
+        return view_of_merge(self.result, self.timeline, name)
 
     @cached_property
     def roads(self) -> Roads | None:

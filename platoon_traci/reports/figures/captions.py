@@ -27,6 +27,17 @@ SAVINGS = (
     "Fuel saved by place, against the very same drive made alone. It leaves out what smoother or rougher "
     "driving does, which takes a second run to compare with."
 )
+STREAMS = (
+    "A stream's flow is of those that passed the merge. Its delay is the time lost on the approach, and in "
+    "waiting to enter the network there, as a mean over all its vehicles, including those still in the queue."
+)
+
+
+def merge(name: str) -> str:
+    return (
+        f"The merge at the end of lane {name}, with its merge point in dashes. Above is the whole run. "
+        "Below, both streams are on their common axis, in the minute in which they were busiest."
+    )
 
 
 def fundamental_diagram(run: Digest) -> str:

@@ -13,7 +13,7 @@ from platoon_traci.results.stored_run import StoredRun
 
 
 def plot(result: StoredRun, name: str, **options: Any) -> Figure:
-    """`lane` picks one lane for "time-space", and `platoon` a platoon for the figures of one quantity."""
+    """`lane` is an option of "time-space", `merge` of "merge", and `platoon` of those of one quantity."""
     draw = FIGURES.get(str(name).replace("_", "-"))
     if draw is None:
         raise unknown("figure", str(name), FIGURES)

@@ -11,11 +11,13 @@ import numpy as np
 
 from platoon_traci.arrays import Floats
 from platoon_traci.reports.digest.lines import Lines
+from platoon_traci.reports.digest.merges import MAIN_MERGES, busiest_first
 from platoon_traci.reports.digest.run import MAIN_PLATOONS, Digest
 from platoon_traci.reports.figures import (
     captions,
     line_figures,
     measure_figures,
+    merge_figures,
     platoon_figures,
     traffic_figures,
 )
@@ -80,6 +82,18 @@ def _corridor(run: Digest) -> Drawing | None:
     return Drawing(traffic_figures.map_figure(view.streets), captions.CORRIDOR)
 
 
+def _ranked_merge(rank: int, run: Digest) -> Drawing | None:
+    names = busiest_first(run.summary)
+    return _merge(run, merge=names[rank]) if rank < len(names) else None
+
+
+def _merge(run: Digest, *, merge: str | None = None) -> Drawing | None:
+    if merge is None:
+        return _ranked_merge(0, run)
+    view = run.merge(merge)
+    return Drawing(merge_figures.merge_figure(view), captions.merge(merge)) if view else None
+
+
 def _platoon_sizes(run: Digest) -> Drawing | None:
     if not (run.census.platoons and run.roads):
         return None
@@ -136,6 +150,8 @@ FIGURES: dict[str, Callable[..., Drawing | None]] = {
     "damping": _damping,
     "time-space": _time_space,
     "corridor": _corridor,
+    "merge": _merge,
+    **{f"merge-{rank + 1}": partial(_ranked_merge, rank) for rank in range(1, MAIN_MERGES)},
     "platoon-sizes": _platoon_sizes,
     "commands": _commands,
     "fundamental-diagram": _fundamental_diagram,

@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator
 from platoon_traci.arrays import Floats
 from platoon_traci.reports.digest.census import SIZE_CLASSES
 from platoon_traci.reports.digest.run import Digest
-from platoon_traci.reports.digest.time_space import StreetMap, TimeSpace
+from platoon_traci.reports.digest.time_space import SpeedField, StreetMap, TimeSpace
 from platoon_traci.reports.figures import style
 
 _HUMAN = (203, 207, 213, 255)
@@ -30,9 +30,9 @@ def time_space_figure(view: TimeSpace) -> Figure:
     mixed = bool(np.isfinite(human).any() and np.isfinite(equipped).any())
     figure, axes = style.new_figure(1 + mixed, height=6.4 if mixed else 3.7, sharex=True, sharey=True)
     scale = speed_scale([everyone])
-    draw_speeds(axes[0, 0], view, everyone, scale)
+    draw_speeds(axes[0, 0], view.field, everyone, scale)
     if mixed:
-        draw_speeds(axes[1, 0], view, equipped, scale, grey=np.isfinite(human))
+        draw_speeds(axes[1, 0], view.field, equipped, scale, grey=np.isfinite(human))
         axes[0, 0].set_title("All vehicles")
         axes[1, 0].set_title("Equipped vehicles, with human drivers in grey")
     if view.lane is not None:
@@ -67,7 +67,7 @@ def add_mark_legend(figure: Figure, views: Sequence[TimeSpace]) -> None:
 
 
 def draw_speeds(
-    axes: Axes, view: TimeSpace, speeds: Floats, scale: Normalize, grey: np.ndarray | None = None
+    axes: Axes, field: SpeedField, speeds: Floats, scale: Normalize, grey: np.ndarray | None = None
 ) -> None:
     if np.isfinite(speeds).mean() < (_SPARSE if grey is None else _SPARSE / 2):
         above = np.vstack([speeds[:1], speeds[:-1]])
@@ -76,9 +76,7 @@ def draw_speeds(
     colours[np.isnan(speeds)] = 255
     if grey is not None:
         colours[grey & np.isnan(speeds)] = _HUMAN
-    axes.imshow(
-        colours[..., :3], extent=view.field.extent, origin="lower", aspect="auto", interpolation="hanning"
-    )
+    axes.imshow(colours[..., :3], extent=field.extent, origin="lower", aspect="auto", interpolation="hanning")
     axes.grid(False)
 
 

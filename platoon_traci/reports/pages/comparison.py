@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from platoon_traci.reports.digest.corridor import Corridor
+from platoon_traci.reports.digest.merges import MAIN_MERGES, busiest_first
 from platoon_traci.reports.digest.run import Digest
 from platoon_traci.reports.figures import captions, line_figures, platoon_figures, style, traffic_figures
 from platoon_traci.reports.figures.saving import Draw, Drawing, save_figures
@@ -65,6 +66,7 @@ def write_comparison(results: Sequence[StoredRun], digests: Sequence[Digest], fo
         metrics=_with_differences(catalogue.OF_PLATOONS, metrics)
         + _with_differences(catalogue.OF_RADIO, radio),
         traffic_metrics=_with_differences(catalogue.OF_TRAFFIC, everyone),
+        merge_metrics=_merge_rows(summaries),
         has_fuel=any(each.get("fuel") is not None for each in everyone),
         platoons=[pictures[name] for name in platoons if name in pictures],
         traffic=[pictures[name] for name in traffic if name in pictures],
@@ -91,6 +93,20 @@ def _with_differences(
             differences = ["", *(_difference(metric, first, value) for value in others)]
             rows.append((metric.label, list(zip(map(metric.text, values), differences, strict=True))))
     return rows
+
+
+def _merge_rows(summaries: list[dict[str, Any]]) -> list[tuple[str, list[tuple[str, str]]]]:
+    """Each stream's metrics, at the busiest merges."""
+    names = list(dict.fromkeys(name for summary in summaries for name in busiest_first(summary)))
+    merges = [summary["metrics"].get("merges", {}) for summary in summaries]
+    return [
+        (f"{name}, {stream}: {label}", values)
+        for name in names[:MAIN_MERGES]
+        for stream in catalogue.STREAMS
+        for label, values in _with_differences(
+            catalogue.OF_STREAMS, [each.get(name, {}).get(stream, {}) for each in merges]
+        )
+    ]
 
 
 def _difference(metric: catalogue.Metric, first: float | None, value: float | None) -> str:
@@ -225,7 +241,7 @@ def _time_space(runs: Runs) -> Drawing | None:
     fields = [view.field.speeds(across=_columns(runs)) for view in views]
     scale = traffic_figures.speed_scale(fields)
     for axes, view, speeds in zip(panels, views, fields, strict=True):
-        traffic_figures.draw_speeds(axes, view, speeds, scale)
+        traffic_figures.draw_speeds(axes, view.field, speeds, scale)
         traffic_figures.draw_marks(axes, view)
     begins, ends, lows, highs = zip(*(view.field.extent for view in views), strict=True)
     panels[0].set(xlim=(min(begins), max(ends)), ylim=(min(lows), max(highs)))

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from platoon_traci.reports.digest.events import INCIDENTS
+from platoon_traci.reports.digest.merges import MAIN_MERGES, busiest_first
 from platoon_traci.reports.digest.run import Digest
 from platoon_traci.reports.figures import captions
 from platoon_traci.reports.figures.run_figures import FIGURES
@@ -17,7 +18,7 @@ from platoon_traci.results import catalogue
 from platoon_traci.results.verdict import title
 from platoon_traci.results.wording import moment, number
 
-_MOST_REASONS, _MOST_LISTED = 8, 20
+_MOST_REASONS, _MOST_LISTED, _MOST_MERGES = 8, 20, 8
 
 
 class Figures(NamedTuple):
@@ -52,6 +53,25 @@ def _platoons(run: Digest) -> Iterator[Part]:
 
 def _road(run: Digest) -> Iterator[Part]:
     yield Figures(("time-space", "corridor", "platoon-sizes"))
+
+
+def _merges(run: Digest) -> Iterator[Part]:
+    if not (names := busiest_first(run.summary)):
+        return
+    merges, measures = run.summary["metrics"]["merges"], catalogue.OF_STREAMS
+    yield TextTable(
+        ["Merge", "Stream", *(metric.label for metric in measures.values())],
+        [
+            (name, stream, *(number(values[key]) for key in measures))
+            for name in names[:_MOST_MERGES]
+            for stream, values in merges[name].items()
+        ],
+        numbers_from=2,
+        title=f"The {_MOST_MERGES} busiest of {len(names):,}" * (len(names) > _MOST_MERGES),
+    )
+    yield captions.STREAMS
+    yield Figures(("merge",))
+    yield Figures(tuple(f"merge-{n + 1}" for n in range(1, MAIN_MERGES)), "The next busiest", folded=True)
 
 
 def _journeys(run: Digest) -> Iterator[Part]:
@@ -135,6 +155,7 @@ def _events(run: Digest) -> Iterator[Part]:
 SECTIONS: dict[str, Callable[[Digest], Iterable[Part]]] = {
     "Platoons": _platoons,
     "On the road": _road,
+    "Merges": _merges,
     "Delay, by origin and destination": _journeys,
     "Flow": _flow,
     "Energy": _energy,
