@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 
 from platoon_traci import InputError, run
+from platoon_traci.reports.pages import comparison, run_page
+from platoon_traci.reports.report import report
 from tests.roads import CAR, HUMAN, column, scenario, vehicle
 from tests.runs.test_merging import SPEED, abreast
 
@@ -100,12 +102,17 @@ def test_the_diagram_has_both_streams_on_one_axis():
         result.plot("merge", merge="main_1")
 
 
-def test_reports_show_a_merge_and_its_name_stays_text():
+def test_reports_show_a_merge_and_its_name_stays_text(monkeypatch):
+    # The other figures take long to draw.
+    monkeypatch.setattr(run_page, "SECTIONS", {"Merges": run_page.SECTIONS["Merges"]})
+    monkeypatch.setattr(comparison, "save_figures", lambda folder, figures: {})
     nodes = {"a": (-200, 0), "b": (-190, -60), "j": (0, 0), "c": (100, 0)}
     edges = {"main": ("a", "j", 1, SPEED, 2), "out": ("j", "c", 1, SPEED, 2), "$x^$": ("b", "j", 1, SPEED, 1)}
     routes = '<route id="r" edges="main out"/><route id="s" edges="$x^$ out"/>'
     routes += column(2, 50, SPEED, kind="human") + column(2, 50, SPEED, kind="human", prefix="y", route="s")
-    run(scenario(nodes, edges, HUMAN + routes, end=30), out="result")
+    result = run(scenario(nodes, edges, HUMAN + routes, end=30), out="result")
     page = Path("result/report.html").read_text(encoding="utf-8")
     assert "<td>$x^$_0</td><td>yielding</td>" in page
     assert 'id="merge"' in page
+    side_by_side = report(result, result, out="both").read_text(encoding="utf-8")
+    assert '$x^$_0, yielding: Flow (vehicles/h)</td><td class="number">240' in side_by_side

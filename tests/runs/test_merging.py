@@ -183,3 +183,16 @@ def test_a_follower_brakes_early_behind_a_head_that_stops_hard():
     assert guarded["overrides"]["early braking"] > 0
     assert guarded["law_share"] < 1
     assert "early braking" not in bare["overrides"]
+
+
+def test_with_sumos_speed_advice_a_platoon_meets_the_green_without_a_stop():
+    signal = '<tlLogic id="j" type="static" programID="0"><phase duration="26" state="rr"/>'
+    signal += '<phase duration="60" state="rG"/></tlLogic>'
+    path = junction("traffic_light", column(4, 250, SPEED), signals=signal)
+    advice = ["--device.glosa.probability", "1", "--device.glosa.range", "300"]
+    plain, advised = (run(path, out=False, sumo_args=each) for each in ([], advice))
+    assert plain.summary["metrics"]["traffic"]["all"]["stops"] > 0
+    metrics, rows = advised.summary["metrics"], advised.trajectories
+    assert (metrics["traffic"]["all"]["stops"], metrics["rescues"], metrics["collisions"]) == (0, 0, 0)
+    assert metrics["mean_platoon_size"] > 3.5
+    assert rows.groupby("vehicle").speed.last().min() > 0.9 * SPEED
