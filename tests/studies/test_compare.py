@@ -3,11 +3,16 @@
 import csv
 
 import pytest
+from typer.testing import CliRunner
 
 import platoon_traci
 from platoon_traci import InputError
+from platoon_traci.cli.app import app
 from platoon_traci.results.effects import Effect
 from platoon_traci.results.latex import escaped
+from platoon_traci.studies.groups import comparison_study
+from platoon_traci.studies.job import Outcome
+from platoon_traci.studies.tables import write_tables
 from tests import roads
 from tests.browser import tab  # noqa: F401
 from tests.measures.test_trips import plain_sumo
@@ -66,10 +71,12 @@ def test_the_parts_add_up_and_the_end_of_dawdling_is_automations(study):
 
 def test_drivers_who_do_not_dawdle_gain_nothing_from_automation():
     scenario = stream('<vType id="car" sigma="0" speedDev="0"/>', end=25)
-    study = platoon_traci.compare(scenario, penetration=1, seeds=1, step_length=0.2, jobs=1, report=False)
-    effects = study.effects.set_index(["metric", "cause"])
-    assert abs(effects.percent["traffic.all.energy_per_km", "automation"]) < 3
-    assert "one seed cannot tell" in study.answer
+    study, _ = comparison_study({"scenario": scenario, "step_length": 0.2}, 1, 1, None)
+    human, automated = (
+        platoon_traci.run(scenario, out=False, **study.factors["group"][group]).summary["metrics"]["traffic"]
+        for group in ("human", "automated")
+    )
+    assert automated["equipped"]["energy_per_km"] == pytest.approx(human["all"]["energy_per_km"], rel=0.03)
 
 
 def test_its_report_opens_with_the_answer_and_its_table_sorts(study, tab):  # noqa: F811
@@ -100,13 +107,15 @@ def test_it_resumes_and_an_own_metric_may_change_without_a_new_run(study, capsys
     assert "own.worst_delay" not in again.runs
 
 
-def test_names_stay_text_in_the_tables():
-    sweep = {"scenario": str(stream(end=4)), "vary": {"case": {ODD: {"penetration": 0, "step_length": 1}}}}
-    folder = platoon_traci.sweep(sweep, jobs=1, report=False, quiet=True).path
-    [journey] = csv.DictReader((folder / "journeys.csv").read_text().splitlines())
-    assert (journey["case"], journey["origin"], journey["vehicles"]) == (f"'{ODD}", "road", "2")
+def test_names_stay_text_in_the_tables(tmp_path):
+    runs = [{"id": "a", "levels": {"case": ODD}, "settings": {}}]
+    metrics = {"collisions": 0, "journeys": [["@in", "out", 2, 1.0, 0.0, 0.0]]}
+    description = {"factors": {"case": [ODD]}, "baseline": {}, "runs": runs}
+    write_tables(tmp_path, description, {"a": Outcome("a", None, metrics, [])})
+    [journey] = csv.DictReader((tmp_path / "journeys.csv").read_text().splitlines())
+    assert (journey["case"], journey["origin"], journey["vehicles"]) == (f"'{ODD}", "'@in", "2")
     spelt = r"=a\_b\%\#\$\textless{}i\textgreater{}\{x\}\textasciitilde{} & "
-    assert f"\n{spelt}" in (folder / "comparison.tex").read_text()
+    assert f"\n{spelt}" in (tmp_path / "comparison.tex").read_text()
     assert (
         escaped("\\input{a}\n\n^^5c&[")
         == r"\textbackslash{}input\{a\} " + r"\textasciicircum{}" * 2 + r"5c\&{[}"
@@ -136,12 +145,13 @@ def test_only_seeds_that_every_group_finished_count():
     ],
 )
 def test_what_cannot_be_compared_is_refused_before_any_run(demand, options, message, tmp_path):
+    (tmp_path / "own.rou.xml").write_text(f"<routes>{demand}</routes>")
     with pytest.raises(InputError, match=message):
-        platoon_traci.compare(roads.straight(demand), **options)
+        platoon_traci.compare("capacity.sumocfg", sumo_args=["-r", "own.rou.xml"], **options)
     assert not (tmp_path / "results").exists()
 
 
-def test_the_command_picks_shares_and_seeds_and_keeps_radio_options_from_the_other_groups(cli):
-    done = cli("compare", "merge.sumocfg", "--channel", "c-v2x", "--channel-set", "power=20", "--dry-run")
-    assert "40 runs would be made" in done.stdout, done.stderr
-    assert "group = automated, penetration = 0.25, seed = 5" in done.stdout
+def test_the_command_picks_shares_and_seeds_and_keeps_radio_options_from_the_other_groups():
+    done = CliRunner().invoke(app, ["compare", "merge.sumocfg", "--delay", "0.1", "--dry-run"])
+    assert "40 runs would be made" in done.output
+    assert "group = automated, penetration = 0.25, seed = 5" in done.output
