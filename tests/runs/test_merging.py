@@ -170,6 +170,14 @@ def test_only_a_place_where_two_streams_alone_meet_is_a_merge():
     assert merges_of(junction("priority", "", folder="c", **crossing)) == []
 
 
+def test_a_lane_for_u_turns_is_no_merge():
+    nodes = {"a": (-500, 0), "j": (0, 0), "c": (120, 0)}
+    edges = {"main": ("a", "j", 2, SPEED), "out": ("j", "c", 1, SPEED), "back": ("j", "a", 1, SPEED)}
+    connections = '<connection from="main" to="out" fromLane="0" toLane="0"/>'
+    connections += '<connection from="main" to="back" fromLane="1" toLane="0"/>'
+    assert merges_of(scenario(nodes, edges, "", connections=connections)) == []
+
+
 def test_a_follower_brakes_early_behind_a_head_that_stops_hard():
     cars = column(5, 300, SPEED, spacing=11)
     signal = '<tlLogic id="j" type="static" programID="0"><phase duration="11" state="rG"/>'

@@ -50,7 +50,9 @@ class MergeFinder:
         return [site for site in (*self._lane_ends(), *self._junctions()) if site is not None]
 
     def _lane_ends(self) -> Iterator[MergeSite | None]:
-        for lane in (lane for lane, leaving in self._leaving.items() if not leaving):
+        for lane in self._leaving:
+            if self._leaving[lane] or self._lane.getLinks(lane):  # a lane for U-turns does not end
+                continue
             for side in (1, -1):
                 beside = _beside(lane, side)
                 if self._leaving.get(beside) and self._is_road(lane) and self._is_road(beside):
