@@ -1,5 +1,7 @@
 """The head-to-tail pass: each command uses the limited command of the vehicle ahead, of the same step."""
 
+import math
+from functools import lru_cache
 from typing import Any, NoReturn
 
 import numpy as np
@@ -8,6 +10,8 @@ from platoon_traci.arrays import Floats, any_of, largest, limited
 from platoon_traci.fleet.layout import Layout
 
 _ROUNDING = 1e-13
+# Shares of a command that are left further back. It is safe to divide by the first, and to drop the second.
+_LEAST_SHARE, _FADED = 1e-200, 1e-20
 # Beyond this length, a platoon is solved faster in pairs of vehicles than by doublings.
 _LONG_PLATOON = 512
 
@@ -59,22 +63,40 @@ def pass_back(weight: Floats | float, offset: Floats, low: Floats, high: Floats,
 
     No weight may be negative.
     """
-    if not (isinstance(weight, float) and weight == 1.0):
+    if not isinstance(weight, float) or not 0 < weight <= 1:
         return _compose(np.where(layout.follows, weight, 0.0), offset, low, high, layout.longest)
+    if weight**layout.longest < _LEAST_SHARE:
+        return _compose(layout.follows * weight, offset, low, high, math.ceil(math.log(_FADED, weight)))
     # A running sum that is held under one limit is the free sum, less its largest excess so far.
-    free = layout.running_sum(offset)
-    solved = free
+    along = layout if weight == 1 else _fading(layout, weight)
+    solved = free = along.running_sum(offset)
     if largest(excess := free - high) > 0:
-        solved = free - layout.running_max(excess)
+        solved = free - along.running_max(excess)
     if not any_of(below := solved < low - _ROUNDING):
         return solved
     # Each platoon takes the first way that works for it, so that none changes another's rounding.
-    raised = free + layout.running_max(low - free)
+    raised = free + along.running_max(low - free)
     solved = np.where(layout.anywhere(below), raised, solved)
     if not any_of(above := solved > high + _ROUNDING):
         return solved
-    exact = _compose(layout.follows.astype(float), offset, low, high, layout.longest)
+    exact = _compose(layout.follows * weight, offset, low, high, layout.longest)
     return np.where(layout.anywhere(above), exact, solved)
+
+
+class _Fading:
+    """A layout's running sum and maximum, in which a value fades by the factor `weight` at each place."""
+
+    def __init__(self, layout: Layout, weight: float) -> None:
+        self._layout, self._share = layout, weight**layout.index
+
+    def running_sum(self, values: Floats) -> Floats:
+        return self._layout.running_sum(values / self._share) * self._share
+
+    def running_max(self, values: Floats) -> Floats:
+        return self._layout.running_max(values / self._share) * self._share
+
+
+_fading = lru_cache(maxsize=4)(_Fading)
 
 
 def _compose(weight: Floats, offset: Floats, low: Floats, high: Floats, longest: int) -> Floats:

@@ -33,10 +33,10 @@ def test_a_mean_within_rounding_of_zero_has_no_sign():
     assert signed_spread(np.array([0.1, 0.2, -0.3]))[-1] == 0
 
 
-@given(sizes | long_sizes, seeds, st.sampled_from(["one", "half", "each its own"]))
-def test_pass_back_equals_a_loop_from_head_to_tail(sizes, seed, weights):
+@given(sizes | long_sizes, seeds, st.sampled_from([1.0, 0.9, 0.5, 0.01, None]))
+def test_pass_back_equals_a_loop_from_head_to_tail(sizes, seed, shared_weight):
     random, layout = np.random.default_rng(seed), Layout(sizes)
-    weight = {"one": 1.0, "half": 0.5}.get(weights, random.uniform(0, 1.5, layout.count))
+    weight = shared_weight or random.uniform(0, 1.5, layout.count)
     offset, low, high = (
         random.normal(0, 2, layout.count),
         *random.uniform([[-4], [1]], [[-1], [4]], (2, layout.count)),
