@@ -12,6 +12,7 @@ from platoon_traci.fleet.layout import Layout
 from platoon_traci.fleet.modes import Mode
 
 T = TypeVar("T")
+_UNKNOWN: Any = object()
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -40,9 +41,9 @@ class Lineup:
 
     def once(self, derive: Callable[["Lineup"], T]) -> T:
         """The result of `derive(self)`, which is called only the first time."""
-        if derive not in self._derived:
-            self._derived[derive] = derive(self)
-        return self._derived[derive]
+        if (derived := self._derived.get(derive, _UNKNOWN)) is _UNKNOWN:
+            derived = self._derived[derive] = derive(self)
+        return derived
 
     def places_of(self, slots: Ints) -> Ints:
         """The places of those slots. That of one which is not in the lineup means nothing."""

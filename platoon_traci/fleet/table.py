@@ -46,15 +46,18 @@ class Columns:
             if isinstance(declared, _Column):
                 self._columns[name] = declared
                 setattr(self, name, np.full(table.capacity, declared.fresh))
+        self._reset_by = {
+            cause: [(name, fresh) for name, (fresh, resets) in self._columns.items() if cause in resets]
+            for cause in Reset
+        }
 
     def set_rows(self, name: str, *rows: int) -> None:
         """Give a column leading axes of these sizes, and keep the values that it has."""
         self._resize(name, (*rows, self._table.capacity))
 
     def reset(self, slots: int | Ints, cause: Reset) -> None:
-        for name, (fresh, resets) in self._columns.items():
-            if cause in resets:
-                getattr(self, name)[..., slots] = fresh
+        for name, fresh in self._reset_by[cause]:
+            getattr(self, name)[..., slots] = fresh
 
     def copy_columns(self) -> dict[str, Any]:
         """A copy of all its arrays, by name."""
