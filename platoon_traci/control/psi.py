@@ -62,8 +62,10 @@ class PlatoonPsi(Columns):
                 np.hstack([whole[:, : window - 1], part[:, -1].reshape(len(whole), -1)])
                 for whole, part in zip(psi, _call(form, calls, *windows), strict=True)
             ]
-        psi_p, psi_v = (calls.numbers("psi", layout.flat(part), (layout.count,)) for part in psi)
-        return psi_p, psi_v
+        psi_p, psi_v = map(layout.flat, psi)
+        if form is signed_spreads:
+            return psi_p, psi_v
+        return calls.numbers("psi", psi_p, (layout.count,)), calls.numbers("psi", psi_v, (layout.count,))
 
 
 class PsiForms:
@@ -158,6 +160,8 @@ def _within_sight(sight: Sight, observers: Ints, errors: Pair, form: Any, calls:
 
 
 def _call(form: Any, calls: PluginCalls, gap_error: Floats, speed_difference: Floats) -> list[Floats]:
+    if form is signed_spreads:  # which is our own, and needs no checks
+        return [*form(gap_error, speed_difference)]
     result = calls.call(form, gap_error, speed_difference)
     if not (isinstance(result, tuple | list) and [*map(np.shape, result)] == [gap_error.shape] * 2):
         raise calls.fault("psi", f"must return two arrays of shape {gap_error.shape}")

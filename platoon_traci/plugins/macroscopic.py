@@ -31,10 +31,10 @@ def signed_spread(values: Floats) -> Floats:
 
 def signed_spreads(gap_error: Floats, speed_difference: Floats) -> tuple[Floats, Floats]:
     """The `signed_spread` of both tables."""
-    tables = [gap_error, speed_difference]
-    together = gap_error.size <= _FITS_THE_CACHE
-    of_gaps, of_speeds = signed_spread(np.array(tables)) if together else map(signed_spread, tables)
-    return of_gaps, of_speeds
+    if gap_error.size > _FITS_THE_CACHE:
+        return signed_spread(gap_error), signed_spread(speed_difference)
+    both = signed_spread(np.array([gap_error, speed_difference]))
+    return both[0], both[1]
 
 
 @lru_cache(maxsize=64)
