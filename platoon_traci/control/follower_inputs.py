@@ -7,6 +7,7 @@ import numpy as np
 from platoon_traci.arrays import Floats
 from platoon_traci.control.groups import Group
 from platoon_traci.control.hearing import Hearing
+from platoon_traci.control.orders import Orders
 from platoon_traci.control.psi import Pair
 from platoon_traci.control.spacing import ExtraGap
 from platoon_traci.plugins.law import BY_RADIO
@@ -16,21 +17,18 @@ _TRAFFIC_ROWS = {"traffic_speed": 0, "traffic_spread": 1, "traffic_density": 2}
 
 
 class FollowerInputs:
-    """With an extra gap, a law follows a phantom that drives that far behind its real target.
-
-    `reference` is the speed that each head tracks.
-    """
+    """With an extra gap, a law follows a phantom that drives that far behind its real target."""
 
     def __init__(
-        self, measured: Measured, law_gap: Floats, extra: ExtraGap | None, reference: Floats, hearing: Hearing
+        self, measured: Measured, law_gap: Floats, extra: ExtraGap | None, orders: Orders, hearing: Hearing
     ) -> None:
         self.time, self._measured, self._law_gap, self.hearing = measured.time, measured, law_gap, hearing
         self._extra, heads = extra, measured.lineup.layout.heads
         self._gap = measured.gap if extra is None else measured.gap - extra.size
         self.gap_error = law_gap - self._gap
-        self.speed_difference = measured.speed_difference + (0.0 if extra is None else extra.rate)
         self.gap_error[heads] = 0.0
-        self.speed_difference[heads] = tracking_errors(measured.speed[heads], reference)
+        self.speed_difference = measured.speed_difference + (0.0 if extra is None else extra.rate)
+        self.speed_difference[heads] = 0.0 if orders.speed_error is None else orders.speed_error
         self.psi_of_traffic: Pair | None = None  # which takes the place of the platoon's
 
     def read(self, field: str, group: Group) -> Any:
@@ -55,8 +53,3 @@ class FollowerInputs:
                     return self.psi_of_traffic[field == "psi_v"][places]
                 return self.hearing.read(field, group)
         return measured.traffic[_TRAFFIC_ROWS[field]][places]
-
-
-def tracking_errors(speed: Floats, reference: Floats) -> Floats:
-    """The speed difference of heads: to their reference speed, and 0 for one that has none."""
-    return np.where(np.isnan(reference), 0.0, speed - reference)

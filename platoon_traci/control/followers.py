@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from platoon_traci.arrays import Flags, Floats, any_of, filled
+from platoon_traci.arrays import Flags, Floats, Ints, all_of, any_of, filled, limited
 from platoon_traci.control.composing import Composer
 from platoon_traci.control.follower_inputs import FollowerInputs
 from platoon_traci.control.groups import wanted_gaps
@@ -39,6 +39,7 @@ class _Seating(NamedTuple):
     humans: Flags | None
     sends: Floats  # 1 for all others
     by_radio: Layout  # a human driver sends nothing, so to those behind it, it is a head that says 0
+    followers_head: Ints  # the place that heads each one's follower in that layout
     listeners: ListeningLaws
     forms: PsiForms
     head_gain: Floats
@@ -87,9 +88,7 @@ class Followers:
         lineup, runner, radio = measured.lineup, self._runner, self._radio
         seating = lineup.once(self.seat)
         inputs = self._inputs(measured, law_gap, extra, orders)
-        limits = _with_heads_pinned(
-            limits, lineup, orders, -seating.head_gain * inputs.speed_difference[lineup.layout.heads]
-        )
+        limits = _with_heads_pinned(limits, lineup, orders, seating.head_gain)
         told = limits if expected is None else Range(*map(expected.clip, limits))
         if seating.humans is not None:
             told = Range(*(np.where(seating.humans, 0.0, each) for each in told))
@@ -103,7 +102,8 @@ class Followers:
         radio.receive(broadcast, inputs.hearing)
         self._composer.learn_fields(inputs)
         runner.update_memories(inputs)
-        command = limits.clip(self._solve(inputs, broadcast, told))
+        wanted = self._solve(inputs, broadcast, told)
+        command = broadcast.fields["command"] if told is limits else limits.clip(wanted)
 
         decision = Decision(command, psi, runner.rho(), runner.stand_in)
         runner.advance(inputs, command, broadcast.fields["command"])
@@ -132,6 +132,7 @@ class Followers:
             humans if any_of(humans) else None,
             (~humans).astype(float),
             by_radio,
+            by_radio.head_of[layout.behind],
             ListeningLaws(self._library.programs, lineup.law, humans, by_radio),
             PsiForms(self._runner.groups, lineup.vehicles),
             self._library.each("head_gain", lineup.law[layout.heads]),
@@ -142,7 +143,7 @@ class Followers:
     ) -> FollowerInputs:
         seating = measured.lineup.once(self.seat)
         hearing = Hearing(self._radio, self._library, measured, extra, seating.by_radio, seating.listeners)
-        return FollowerInputs(measured, law_gap, extra, orders.reference, hearing)
+        return FollowerInputs(measured, law_gap, extra, orders, hearing)
 
     def _solve(self, inputs: FollowerInputs, broadcast: Broadcast, told: Range) -> Floats:
         """Complete the broadcast, and return the laws' commands before their limits."""
@@ -172,8 +173,7 @@ def _own_fields(measured: Measured, seating: _Seating) -> dict[str, Floats]:
 
 def _passed_on(measured: Measured, told: Range, psi: Pair, seating: _Seating) -> dict[str, Floats]:
     """What each vehicle tells its follower of the platoon ahead. A human driver is told nothing of it."""
-    behind = measured.lineup.layout.behind
-    head = seating.by_radio.head_of[behind]
+    behind, head = measured.lineup.layout.behind, seating.followers_head
     psi_p, psi_v = psi if seating.humans is None else (each * ~seating.humans[behind] for each in psi)
     return {
         "head_command": told.low[head],
@@ -187,11 +187,13 @@ def _errors(inputs: FollowerInputs, seating: _Seating) -> tuple[Floats, Floats, 
     return inputs.gap_error, inputs.speed_difference, seating.humans
 
 
-def _with_heads_pinned(limits: Range, lineup: Lineup, orders: Orders, tracking: Floats) -> Range:
+def _with_heads_pinned(limits: Range, lineup: Lineup, orders: Orders, gain: Floats) -> Range:
     """Make both limits of each head its command, which starts the pass from head to tail."""
     heads, low, high = lineup.layout.heads, limits.low.copy(), limits.high.copy()
-    command = np.where(np.isnan(orders.reference), orders.command, tracking)
-    low[heads] = high[heads] = np.where(
-        orders.replayed, command, Range(low[heads], high[heads]).clip(command)
-    )
+    command = orders.command
+    if orders.speed_error is not None:
+        command = np.where(np.isnan(orders.reference), command, -gain * orders.speed_error)
+    if not all_of(orders.replayed):
+        command = np.where(orders.replayed, command, limited(command, low[heads], high[heads]))
+    low[heads] = high[heads] = command
     return Range(low, high)

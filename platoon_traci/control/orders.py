@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from platoon_traci.arrays import Flags, Floats, Ints, filled, indices, limited
+from platoon_traci.arrays import Flags, Floats, Ints, all_of, filled, indices, limited
 from platoon_traci.control.limits import Range
 from platoon_traci.fleet.lineup import Lineup
 from platoon_traci.fleet.modes import Mode
@@ -26,6 +26,7 @@ class Orders:
     command: Floats
     replayed: Flags  # the command is carried out as it is, with no limit and no lag
     disturbance: Floats  # added after limits and lag, and told to nobody
+    speed_error: Floats | None = None  # to the reference, and 0 without one. None if no head has one
 
 
 class OrderSource(Protocol):
@@ -47,14 +48,14 @@ class Timetable:
     ) -> None:
         for row, vehicle in heads:
             profile, began = self.profiles[vehicle]
-            elapsed, low, high = round(time - began, 9), limits.low[row], limits.high[row]
+            elapsed = round(time - began, 9)
             order = profile.order(elapsed, speed[row], self._step)
             command = order.command
-            if isinstance(profile, Trace) and not low <= command <= high:
+            if isinstance(profile, Trace) and not limits.low[row] <= command <= limits.high[row]:
                 # The trace itself has no limits, but getting back onto it has.
                 slope = profile.order(elapsed, profile.speed_at(elapsed), self._step).command
                 if abs(command - slope) > 1e-6:
-                    command = min(max(command, min(slope, low)), max(slope, high))
+                    command = min(max(command, min(slope, limits.low[row])), max(slope, limits.high[row]))
             orders.reference[row], _, orders.replayed[row], orders.disturbance[row] = order
             orders.command[row] = command
 
@@ -80,6 +81,9 @@ class Prescriptions(Columns):
         count, speed = len(slots), self._truth.speed[slots]
         orders = Orders(filled(count, np.nan), np.zeros(count), np.zeros(count, bool), np.zeros(count))
         self._schedules.write(orders, scheduled, self._truth.time, speed, limits)
+        if scheduled and not all_of(untracked := np.isnan(orders.reference)):
+            orders.speed_error = speed - orders.reference
+            orders.speed_error[untracked] = 0.0
         if len(ordered):
             speed, wanted, decel = speed[ordered], self._speed[slots[ordered]], self._decel[slots[ordered]]
             keep_speed = limited(_SPEED_GAIN * (wanted - speed), -_SLOWING_DOWN, _SPEEDING_UP)

@@ -54,6 +54,7 @@ class RadioLink(Columns):
         index = layout.index - self.offset
         self.has_sender: Flags = (index >= 0) & (index < layout.sizes[layout.row])
         self.senders: Ints = np.arange(len(lineup)) - self.offset * self.has_sender  # their places
+        self._one_if_sender = self.has_sender.astype(float)
         serials = self._table.serial[slots[self.senders]] * self.has_sender
         new = slots[self._sender[slots] != serials]
         self.reset(new, Reset.NEW_VEHICLE)
@@ -72,7 +73,7 @@ class RadioLink(Columns):
         (broadcast, arrives), senders = self._live, self.senders[places]
         sent = broadcast.fields[field].take(senders, -1)
         if arrives is None and broadcast.leaves is None:
-            return sent * self.has_sender[places]
+            return sent * self._one_if_sender[places]
         gets = (self.has_sender if arrives is None else arrives)[places]
         gets = gets if broadcast.leaves is None else gets & broadcast.leaves[senders]
         return np.where(gets, sent, self._read_held(field, places))

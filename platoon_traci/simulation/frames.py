@@ -6,7 +6,6 @@ Only where a law has `stand_ins` are its gap error and ψ recorded as the law it
 import numpy as np
 
 from platoon_traci.arrays import Flags, Floats, any_of
-from platoon_traci.control.follower_inputs import tracking_errors
 from platoon_traci.control.followers import Decision
 from platoon_traci.control.library import Library
 from platoon_traci.control.orders import Orders
@@ -52,9 +51,10 @@ class Frames:
         lineup, heads = measured.lineup, measured.lineup.layout.heads
         humans = lineup.once(self._humans)
         error = law_gap - (targets.gap if extra_gap is None else targets.gap - extra_gap.size)
-        difference = measured.speed - targets.speed
         error = decision.own_errors("gap_error", error)
-        error[heads], difference[heads] = 0.0, tracking_errors(measured.speed[heads], orders.reference)
+        error[heads], difference = 0.0, measured.speed - targets.speed
+        if orders.speed_error is not None:
+            difference[heads] = orders.speed_error
         driven = Driven(
             lineup=lineup,
             humans=humans,

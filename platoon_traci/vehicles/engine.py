@@ -85,7 +85,7 @@ class Engine(Columns):
 
         `replayed` and `disturbance` cover the heads. The world has kept the `held` from their last command.
         """
-        heads, drive = lineup.layout.heads, command.copy()
+        heads, drive = lineup.layout.heads, command
         if not self.drivetrains.are_ideal:
             timing, exact = lineup.once(self._seat), heads[replayed]
             before = self._acceleration[lineup.slots]
@@ -99,8 +99,7 @@ class Engine(Columns):
             if reach is not None:
                 drive = np.minimum(self.drivetrains.acceleration(lineup, reach.load, drive), reach.own)
                 drive[exact] = command[exact]
-        drive[heads] += disturbance
-        return drive
+        return lineup.layout.with_heads(drive, drive[heads] + disturbance) if any_of(disturbance) else drive
 
     def speeds(self, lineup: Lineup, drive: Floats, reach: Reach | None, caps: Caps | None) -> Response:
         """Where that acceleration leads, within the speed limit and those caps."""

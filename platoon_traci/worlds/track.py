@@ -20,6 +20,7 @@ CAR_LENGTH = 5.0
 EMERGENCY_DECEL = 9.0
 LEAST_GAP = 1.0
 _TRACK_LENGTH = 1e7  # m of the common axis for each string
+_NO_EVENTS = StepEvents()
 
 
 class Backend(Protocol):
@@ -53,7 +54,7 @@ class Track(Columns):
 
     @property
     def cars(self) -> slice:
-        return slice(len(self._table))
+        return slice(len(self._table.vehicles))
 
     def place_strings(self, strings: Layout, position: Floats, speed: Floats, top_speed: Floats) -> None:
         """Put the table's cars on the track, from the first head to the last tail."""
@@ -77,7 +78,7 @@ class Track(Columns):
 
     def read_events(self) -> StepEvents:
         if self._next is None:
-            return StepEvents()
+            return _NO_EVENTS
         truth, cars, (position, speed), self._next = self.truth, self.cars, self._next, None
         truth.acceleration[cars] = (speed - truth.speed[cars]) / truth.step
         truth.position[cars], truth.speed[cars] = position, speed
@@ -86,9 +87,9 @@ class Track(Columns):
             self._tail_energy += truth.acceleration[self._tail] ** 2
         truth.steps += 1
         truth.time = round(truth.steps * truth.step, 9)
-        touching = (truth.position[self.front] - truth.position - CAR_LENGTH <= 0) & self._may_collide
+        touching = (truth.position[self.front] - truth.position <= CAR_LENGTH) & self._may_collide
         if not any_of(touching):
-            return StepEvents()
+            return _NO_EVENTS
         self._may_collide &= ~touching
         pairs, names = (
             zip(indices(touching).tolist(), self.front[touching].tolist(), strict=True),
