@@ -24,6 +24,7 @@ class Targets(NamedTuple):
 
 class TrueGaps(NamedTuple):
     to_guarded: Floats  # for the lineup, and infinite for one that is kept from nobody
+    in_platoon: Floats  # the same, but NaN for a head
     to_anything: Floats  # by slot, for followers and those that lately were, and else NaN
     of_heads: Ahead | None  # for `Lineup.looking`
     cut_in: Ints  # the slots of those that have another vehicle in their gap
@@ -65,22 +66,23 @@ class Gaps(Columns):
     def targets(self, lineup: Lineup, gaps: TrueGaps) -> Targets:
         """Each follower follows the vehicle before it in its platoon, which at a merge may be its partner."""
         layout, speed = lineup.layout, self._truth.speed[lineup.slots]
-        gap = in_lane = layout.with_heads(gaps.to_guarded, np.nan)
+        gap = in_lane = gaps.in_platoon
         if lineup.once(_has_partners):
             gap = layout.with_heads(self.to_target(lineup.slots), np.nan)
-            in_lane[in_lane == np.inf] = np.nan
+            in_lane = np.where(in_lane == np.inf, np.nan, in_lane)
         return Targets(gap, layout.ahead(speed, speed[layout.heads]), in_lane)
 
     def measure(self, lineup: Lineup) -> TrueGaps:
         fleet, heads = self._fleet, lineup.slots[lineup.looking]
         to_guarded, to_anything = self.to_guarded(lineup.slots), filled(self._table.capacity, np.nan)
-        to_anything[lineup.slots] = lineup.layout.with_heads(to_guarded, np.nan)
+        in_platoon = to_anything[lineup.slots] = lineup.layout.with_heads(to_guarded, np.nan)
         if lineup.once(_has_partners):
             to_anything[to_anything == np.inf] = np.nan
         exposed = self._world.exposed()
         lately = self._truth.time <= lineup.once(self._last_split) + AFTERMATH
-        if not (len(heads) or lately or (exposed is not None and any_of(exposed))):
-            return TrueGaps(to_guarded, to_anything, None, heads)
+        if not (lately or lineup.once(_guards_a_head) or (exposed is not None and any_of(exposed))):
+            of_heads = self._world.look_ahead(heads, fleet.guarded[heads]) if len(heads) else None
+            return TrueGaps(to_guarded, in_platoon, to_anything, of_heads, heads[:0])
         # A gap may take longer to open than the aftermath lasts.
         counts: Flags = (fleet.guarded >= 0) | (self._truth.time <= fleet.split_at + AFTERMATH)
         watched = counts & (fleet.ahead < 0)
@@ -88,13 +90,14 @@ class Gaps(Columns):
             watched |= exposed & (fleet.guarded >= 0)
         watched[heads] = False
         if not len(slots := np.concatenate([heads, indices(watched)])):
-            return TrueGaps(to_guarded, to_anything, None, slots)
+            return TrueGaps(to_guarded, in_platoon, to_anything, None, slots)
         ahead, tracked = self._world.look_ahead(slots, fleet.guarded[slots]), self.to_guarded(slots)
         nearer = ahead.in_line & (ahead.gap < tracked - 1e-6) & (ahead.intrudes | (fleet.ahead[slots] < 0))
         gap = np.where(nearer, ahead.gap, tracked)
         to_anything[slots] = np.where(counts[slots] & (gap < np.inf), gap, np.nan)
         cut_in = slots[nearer & ahead.intrudes & (tracked < np.inf)]
-        return TrueGaps(to_guarded, to_anything, Ahead._make(each[: len(heads)] for each in ahead), cut_in)
+        of_heads = Ahead._make(each[: len(heads)] for each in ahead)
+        return TrueGaps(to_guarded, in_platoon, to_anything, of_heads, cut_in)
 
     def at_collisions(self, frame: Frame, collisions: Sequence[Collision]) -> Floats:
         """The gaps at which members ran into those that they were kept from, in the step after that frame.
@@ -114,6 +117,10 @@ class Gaps(Columns):
 
     def _last_split(self, lineup: Lineup) -> float:
         return largest(self._fleet.split_at)
+
+
+def _guards_a_head(lineup: Lineup) -> bool:
+    return any_of(lineup.guarded[lineup.layout.heads] >= 0)
 
 
 def _has_partners(lineup: Lineup) -> bool:
