@@ -91,14 +91,9 @@ class GapTargets(Columns):
         if standing.any_spare and smallest(speed) < self._slow_speed:
             target = -standing.spare * np.maximum(1 - speed / self._slow_speed, 0.0)
             self._note("slow", -target * coupled, law_gap, law_gap + target, speed)
-        if standing.any_lacking:
-            soon = layout.ahead(
-                speed + _STOPPING_LEAD * np.minimum(self._truth.acceleration[lineup.slots], 0.0)
-            )
-            stopping = standing.lacking * limited(1 - np.minimum(speed, soon) / _STOPPING_SPEED, 0.0, 1.0)
-            if any_of(stopping):
-                target = _plus(target, stopping)
-                self._note("standing", stopping * coupled, standing.by_law, standing.shortest, speed)
+        if standing.any_lacking and (stopping := self._for_a_stop(lineup, speed)) is not None:
+            target = _plus(target, stopping)
+            self._note("standing", stopping * coupled, standing.by_law, standing.shortest, speed)
         if self._any_asked:
             # By its own speed, the target of a law with a time gap would feed back on itself.
             at_head_speed = self._wanted_gaps(lineup, speed[layout.head_of])
@@ -137,6 +132,14 @@ class GapTargets(Columns):
             f"In slow traffic the law's gap of {found.asked:.3g} m shrank, to {found.kept:.1f} m at "
             f"{found.speed:.1f} m/s. --slow-speed 0 keeps it."
         ]
+
+    def _for_a_stop(self, lineup: Lineup, speed: Floats) -> Floats | None:
+        """The extra gaps of those whose laws would stand too close, or None if none is about to stop."""
+        soon = speed + _STOPPING_LEAD * np.minimum(self._truth.acceleration[lineup.slots], 0.0)
+        if smallest(soon) >= _STOPPING_SPEED:
+            return None
+        share = limited(1 - np.minimum(speed, lineup.layout.ahead(soon)) / _STOPPING_SPEED, 0.0, 1.0)
+        return extra if any_of(extra := lineup.once(self.standing).lacking * share) else None
 
     def _note(self, cause: str, change: Floats, asked: Floats, kept: Floats, speed: Floats) -> None:
         place, before = int(change.argmax()), self._largest.get(cause)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from platoon_traci.arrays import Flags, Floats, Ints
+from platoon_traci.arrays import Flags, Floats, Ints, any_of, indices
 from platoon_traci.fleet.layout import heads_and_indices
 from platoon_traci.fleet.table import NOBODY
 from platoon_traci.inputs.settings.runs import FormationSettings
@@ -93,11 +93,11 @@ def form(ahead: Ints, sensed: Sensed, rules: FormationSettings) -> Formation:
     free[list(splits)] = False
     obstacles = []
     for reason, hindered in _obstacles(sensed, rules):
-        if len(slots := np.flatnonzero(free & hindered)):
+        if len(slots := indices(free & hindered)):
             obstacles.append((reason, slots))
             free[slots] = False
     refused = dict(splits)
-    joins = _joins(ahead, np.flatnonzero(free), sensed, rules, refused) if free.any() else []
+    joins = _joins(ahead, indices(free), sensed, rules, refused) if any_of(free) else []
     ahead[joins] = sensed.leader[joins]
     obstacles += [(reason, np.array([slot])) for slot, reason in refused.items()]
     return Formation(ahead, splits, joins, obstacles)
@@ -119,13 +119,14 @@ def _splits(ahead: Ints, sensed: Sensed, rules: FormationSettings) -> dict[int, 
         ),
         (Reason.CUT_IN, lost & (sensed.gap < sensed.tracked_gap)),
         (Reason.DIVERGED, lost & sensed.diverged),
-        (Reason.TOO_FAR, sensed.tracked_gap > _HYSTERESIS * reach + sensed.extra_gap.clip(0)),
+        (Reason.TOO_FAR, sensed.tracked_gap > _HYSTERESIS * reach + np.maximum(sensed.extra_gap, 0.0)),
         (Reason.CHANGED_LANE, lost),
         (Reason.WEAK_BRAKES, brakes_too_weak(sensed.behind(ahead), _HYSTERESIS * rules.brake_time_gap)),
     ]
     splits: dict[int, Reason] = {}
+    follows = ahead >= 0
     for reason, applies in causes:
-        for slot in np.flatnonzero(applies & (ahead >= 0)).tolist():
+        for slot in indices(applies & follows).tolist():
             splits.setdefault(slot, reason)
     return splits
 

@@ -31,26 +31,28 @@ class Holds(Columns):
     def __init__(self, world: RoadWorld, log: Log, patience: float) -> None:
         super().__init__(world.truth.table)
         self._world, self._truth, self._log, self._patience = world, world.truth, log, patience
+        self._any_held = False
 
     def held(self, lineup: Lineup) -> Flags | None:
         """By place, who fell short of its last command. None if nobody did."""
-        return held if any_of(held := self._held[lineup.slots]) else None
+        return held if self._any_held and any_of(held := self._held[lineup.slots]) else None
 
     def judge(self, lineup: Lineup, speed_before: Floats, response: Response) -> list[Unlink]:
         """After a step, count what overrode the laws in it, and return the splits that are due."""
         truth, slots, follows = self._truth, lineup.slots, lineup.layout.follows
         speed = truth.speed[slots]
         shortfall = response.speed - speed
-        missed = (np.abs(shortfall) > SAME_SPEED) & follows
-        splits = [
-            each for place in indices(missed).tolist() if (each := self._blame(lineup, place, response))
-        ]
-        self._held[:] = False
-        self._held[slots] = shortfall > SAME_SPEED
+        missed, splits = np.abs(shortfall) > SAME_SPEED, []
+        if self._any_held or any_of(missed):
+            places = indices(missed & follows).tolist()
+            splits = [each for place in places if (each := self._blame(lineup, place, response))]
+            self._held[:] = False
+            self._held[slots] = shortfall > SAME_SPEED
+            self._any_held = any_of(self._held)
         if largest(self._held_for):
             np.maximum(self._held_for - _FADING * truth.step, 0.0, out=self._held_for)
-        capped = (speed_before + response.drive * truth.step - speed > SAME_SPEED) & follows & ~missed
-        if self._log.counting and any_of(capped):
+        capped = speed_before + response.drive * truth.step - speed > SAME_SPEED
+        if self._log.counting and any_of(capped) and any_of(capped := capped & follows & ~missed):
             causes = {Reason.GUARD: response.rescued, Reason.EARLY_BRAKING: response.braked_early}
             for reason, applies in (causes | {Reason.SPEED_LIMIT: capped}).items():
                 if applies is not None:

@@ -167,15 +167,19 @@ class Actuator(Columns):
         speed[slots] = commands.speed
         follows = roles.follows & self._taken
         clear = follows & road.is_clear() & ~(self._stops_unplanned | roles.merging)
-        # EIDM goes on braking for a moment for a predecessor that it has seen, so it ignores it in advance.
-        ignores = (roles.guarded >= 0) & self._taken & (~clear | (self._timid & ~road.is_clear(_FORGETTING)))
-        checked = self._waived & SAFE_SPEED == 0
-        last = LastStep(self.sent, checked, (self._written_for > 0) & ~checked)
-        timid = follows & self._timid & ~clear
-        unchecked = clear | self._checks.content(timid, last, road.is_far_from_ends(), self._harmless_at)
+        guarded = (roles.guarded >= 0) & self._taken
+        ignores, unchecked = guarded & ~clear, clear.copy()
+        if any_of(self._timid):
+            # EIDM goes on braking for a moment for a predecessor that it has seen, so it ignores it early.
+            ignores |= guarded & self._timid & ~road.is_clear(_FORGETTING)
+            checked = self._waived & SAFE_SPEED == 0
+            last = LastStep(self.sent, checked, (self._written_for > 0) & ~checked)
+            timid = follows & self._timid & ~clear
+            unchecked |= self._checks.content(timid, last, road.is_far_from_ends(), self._harmless_at)
         written = ignores & (self.saved_states.is_due() or road.is_arriving())
-        self._written_for[:] = (self._written_for + self._step) * written
+        self._written_for[~written] = 0.0
         if any_of(written):
+            self._written_for[written] += self._step
             ignores &= ~written
             unchecked[written] = (clear | (self._written_for < _LONGEST_UNCHECKED + self._step))[written]
             speed = self._checks.keep_caps(speed, written & unchecked, self.sent)
@@ -184,7 +188,7 @@ class Actuator(Columns):
         freely = roles.driven & (speed < truth.speed - truth.decel * self._step - 1e-9)
         if commands.in_emergency is not None:
             freely[slots] |= commands.in_emergency
-        if len(braking := indices(freely & ~unchecked)):
+        if any_of(freely) and len(braking := indices(freely & ~unchecked)):
             braking = self._checks.beyond_brakes(braking, speed, roles.guarded)
             fully = np.maximum(truth.speed - truth.emergency_decel * self._step, 0.0)
             speed[braking], unchecked[braking] = np.minimum(speed, fully)[braking], True
@@ -193,8 +197,9 @@ class Actuator(Columns):
             self._let_pass(roles.passages, self.saved_states.is_due() or road.is_arriving())
         self._to_ignore = self._hash_of_members * ignores
         self._set_checks(self._to_waive, self._to_ignore)
-        for vehicle in self._table.names(indices(self._skips_steps & ~clear)):
-            act_now(self._link.api.vehicle, vehicle)
+        if any_of(self._skips_steps):
+            for vehicle in self._table.names(indices(self._skips_steps & ~clear)):
+                act_now(self._link.api.vehicle, vehicle)
         if commands.let_go is not None:
             speed[slots[commands.let_go]] = RELEASE
         self._send_speeds(speed)
