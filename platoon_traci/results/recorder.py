@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from platoon_traci.arrays import Floats
+from platoon_traci.arrays import Floats, any_of
 from platoon_traci.fleet.log import Event
 from platoon_traci.results.folder import write_json
 from platoon_traci.results.frame import Frame
@@ -46,7 +46,7 @@ def frame_columns(frame: Frame) -> dict[str, Any]:
     if driven.humans is not None:
         of_laws = {name: np.where(driven.humans, np.nan, values) for name, values in of_laws.items()}
     of_members |= of_laws
-    if (alone := driven.lineup.platoon < 0).any():
+    if any_of(alone := driven.lineup.platoon < 0):
         of_members = {name: np.where(alone, np.nan, values) for name, values in of_members.items()}
     columns |= of_members | {"gap": driven.gap, "coupled": driven.coupled}
     if driven.traffic is not None:
@@ -67,7 +67,8 @@ class MemoryRecorder:
 
     def add_frame(self, frame: Frame, acceleration: Floats) -> None:
         if frame.vehicles:
-            self.add_rows("trajectories", frame_columns(frame) | {"acceleration": acceleration})
+            columns = frame_columns(frame) | {"acceleration": acceleration}
+            self.tables["trajectories"].append(len(frame.vehicles), columns)
 
     def add_rows(self, table: str, columns: Mapping[str, Any]) -> None:
         """The first column that is a list or an array says how many."""

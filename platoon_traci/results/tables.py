@@ -16,6 +16,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from platoon_traci.arrays import Floats, filled
+from platoon_traci.results.arrow_arrays import flag_array, number_array, text_array
+
 _ROWS_IN_A_STRETCH = 131_072
 _ROWS_IN_A_JOURNAL_ENTRY = 8_192  # a full disk loses only the entry that does not fit
 
@@ -83,61 +86,58 @@ SCHEMAS = {
 
 
 class Stretch:
-    """Rows as they are gathered: numbers in one block, and text as the lists that it came in."""
+    """Rows as they are gathered: numbers in an array for each column, and text in the lists it came in."""
 
     def __init__(self, schema: pa.Schema) -> None:
-        self._schema = schema
-        self._texts = [field.name for field in schema if field.type == pa.string()]
-        self._row_of = {name: row for row, name in enumerate(n for n in schema.names if n not in self._texts)}
-        self._values = np.empty((len(self._row_of), 0))
-        self.clear()
+        self._schema, self._capacity, self.rows = schema, 0, 0
+        self._words: dict[str, list[Sequence[str]]] = {
+            field.name: [] for field in schema if field.type == pa.string()
+        }
+        self._numbers: dict[str, Floats] = {}  # NaN until written. A column that no row has is never made
 
     def clear(self) -> None:
-        self.rows = 0
-        self._filled = dict.fromkeys(self._row_of, 0)  # a column that no row has is never touched
-        self._words: dict[str, list[Sequence[str]]] = {name: [] for name in self._texts}
+        for column in self._numbers.values():
+            column[: self.rows] = np.nan
+        self._words, self.rows = {name: [] for name in self._words}, 0
 
     def has_room(self, rows: int) -> bool:
         return not self.rows or self.rows + rows <= _ROWS_IN_A_STRETCH
 
     def append(self, rows: int, columns: Mapping[str, Any]) -> None:
-        start, filled = self.rows, self._filled
-        if (needed := start + rows) > self._values.shape[1]:
-            # It grows as it fills, since clearing a whole stretch's memory takes as long as a short run.
-            grown = np.empty((len(self._row_of), max(needed, min(4 * needed, _ROWS_IN_A_STRETCH))))
-            grown[:, :start] = self._values[:, :start]
-            self._values = grown
+        start = self.rows
+        if start + rows > self._capacity:
+            self._grow(start + rows)
         for name, values in columns.items():
             if name in self._words:
                 self._words[name].append(values)
                 continue
-            column = self._values[self._row_of[name]]
-            if filled[name] < start:
-                column[filled[name] : start] = np.nan
-            filled[name] = end = start + (len(values) if isinstance(values, np.ndarray) else rows)
-            column[start:end] = values
+            if (column := self._numbers.get(name)) is None:
+                column = self._numbers[name] = filled(self._capacity, np.nan)
+            column[start : start + (len(values) if isinstance(values, np.ndarray) else rows)] = values
         self.rows += rows
 
     def times(self) -> np.ndarray:
         """In a table with no time, each row stands for itself."""
-        row = self._row_of.get("time")
-        return np.arange(self.rows) if row is None else self._values[row, : self.rows]
+        return self._numbers["time"][: self.rows] if "time" in self._numbers else np.arange(self.rows)
 
     def batch(self) -> pa.RecordBatch:
         """It shares this stretch's memory."""
         return pa.RecordBatch.from_arrays(list(map(self._column, self._schema)), schema=self._schema)
 
+    def _grow(self, needed: int) -> None:
+        """It grows as it fills, since clearing a whole stretch's memory takes as long as a short run."""
+        self._capacity = max(needed, min(4 * needed, _ROWS_IN_A_STRETCH))
+        for name, column in self._numbers.items():
+            self._numbers[name] = filled(self._capacity, np.nan)
+            self._numbers[name][: self.rows] = column[: self.rows]
+
     def _column(self, field: pa.Field) -> pa.Array:
-        if field.name in self._words:
-            parts = self._words[field.name]
-            return _text_column(parts) if parts else pa.nulls(self.rows, field.type)
-        if not (filled := self._filled[field.name]) and field.type != pa.bool_():
-            return pa.nulls(self.rows, field.type)
-        values = self._values[self._row_of[field.name], : self.rows]
-        values[filled:] = np.nan
+        if parts := self._words.get(field.name):
+            return _text_column(parts)
+        values = self._numbers[field.name][: self.rows] if field.name in self._numbers else None
         if field.type == pa.bool_():  # which is never null, or pandas would make objects of it
-            return pa.array(values == 1)
-        return pa.array(values, field.type, from_pandas=True)
+            return flag_array(np.zeros(self.rows, bool) if values is None else values == 1)
+        return pa.nulls(self.rows, field.type) if values is None else number_array(values, field.type)
 
 
 class MemoryTable:
@@ -224,7 +224,7 @@ def _journal_entries(batch: pa.RecordBatch, times: np.ndarray) -> pa.Table:
 
 def _text_column(parts: list[Sequence[str]]) -> pa.Array:
     distinct = {id(part): part for part in parts}  # the same list of vehicles serves many steps
-    arrays = {key: pa.array(part, pa.string()) for key, part in distinct.items()}
+    arrays = {key: text_array(part) for key, part in distinct.items()}
     return pa.concat_arrays([arrays[id(part)] for part in parts])
 
 
