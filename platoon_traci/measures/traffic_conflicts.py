@@ -1,41 +1,40 @@
 """The safety measures of every vehicle in SUMO, at every step: a cut-in's worst moment lasts no longer."""
 
-from typing import Any
-
 import numpy as np
 
-from platoon_traci.arrays import Floats, Ints
+from platoon_traci.arrays import Flags, Floats, Ints
 from platoon_traci.inputs.settings.measures import MeasureSettings
-from platoon_traci.measures.census import Known
-from platoon_traci.measures.conflicts import Conflicts, kinds_behind
+from platoon_traci.measures.blocks import InBlocks
+from platoon_traci.measures.conflicts import NO_PAIR, Conflicts, pair_kinds
 from platoon_traci.worlds.sumo.reading.all_vehicles import NO_LANE, AllVehicles
 
-_VALUES_IN_A_BLOCK = 8192
+
+class _Pairs:
+    def __init__(self, step: float, settings: MeasureSettings) -> None:
+        self._step, self.conflicts = step, Conflicts(settings)
+
+    def add(
+        self,
+        leader: Ints,
+        lane: Ints,
+        equipped: Flags,
+        equipped_ahead: Flags,
+        gap: Floats,
+        closing: Floats,
+        acceleration: Floats,
+    ) -> None:
+        kinds = np.where(leader >= 0, pair_kinds(equipped, equipped_ahead), NO_PAIR)
+        self.conflicts.add(kinds, self._step * (lane != NO_LANE), gap, closing, acceleration)
 
 
 class TrafficConflicts:
-    """Steps are worked on in blocks, since a NumPy call costs more than a few hundred values do."""
-
     def __init__(self, step: float, settings: MeasureSettings) -> None:
-        self._step, self._conflicts = step, Conflicts(settings)
-        self._block: list[tuple[Any, ...]] = []
-        self._values = 0
+        self._pairs = InBlocks(_Pairs(step, settings))
 
-    def add_step(self, all_vehicles: AllVehicles, known: Known, leader: Ints, gap: Floats) -> None:
-        motion = all_vehicles.speed(), all_vehicles.acceleration()
-        self._block.append((known.equipped, all_vehicles.lanes(), *motion, leader, gap))
-        self._values += len(leader)
-        if self._values >= _VALUES_IN_A_BLOCK:
-            self.so_far()
+    def add_step(self, all_vehicles: AllVehicles, equipped: Flags, leader: Ints, gap: Floats) -> None:
+        lane, speed, acceleration = all_vehicles.lanes(), all_vehicles.speed(), all_vehicles.acceleration()
+        closing = speed - speed[leader]
+        self._pairs.add_step(leader, lane, equipped, equipped[leader], gap, closing, acceleration)
 
     def so_far(self) -> Conflicts:
-        if self._block:
-            columns = list(zip(*self._block, strict=True))
-            self._block, self._values, sizes = [], 0, np.array([len(each) for each in columns[0]])
-            equipped, lane, speed, acceleration, leader, gap = map(np.concatenate, columns)
-            leader = np.where(leader >= 0, leader + np.repeat(np.cumsum(sizes) - sizes, sizes), -1)
-            seconds = self._step * (lane != NO_LANE)
-            with np.errstate(all="ignore"):
-                closing = speed - speed[leader]
-                self._conflicts.add(kinds_behind(leader, equipped), seconds, gap, closing, acceleration)
-        return self._conflicts
+        return self._pairs.so_far().conflicts

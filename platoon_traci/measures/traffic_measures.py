@@ -80,7 +80,7 @@ class TrafficMeasures:
         if self._log.time > self._log.counts_from + 1e-9 and self._census.entries:
             all_vehicles, known = self._world.all_vehicles, self._census.known()
             leader, gap = self._pairs.read(all_vehicles, known.length, known.width, known.min_gap)
-            self._conflicts.add_step(all_vehicles, known, leader, gap)
+            self._conflicts.add_step(all_vehicles, known.equipped, leader, gap)
             # SUMO stamps a departure with the time at which its step began.
             self._energy.add_step(all_vehicles, known.departed < self._log.time - 1.5 * self._world.step)
             if is_sample_due:

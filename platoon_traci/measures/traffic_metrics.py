@@ -1,11 +1,12 @@
 """The metrics of all traffic, for equipped and human vehicles apart."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
 
 from platoon_traci.arrays import Flags, Floats
+from platoon_traci.measures.blocks import InBlocks
 from platoon_traci.measures.platoon_metrics import ratio, root_mean
 
 
@@ -25,9 +26,23 @@ class _Sums:
     distance: float = 0.0
 
 
+class _Jerks:
+    """Each array has an entry for the humans, and then one for the equipped."""
+
+    def __init__(self, step: float) -> None:
+        self._step, self.samples, self.squared = step, np.zeros(2, np.int64), np.zeros(2)
+
+    def add(self, equipped: Flags, change: Floats) -> None:
+        is_known = ~np.isnan(change)
+        for group, chosen in enumerate((is_known & ~equipped, is_known & equipped)):
+            jerk = change[chosen] / self._step
+            self.samples[group] += len(jerk)
+            self.squared[group] += jerk.dot(jerk)
+
+
 class TrafficMetrics:
-    def __init__(self, with_emissions: bool) -> None:
-        self._with_emissions = with_emissions
+    def __init__(self, step: float, with_emissions: bool) -> None:
+        self._with_emissions, self._jerks = with_emissions, InBlocks(_Jerks(step))
         self._sums = {True: _Sums(), False: _Sums()}  # by whether they are equipped
 
     def add_vehicle(self, equipped: bool) -> None:
@@ -50,13 +65,9 @@ class TrafficMetrics:
             sums.squared_speed += np.square(speed[chosen]).sum()
             sums.squared_acceleration += np.square(acceleration[chosen]).sum()
 
-    def add_jerk(self, equipped: Flags, jerk: Floats) -> None:
-        """`jerk` is over one step, in m/s³, and NaN for a vehicle that was not there before it."""
-        is_known = ~np.isnan(jerk)
-        for group, chosen in ((True, is_known & equipped), (False, is_known & ~equipped)):
-            known = jerk[chosen]
-            self._sums[group].jerk_samples += len(known)
-            self._sums[group].squared_jerk += known.dot(known)
+    def add_jerk(self, equipped: Flags, change: Floats) -> None:
+        """`change` is that of the acceleration in one step, and NaN for one that was not there before it."""
+        self._jerks.add_step(equipped, change)
 
     def add_emissions(self, equipped: Flags, fuel: Floats, co2: Floats, distance: Floats) -> None:
         """In kg, kg and m."""
@@ -66,11 +77,16 @@ class TrafficMetrics:
             sums.distance += distance[equipped == group].sum()
 
     def summary(self, duration: float) -> dict[str, Any]:
-        both = _Sums(*(sum(getattr(sums, f.name) for sums in self._sums.values()) for f in fields(_Sums)))
+        jerks = self._jerks.so_far()
+        human, equipped = (
+            replace(self._sums[group], jerk_samples=samples, squared_jerk=squared)
+            for group, samples, squared in zip((False, True), jerks.samples, jerks.squared, strict=True)
+        )
+        both = _Sums(*(getattr(equipped, f.name) + getattr(human, f.name) for f in fields(_Sums)))
         return {
             "all": self._group(both, duration),
-            "equipped": self._group(self._sums[True], duration),
-            "human": self._group(self._sums[False], duration),
+            "equipped": self._group(equipped, duration),
+            "human": self._group(human, duration),
         }
 
     def _group(self, sums: _Sums, duration: float) -> dict[str, Any]:
