@@ -60,7 +60,7 @@ class Trip:
 
     def lost(self, time: float) -> float:
         """SUMO tells nothing of a vehicle that has arrived, so its last second counts as the one before."""
-        return self.time_lost + self.loss_rate * (time - self.read_at)
+        return self.time_lost + min(max(self.loss_rate, 0.0), 1.0) * (time - self.read_at)
 
     def wait_to_enter(self, time: float) -> float:
         return max((time if math.isnan(self.departed) else self.departed) - self.due, 0.0)
@@ -201,7 +201,7 @@ class Trips:
                 continue
             added.append(lost - trip.time_lost)
             if time > trip.read_at:
-                trip.loss_rate = min(max(added[-1] / (time - trip.read_at), 0.0), 1.0)
+                trip.loss_rate = added[-1] / (time - trip.read_at)
             trip.time_lost, trip.read_at = lost, time
         if added and not self._warming_up:
             self.map.add_losses(*all_vehicles.points(), np.array(added))

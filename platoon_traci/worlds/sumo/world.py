@@ -87,6 +87,7 @@ class SumoWorld:
         self.truth.time = round(presence.report.time + self.clock_shift, 9)
         if vanished := reader.read_step(events.left, self._actuator.sent):
             events.left = {**events.left, **presence.vanished(vanished)}
+        self.all_vehicles.know_speeds(self._table.vehicles, self.truth.speed[self._table.occupied])
         self._let_go_of(events.left)
         self._road.watch_clear_lanes()
         self._someone_entered = bool(events.entered)
@@ -173,7 +174,6 @@ class SumoWorld:
 
     def survey(self, heads: Ints) -> Surroundings:
         table, all_vehicles = self._table, self.all_vehicles
-        self._share_what_is_known()
         # Between surveys, positions are integrated from the speeds.
         odometers = all_vehicles.distance()[all_vehicles.places_of_fleet(table.vehicles)]
         self.truth.position[table.occupied[~np.isnan(odometers)]] = odometers[~np.isnan(odometers)]
@@ -298,22 +298,15 @@ class SumoWorld:
         """Gives whose type SUMO has changed."""
         all_vehicles, reader = self.all_vehicles, self._reader
         self.take_stock()
-        there = ~np.isnan(self.truth.speed)
-        if all_of(there):
-            self._share_what_is_known()
         # To wait at a planned stop is not to be stuck.
         if self.end is None and (any_of(all_vehicles.speed()) or all_of(all_vehicles.is_at_a_stop())):
             self._ending.last_motion = self.truth.time
         retyped = self._presence.retyped()
         for slot in self._table.slots_of(retyped):
-            if there[slot]:
+            if not np.isnan(self.truth.speed[slot]):
                 self._actuator.undo(slot)
                 reader.read_type(slot)
         return retyped
-
-    def _share_what_is_known(self) -> None:
-        slots = self._table.occupied
-        self.all_vehicles.know(self._table.vehicles, self.truth.speed[slots], self.truth.acceleration[slots])
 
     def _let_go_of(self, left: Mapping[str, Reason]) -> None:
         for slot in self._table.slots_of(left):

@@ -1,7 +1,7 @@
 """Asks SUMO the same thing for many vehicles at once."""
 
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, repeat, starmap
 from typing import Any
 
@@ -20,7 +20,7 @@ class SumoLink:
     def __init__(self, api: Any) -> None:
         self.api = api
         in_process = getattr(api, "__name__", "") == "libsumo"
-        # libsumo's vehicle functions only pass their arguments on to these.
+        # libsumo's functions only pass their arguments on to these.
         self._unwrapped = sys.modules.get("libsumo._libsumo") if in_process else None
         self.bridge = loading.connect(api) if in_process else None
 
@@ -73,10 +73,12 @@ class SumoLink:
         if calls:
             list(self._calls(setter, *zip(*calls, strict=True)))
 
-    def simulation(self, getters: Sequence[str]) -> list[Any]:
-        return [getattr(self.api.simulation, getter)() for getter in getters]
+    def simulation_getters(self, names: Sequence[str]) -> list[Callable[[], Any]]:
+        return [self._function("simulation", name) for name in names]
+
+    def _function(self, domain: str, name: str) -> Callable[..., Any]:
+        return getattr(self._unwrapped, f"{domain}_{name}", None) or getattr(getattr(self.api, domain), name)
 
     def _calls(self, name: str, *arguments: Iterable[Any]) -> Iterator[Any]:
-        function = getattr(self._unwrapped, f"vehicle_{name}", None) or getattr(self.api.vehicle, name)
         # libsumo takes its arguments as a tuple, and zip uses one again where map would make a new one.
-        return starmap(function, zip(*arguments, strict=False))
+        return starmap(self._function("vehicle", name), zip(*arguments, strict=False))

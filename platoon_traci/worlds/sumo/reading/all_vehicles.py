@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from platoon_traci.arrays import Flags, Floats, Ints, any_of, indices
+from platoon_traci.arrays import Flags, Floats, Ints, any_of, filled, indices
 from platoon_traci.inputs.scenario.configuration import is_true
 from platoon_traci.worlds.sumo.connection.link import SumoLink
 
@@ -40,7 +40,7 @@ class AllVehicles:
         self._vehicles: list[str] | None = None
         self._place: dict[str, int] | None = None
         self._read: dict[str, Any] = {}
-        self._known: tuple[Sequence[str], dict[str, Floats]] = (), {}
+        self._known_speeds: tuple[Sequence[str], Floats] | None = None
         self._last_places: tuple[Sequence[str], Ints] | None = None
         self._last_numbered: dict[object, tuple[list[str], Ints]] = {}
         self.lane_names = [""]
@@ -54,16 +54,16 @@ class AllVehicles:
 
     def next_step(self) -> None:
         self._read.clear()
-        self._known = (), {}
+        self._known_speeds = None
 
     def expect_others(self) -> None:
         self._vehicles = self._place = self._last_places = None
         self._last_numbered.clear()
         self.next_step()
 
-    def know(self, vehicles: Sequence[str], speed: Floats, acceleration: Floats) -> None:
+    def know_speeds(self, vehicles: Sequence[str], speeds: Floats) -> None:
         """These need not be read again in this step."""
-        self._known = vehicles, {"getSpeed": speed, "getAcceleration": acceleration}
+        self._known_speeds = vehicles, speeds
 
     @property
     def vehicles(self) -> list[str]:
@@ -91,6 +91,8 @@ class AllVehicles:
         return carried[:-1]
 
     def speed(self) -> Floats:
+        if "getSpeed" not in self._read and self._known_speeds is not None:
+            self._read["getSpeed"] = self._with_the_other_speeds(*self._known_speeds)
         return self._numbers("getSpeed")
 
     def acceleration(self) -> Floats:
@@ -135,7 +137,9 @@ class AllVehicles:
         return self._numbers("getStopState") > 0
 
     def points(self) -> tuple[Floats, Floats]:
-        x, y = _valid(self._link.points(self.vehicles))
+        if "points" not in self._read:
+            self._read["points"] = _valid(self._link.points(self.vehicles))
+        x, y = self._read["points"]
         return x, y
 
     def emissions(self) -> tuple[Floats, Floats]:
@@ -212,21 +216,20 @@ class AllVehicles:
             last = self._last_numbered[number] = names, number(names)
         return last[1]
 
+    def _with_the_other_speeds(self, known: Sequence[str], known_speeds: Floats) -> Floats:
+        vehicles, link = self.vehicles, self._link
+        if link.bridge and len(known) < len(vehicles):  # it reads all faster than we could pick the rest
+            return self._numbers("getSpeed")
+        speeds = filled(len(vehicles) + 1, np.nan)  # with a spare place for those who are gone
+        speeds[self.places_of_fleet(known)] = known_speeds
+        if rest := indices(np.isnan(speeds[:-1])).tolist():
+            speeds[rest] = _valid(link.numbers("getSpeed", list(map(vehicles.__getitem__, rest))))
+        return speeds[:-1]
+
     def _numbers(self, getter: str) -> Floats:
         """NaN where a vehicle has no such value."""
         if getter not in self._read:
-            vehicles, known = self._known
-            if getter in known and self._link.bridge:  # which reads all faster than we could pick the rest
-                values, places = self._link.numbers(getter, self.vehicles), self.places_of_fleet(vehicles)
-                values[places] = np.where(np.isnan(known[getter]), values[places], known[getter])
-            elif getter in known and len(vehicles):
-                values = np.full(len(self.vehicles), np.nan)
-                values[self.places_of_fleet(vehicles)] = known[getter]
-                rest = indices(np.isnan(values))
-                values[rest] = self._link.numbers(getter, list(map(self.vehicles.__getitem__, rest.tolist())))
-            else:
-                values = self._link.numbers(getter, self.vehicles)
-            self._read[getter] = _valid(values)
+            self._read[getter] = _valid(self._link.numbers(getter, self.vehicles))
         return self._read[getter]
 
 

@@ -6,7 +6,7 @@ lane, or be overtaking in the other direction.
 
 import numpy as np
 
-from platoon_traci.arrays import Flags, Floats, Ints, indices
+from platoon_traci.arrays import Floats, Ints, any_of, indices
 from platoon_traci.worlds.sumo.connection.link import SumoLink
 from platoon_traci.worlds.sumo.reading.all_vehicles import AllVehicles, edge_of
 
@@ -24,7 +24,7 @@ class RearEndPairs:
         """Each vehicle's leader's index or −1, and the bumper-to-bumper gap to it, in m."""
         leader, room = all_vehicles.leaders()
         leader, gap = leader.copy(), room + min_gap
-        self._check_junctions(all_vehicles, leader, gap, room <= 0, length)
+        self._check_junctions(all_vehicles, leader, gap, room, length)
         if all_vehicles.overtaking():
             overtakers = all_vehicles.places(list(all_vehicles.overtaking()))
             leader[overtakers] = leader[np.isin(leader, overtakers)] = -1
@@ -34,13 +34,13 @@ class RearEndPairs:
         return leader, gap
 
     def _check_junctions(
-        self, all_vehicles: AllVehicles, leader: Ints, gap: Floats, is_close: Flags, length: Floats
+        self, all_vehicles: AllVehicles, leader: Ints, gap: Floats, room: Floats, length: Floats
     ) -> None:
         """Drop the leaders inside a junction that have come from another lane than the follower will."""
         lanes, lane_names, vehicles = all_vehicles.lanes(), all_vehicles.lane_names, all_vehicles.vehicles
         before, self._on_its_way = self._on_its_way, {}
         in_junction = all_vehicles.is_in_junction()
-        if not in_junction.any():
+        if not any_of(in_junction):
             return
         for place in indices((leader >= 0) & in_junction[leader] & (lanes != lanes[leader])).tolist():
             ahead = leader[place]
@@ -48,7 +48,7 @@ class RearEndPairs:
             self._on_its_way[key] = before[key] if key in before else self._leads_to(*key)
             if not self._on_its_way[key]:
                 leader[place] = -1
-            elif is_close[place]:  # to a leader in a junction, SUMO gives no gap under minGap
+            elif room[place] <= 0:  # to a leader in a junction, SUMO gives no gap under minGap
                 front = self._vehicle.getLanePosition(vehicles[ahead])
                 distance = self._vehicle.getDrivingDistance(vehicles[place], edge_of(key[2]), front)
                 if distance > 0:

@@ -53,7 +53,8 @@ class Presence:
         )
         self._departures = 0
         self._next_edges: dict[str, Sequence[str]] = {}
-        self.report = TrafficReport(*link.simulation(_REPORT_GETTERS))
+        self._report_getters = link.simulation_getters(_REPORT_GETTERS)
+        self.report = self._read_report()
         self.present: dict[str, str] = {}  # with the type's ID, as SUMO last gave it
         self.removed: set[str] = set()  # by the script, since the last step
         self.manual: set[str] = set()  # human drivers that we have put on the road
@@ -68,7 +69,7 @@ class Presence:
     def events(self, *, count: bool) -> StepEvents:
         """Of the step that has just been taken. With `count`, it checks SUMO's word on who is there."""
         self._all_vehicles.next_step()
-        report = self.report = TrafficReport(*self._link.simulation(_REPORT_GETTERS))
+        report = self.report = self._read_report()
         self._departures += len(report.departed)
         events = StepEvents(collisions=self._collisions(), emergency_stops=report.emergency_stops)
         moved = report.departed or report.arrived or report.teleporting or report.teleports_ended
@@ -151,6 +152,9 @@ class Presence:
             not_yet_on_the_road = len(self._api.vehicle.getLoadedIDList()) - self._statistic("running")
             waiting += max(self._statistic("loaded") - inserted - not_yet_on_the_road, 0)
         return {"not_inserted": waiting, "due": inserted + waiting}
+
+    def _read_report(self) -> TrafficReport:
+        return TrafficReport._make([get() for get in self._report_getters])
 
     def _statistic(self, name: str) -> int:
         return int(self._api.simulation.getParameter("", f"stats.vehicles.{name}"))
