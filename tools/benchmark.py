@@ -23,7 +23,6 @@ import platoon_traci
 from platoon_traci.worlds.sumo.bridge import loading
 from platoon_traci.worlds.sumo.bridge.building import SWITCH
 from platoon_traci.worlds.sumo.connection import installation
-from tools.benchmarks.parts import INSIDE, PARTS
 from tools.benchmarks.scenario import write_platoons
 
 ROOT = Path(platoon_traci.__file__).parents[1]
@@ -50,13 +49,10 @@ class Bench:
     def as_released(self, command: Command) -> Command:
         return ["env", f"PYTHONPATH={self._released}", *command]
 
-    def by_parts(self, command: Command) -> Command:
-        return [*BY_PARTS, self.folder / "parts", *command[len(OURS) :]]
-
-    def parts(self, whole: float) -> dict[str, float]:
-        """The median seconds of each part, in the runs `by_parts`."""
-        runs = list(map(json.loads, (self.folder / "parts").read_text().splitlines()))
-        parts = {part: statistics.median(run[part] for run in runs) for part in PARTS}
+    def parts(self, command: Command) -> dict[str, float]:
+        """The seconds of each part of one of our commands, from a run of its own, since timing them costs."""
+        whole = self.cost([*BY_PARTS, self.folder / "parts", *command[len(OURS) :]]).seconds
+        parts = json.loads((self.folder / "parts").read_text())
         return parts | {"start-up and closing": whole - sum(parts.values())}
 
     def seconds(self, *commands: Command) -> list[float]:
@@ -97,16 +93,15 @@ def platoons(bench: Bench) -> Iterator[Row]:
     path = write_platoons(bench.folder, cars=1000, seconds=600)
     run = bench.ours("run", path, "--no-report")
     alone, released, plain, ours = bench.seconds(
-        [SUMO, "-c", path], bench.as_released(run), ["env", f"{SWITCH}=0", *run], bench.by_parts(run)
+        [SUMO, "-c", path], bench.as_released(run), ["env", f"{SWITCH}=0", *run], run
     )
     bench.require_platoons(25)
     simpla = bench.cost([*RIVALS, "simpla", path]).seconds  # once, since it takes longer than all the rest
-    work = "1,000 cars in platoons of 25, 600 s, every step recorded"
-    yield work, f"{ours:.1f} s; SUMO alone {alone:.1f} s", f"{ours / alone:.1f} × SUMO alone"
-    yield "… against simpla at 10 Hz on libsumo", f"simpla {simpla:.0f} s", f"{simpla / ours:.1f} × as fast"
-    yield against("… against the released commit", ours, released)
-    yield against("… without the bridge, against the released commit", plain, released)
-    yield from shares(bench.parts(ours))
+    yield against("1,000 cars in platoons of 25, 600 s, every step recorded, against SUMO alone", ours, alone)
+    yield against("… against simpla at 10 Hz on libsumo", ours, simpla)
+    yield against("… against the last release", ours, released)
+    yield against("… without the native bridge, against SUMO alone", plain, alone)
+    yield from shares(bench.parts(run))
 
 
 def city(bench: Bench) -> Iterator[Row]:
@@ -114,37 +109,37 @@ def city(bench: Bench) -> Iterator[Row]:
     folder = shutil.copytree(source, bench.folder / "hamburg", copy_function=shutil.copyfile)
     folder.chmod(0o755)
     path = next(folder.glob("*.sumocfg"))
-    options = "--end 300 --step-length 0.1"
     run = bench.ours("run", path, "--end", 300, "--penetration", 0.5, "--no-report")
-    alone, released, ours, flow = bench.seconds(
-        [SUMO, "-c", path, *options.split()],
-        bench.as_released(run),
-        bench.by_parts(run),
-        [*run, "--head", "meso-flow"],
-    )
-    inside = bench.parts(ours)[INSIDE]
-    work = "`hamburg`, 300 s, penetration 0.5"
-    yield work, f"{ours:.1f} s; SUMO alone {alone:.1f} s", f"{ours / alone:.1f} × SUMO alone"
-    yield "… against the time inside SUMO's own steps", f"{inside:.1f} s inside", f"{ours / inside:.2f} ×"
-    yield against("… against the released commit", ours, released)
-    yield against("… with `--head meso-flow`, against the default head", flow, ours)
-    yield from shares(bench.parts(ours))
+    alone, ours = bench.seconds([SUMO, "-c", path, "--end", 300, "--step-length", 0.1], run)
+    yield against("`hamburg`, 300 s, half equipped, against SUMO alone", ours, alone)
+    yield from shares(bench.parts(run))
 
 
-def highway(bench: Bench) -> Iterator[Row]:
-    run = bench.ours("run", "highway.sumocfg")
-    work = "`run highway.sumocfg` with its report, against the released commit"
-    yield against(work, *bench.seconds(run, bench.as_released(run)))
+def merge(bench: Bench) -> Iterator[Row]:
+    """The scenario sets its own update and action step, so both releases give SUMO the same options."""
+    run = bench.ours("run", "merge.sumocfg", "--no-report")
+    released, drivers, cooperative = bench.seconds(bench.as_released(run), [*run, "--merge", "drivers"], run)
+    yield against("`merge`, all equipped, `--merge drivers`, against the last release", drivers, released)
+    yield against("… with cooperative merging, against `--merge drivers`", cooperative, drivers)
 
 
-def string(bench: Bench) -> Iterator[Row]:
-    simulate = bench.ours("simulate", "paper", "--step-length", 0.005, "--no-report")
-    work = "`simulate paper`, 12,000 steps, against the released commit"
+def gymnasium(bench: Bench) -> Iterator[Row]:
+    steps = 12_000
+    episodes = [[*RIVALS, "episodes", count] for count in (steps, 0)]
+    long, start, long_released, start_released = bench.seconds(*episodes, *map(bench.as_released, episodes))
+    ours, released = (1e6 * each / steps for each in (long - start, long_released - start_released))
+    work = "a step of the Gymnasium environment on the track, against the last release"
+    yield work, f"{ours:.0f} against {released:.0f} µs", f"{ours / released:.2f}"
+
+
+def paper(bench: Bench) -> Iterator[Row]:
+    simulate = bench.ours("simulate", "paper", "--no-report")
+    work = "`simulate paper --no-report`, against the last release"
     yield against(work, *bench.seconds(simulate, bench.as_released(simulate)))
 
 
 def against(work: str, seconds: float, other: float) -> Row:
-    return work, f"{seconds:.1f} against {other:.1f} s", f"{seconds / other:.2f} ×"
+    return work, f"{seconds:.1f} against {other:.1f} s", f"{seconds / other:.2f}"
 
 
 def shares(parts: dict[str, float]) -> Iterator[Row]:
@@ -160,8 +155,7 @@ def socket(bench: Bench) -> Iterator[Row]:
     )
     bench.require_platoons(25)
     usual = start + 10 * (short - start)  # only the loop is scaled up, and not the start
-    measured = f"{ours:.1f} s; a plain TraCI loop {usual:.0f} s"
-    yield "the socket, 300 cars, 120 s", measured, f"{usual / ours:.0f} × as fast"
+    yield against("over the socket, 300 cars, 120 s, against a plain TraCI loop", ours, usual)
 
 
 def standalone(bench: Bench) -> Iterator[Row]:
@@ -169,8 +163,7 @@ def standalone(bench: Bench) -> Iterator[Row]:
     simulate = bench.ours("simulate", "paper", *options.split())
     (ours,) = bench.seconds(simulate)
     plain = bench.cost([*RIVALS, "plain", 10_000, 0.01, bench.metrics()["tail_peak_error"]]).seconds
-    measured = f"{ours:.1f} s; a plain Python loop {plain:.0f} s"
-    yield "standalone, 10,000 cars, 60 s at 0.01 s", measured, f"{plain / ours:.0f} × as fast"
+    yield against("`simulate`, 10,000 cars, 60 s at 0.01 s, against a plain Python loop", ours, plain)
 
 
 def scaling(bench: Bench) -> Iterator[Row]:
@@ -186,7 +179,7 @@ def scaling(bench: Bench) -> Iterator[Row]:
     times = bench.seconds(*commands)
     few, many = ((ours - sumo - (start - load)) / 6 for ours, sumo, start, load in (times[:4], times[4:]))
     measured = f"{many:.2f} against {few:.2f} µs a vehicle and step"
-    yield "our own cost, with 10,000 cars against 1,000", measured, f"{many / few:.2f} ×"
+    yield "our own cost, with 10,000 cars against 1,000", measured, f"{many / few:.2f}"
 
 
 def memory(bench: Bench) -> Iterator[Row]:
@@ -197,11 +190,12 @@ def memory(bench: Bench) -> Iterator[Row]:
         peaks.append([bench.cost(command).megabytes for command in commands])
     works = "peak memory of a run, 1,000 cars, 3,000 s against 300 s", "… of its report"
     for work, short, long in zip(works, *peaks, strict=True):
-        yield work, f"{long:.0f} against {short:.0f} MB", f"{long / short:.2f} ×"
+        yield work, f"{long:.0f} against {short:.0f} MB", f"{long / short:.2f}"
 
 
 ROWS: dict[str, Callable[[Bench], Iterator[Row]]] = {
-    row.__name__: row for row in (platoons, city, highway, string, scaling, memory, socket, standalone)
+    row.__name__: row
+    for row in (platoons, city, merge, gymnasium, paper, scaling, memory, socket, standalone)
 }
 
 
@@ -209,7 +203,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("rows", nargs="*", default=list(ROWS), help=", ".join(ROWS))
     parser.add_argument("--rounds", type=int, default=3)
-    parser.add_argument("--released", default="5cc7fe0", metavar="COMMIT", help="the one to compare with")
+    parser.add_argument("--released", default="4c7928d", metavar="COMMIT", help="the one to compare with")
     arguments = parser.parse_args()
     if unknown := set(arguments.rows) - set(ROWS):
         parser.error(f"there is no row {', '.join(sorted(unknown))}")

@@ -11,6 +11,7 @@ from platoon_traci.control.library import Library
 from platoon_traci.control.spacing import Spacing
 from platoon_traci.fleet.fleet import Enrolment, Fleet
 from platoon_traci.fleet.log import Log
+from platoon_traci.fleet.modes import Mode
 from platoon_traci.fleet.table import NOBODY, Columns, column
 from platoon_traci.inputs.settings.runs import FormationSettings
 from platoon_traci.platoons.formation import Formation, Sensed, form
@@ -317,11 +318,18 @@ class FormationPolicy(Columns):
         return diverged
 
     def _yield_to_mergers(self) -> None:
-        """A member in a merging vehicle's way stops following, and makes room as its driver would."""
-        facts, truth = self.fleet.facts, self._truth
-        for slot, merger_speed, gap in self.world.blocked_mergers(self.fleet.platoon >= 0, facts.merging):
-            allowance = self.rules.yield_speed + max(gap, 0) / _YIELD_AHEAD_SECONDS
-            if truth.speed[slot] - merger_speed <= allowance and not (
-                facts.scheduled[slot] or facts.ordered[slot]
-            ):
-                self._yields_until[slot] = truth.time + _YIELD_SECONDS
+        """A vehicle of ours in a merging one's way stops following, and makes room as its driver would.
+
+        One that drives alone also slows as its driver would to find its own gap.
+        """
+        fleet, truth, slot_of = self.fleet, self._truth, self._table.slot
+        driven = (fleet.mode >= Mode.HEAD) & ~(fleet.facts.scheduled | fleet.facts.ordered)
+        alone, yields = fleet.platoon < 0, np.zeros(self._table.capacity, bool)
+        for merger in self.world.blocked_mergers(driven, fleet.facts.merging):
+            if (slot := slot_of.get(merger.vehicle)) is not None:
+                yields[slot] |= alone[slot]
+            for vehicle, gap in merger.behind:
+                if (slot := slot_of.get(vehicle)) is not None:
+                    allowance = self.rules.yield_speed + max(gap, 0) / _YIELD_AHEAD_SECONDS
+                    yields[slot] |= alone[slot] or truth.speed[slot] - merger.speed <= allowance
+        self._yields_until[yields & driven] = truth.time + _YIELD_SECONDS

@@ -143,7 +143,9 @@ class LaneKeeping(Columns):
             (head, int(np.sign(self._route_changes[head])), Reason.ROUTE) for head in heads[soon].tolist()
         ]
         waiting = np.zeros(self._table.capacity, bool)
-        for head, side, reason in (*wishes, *self._world.lane_wishes(heads[~told[heads]])):
+        # The driver of one that still opens its gap wants to pass only because that gap is short.
+        choosing = heads[~told[heads] & (fleet.guarded[heads] < 0)]
+        for head, side, reason in (*wishes, *self._world.lane_wishes(choosing)):
             if self._move(fleet.members_with(head), side, reason) is False:
                 waiting[head] |= reason is Reason.FASTER and not (
                     fleet.facts.scheduled[head] or fleet.facts.ordered[head]

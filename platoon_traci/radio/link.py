@@ -62,7 +62,7 @@ class RadioLink(Columns):
         self._held[self._format.rows["head_speed"], new] = self._truth.speed[new]
         # Until a first message comes, the age of what it knows counts from now.
         self._held[self._format.rows["stamp"], new] = self._truth.time
-        self._reception.open(new, self._truth.steps)
+        self._reception.start(new, self._truth.steps)
         if len(new):
             self._last_opening = self._truth.steps
 

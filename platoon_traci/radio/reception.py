@@ -55,7 +55,7 @@ class Reception(Columns):
         self._after_a_loss = loss if burst is None or loss == 1 else 1 - 1 / burst
         self._after_a_message = loss if burst is None or loss == 1 else loss / (burst * (1 - loss))
 
-    def open(self, slots: Ints, step: int) -> None:
+    def start(self, slots: Ints, step: int) -> None:
         """Those receivers start afresh, and get nothing that was sent before that step."""
         self._opened_at[slots] = step
         if self._loss:

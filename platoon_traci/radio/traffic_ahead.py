@@ -43,7 +43,7 @@ class TrafficReports(Columns):
         """Call it once in each step, with a report if one `is_due`."""
         step, slots = self._truth.steps, self._table.occupied
         if slots is not self._listeners:
-            self._reception.open(slots[~self._open[slots]], step)
+            self._reception.start(slots[~self._open[slots]], step)
             self._listeners, self._open[slots] = slots, True
         if report is not None:
             self._reports[step] = report

@@ -81,6 +81,14 @@ class Surroundings:
     stop_room: Floats  # how far its next planned stop is; 0 while it is parked
 
 
+class Blocked(NamedTuple):
+    """A vehicle that must change lane for its route, and has no room."""
+
+    vehicle: str
+    speed: float
+    behind: list[tuple[str, float]]  # those behind it in the other lane, each with its gap in m
+
+
 class Restraint(NamedTuple):
     """How the world is expected to hold the lineup back in the next step. None stands for nobody."""
 

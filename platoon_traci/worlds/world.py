@@ -10,7 +10,7 @@ from platoon_traci.radio.sight import Lanes
 from platoon_traci.reasons import Reason
 from platoon_traci.worlds.commands import Commands
 from platoon_traci.worlds.merges import MergeTraffic
-from platoon_traci.worlds.readings import Ahead, Restraint, StepEvents, Surroundings
+from platoon_traci.worlds.readings import Ahead, Blocked, Restraint, StepEvents, Surroundings
 
 SURVEY_SECONDS = 1.0
 FULL_BRAKING = 0.999  # of a type's decel
@@ -98,10 +98,10 @@ class RoadWorld(World, Protocol):
     def has_free_way(self, slot: int, leader: int) -> bool:
         """Whether it gets to that one's lane on the main road, with no signal on the way."""
 
-    def blocked_mergers(self, members: Flags, arranged: Flags) -> Iterator[tuple[int, float, float]]:
-        """Who is in the way of a vehicle that must change lane: its slot, that one's speed, and the gap.
+    def blocked_mergers(self, driven: Flags, arranged: Flags) -> Iterator[Blocked]:
+        """The vehicles among or beside the `driven` slots that must change lane, and have no room.
 
-        It leaves out the vehicles whose change is `arranged`.
+        Those whose merge is `arranged` are left out.
         """
 
     def merge_traffic(self, equipped: Flags) -> list[MergeTraffic]:

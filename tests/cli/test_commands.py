@@ -112,7 +112,7 @@ def test_json_is_the_summary_alone_and_its_command_repeats_the_run(cli):
     summary = json.loads(done.stdout)
     assert summary == platoon_traci.load("a").summary
     assert (summary["controller"]["parameters"]["kp"], summary["end"]) == (1.5, 9)
-    assert "Human drivers still react every 1 s." in done.stderr
+    assert "The step is 0.1 s, and not the scenario's 1 s." in done.stderr
     _, command, *options = shlex.split(summary["command"])
     again = json.loads(cli(command, "--json", "--no-report", *options).stdout)
     assert again["metrics"] == summary["metrics"]

@@ -160,7 +160,7 @@ def test_the_lane_that_a_platoon_holds_ends(car, together):
         connections='<connection from="wide" to="narrow" fromLane="0" toLane="0"/>',
         end=120,
     )
-    result = safe_run(path, lane_changes=together)
+    result = safe_run(path, **({} if together else {"lane_changes": False, "merge": "drivers"}))
     assert platoons_at(result, 5) == [SIX]
     if together:
         assert not splits(result)

@@ -1,9 +1,11 @@
 """A law that shows which runs were made and by which process, and that can be held up or made to fail."""
 
 import os
+import signal
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import psutil
@@ -78,7 +80,11 @@ class Probe:
 
     def start(self, *options):
         command = [sys.executable, "-m", "platoon_traci", "sweep", self.study, "--no-report", *options]
-        return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+        # A shell that runs the tests in the background has them ignore Ctrl-C.
+        heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+        return subprocess.Popen(
+            command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, preexec_fn=heed
+        )
 
 
 def wait_until(condition):

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import sumolib
 
-from platoon_traci import Law, Simulation, run, simulate
+from platoon_traci import Law, LawError, Simulation, run, simulate
 from platoon_traci.plugins.loading import load_law
 from platoon_traci.radio.sight import Sight
 from tests.roads import CAR, HUMAN, column, scenario, straight, vehicle
@@ -238,7 +238,7 @@ def test_the_traffic_ahead_is_not_worked_out_for_a_run_that_does_not_use_it(monk
     path = straight(CAR + column(3, 200, 20), end=3)
     for result in (simulate("paper", string="idm vp", end=1, out=False), run(path, head="acc", out=False)):
         assert result.trajectories[STATE].isna().all(axis=None)
-    with pytest.raises(AssertionError, match="was read"):
+    with pytest.raises(LawError, match="was read"):
         run(path, head="meso-flow", out=False)
 
 

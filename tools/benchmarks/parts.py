@@ -1,4 +1,4 @@
-"""Runs one of our commands, and adds a line to a file with the seconds that each part of its steps took.
+"""Runs one of our commands, and writes to a file the seconds that each part of its steps took.
 
 python -m tools.benchmarks.parts FILE run ...
 """
@@ -11,10 +11,9 @@ from functools import wraps
 from time import perf_counter
 from typing import Any
 
-INSIDE = "SUMO's own steps"
 # What one part calls of another counts for that other.
 PARTS = {
-    INSIDE: ["worlds.sumo.world.SumoWorld.advance"],
+    "SUMO's own steps": ["worlds.sumo.world.SumoWorld.advance"],
     "SUMO's search for leaders": ["worlds.sumo.connection.link.SumoLink.leaders"],
     "other readings of many vehicles, and the speed commands": [
         f"worlds.sumo.connection.link.SumoLink.{name}" for name in ("numbers", "values", "points", "assign")
@@ -54,7 +53,7 @@ def main() -> None:
         for owner, _, name in (method.rpartition(".") for method in methods):
             kind = pkgutil.resolve_name(f"platoon_traci.{owner}")
             setattr(kind, name, timed(part, getattr(kind, name)))
-    with open(sys.argv.pop(1), "a") as file:
+    with open(sys.argv.pop(1), "w") as file:
         try:
             app.main()
         finally:

@@ -38,6 +38,17 @@ def socket(scenario: str, sumo: str, seconds: str) -> None:
     traci.close()
 
 
+def episodes(steps: str) -> None:
+    """So many steps of the Gymnasium environment, with one agent in the paper's string."""
+    import platoon_traci
+
+    env = platoon_traci.make_env("paper", driven="2")
+    env.reset(seed=1)
+    for _ in range(int(steps)):
+        if any(env.step([0.0])[2:4]):
+            env.reset()
+
+
 def plain(cars: str, step: str, our_tail_error: str) -> None:
     """The paper's test with `vp`, as a loop over vehicles. It must arrive at our result."""
     count, dt = int(cars), float(step)

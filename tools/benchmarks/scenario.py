@@ -1,4 +1,4 @@
-"""The benchmark's scenario: platoons of 25 on one long lane, with heads that speed up and slow down."""
+"""The benchmark's scenario: platoons of 25 on one long lane, which all speed up to its limit at the start."""
 
 import os
 import subprocess
@@ -6,7 +6,7 @@ from pathlib import Path
 
 from platoon_traci.worlds.sumo.connection import installation
 
-SIZE, SPACING, BETWEEN_PLATOONS, SPEED = 25, 20, 400, 25
+SIZE, SPACING, BETWEEN_PLATOONS, SPEED, LIMIT = 25, 20, 60, 16, 25
 
 
 def write_platoons(folder: Path, *, cars: int, seconds: int) -> Path:
@@ -15,7 +15,7 @@ def write_platoons(folder: Path, *, cars: int, seconds: int) -> Path:
     (folder / "lane.nod.xml").write_text(
         f'<nodes><node id="a" x="0" y="0"/><node id="b" x="{front + 31 * seconds + 100}" y="0"/></nodes>'
     )
-    (folder / "lane.edg.xml").write_text('<edges><edge id="lane" from="a" to="b" speed="30"/></edges>')
+    (folder / "lane.edg.xml").write_text(f'<edges><edge id="lane" from="a" to="b" speed="{LIMIT}"/></edges>')
     command = [
         installation.program("netconvert"),
         "-n",
@@ -28,15 +28,13 @@ def write_platoons(folder: Path, *, cars: int, seconds: int) -> Path:
     subprocess.run(
         command, cwd=folder, check=True, capture_output=True, env=os.environ | installation.environment()
     )
-    speeds = ", ".join(f"{time} {SPEED - time // 20 % 2}" for time in range(0, seconds + 1, 20))
-    schedule = f'<param key="platoon.speeds" value="{speeds}"/>'
     vehicles = "\n".join(
         f'<vehicle id="{car}" type="car" route="r" depart="0" departPos="{front - position}" '
-        f'departSpeed="{SPEED}" insertionChecks="none">{"" if car % SIZE else schedule}</vehicle>'
+        f'departSpeed="{SPEED}" insertionChecks="none"/>'
         for car, position in enumerate(positions)
     )
     (folder / "lane.rou.xml").write_text(
-        f'<routes><vType id="car" speedDev="0" sigma="0"/><route id="r" edges="lane"/>\n{vehicles}</routes>'
+        f'<routes><vType id="car" speedDev="0"/><route id="r" edges="lane"/>\n{vehicles}</routes>'
     )
     path = folder / "lane.sumocfg"
     path.write_text(

@@ -15,7 +15,7 @@ from platoon_traci.radio.sight import Lanes
 from platoon_traci.reasons import Reason
 from platoon_traci.worlds.commands import Commands
 from platoon_traci.worlds.merges import MergeTraffic
-from platoon_traci.worlds.readings import Ahead, Collision, Restraint, StepEvents, Surroundings
+from platoon_traci.worlds.readings import Ahead, Blocked, Collision, Restraint, StepEvents, Surroundings
 from platoon_traci.worlds.sumo.attach.script import Script
 from platoon_traci.worlds.sumo.commanding.actuator import RELEASE, Actuator
 from platoon_traci.worlds.sumo.commanding.cut_in import insert_driver
@@ -228,8 +228,8 @@ class SumoWorld:
     def has_free_way(self, slot: int, leader: int) -> bool:
         return self._road.has_free_way(slot, leader)
 
-    def blocked_mergers(self, members: Flags, arranged: Flags) -> Iterator[tuple[int, float, float]]:
-        return self._lanes.blocked_mergers(members, arranged)
+    def blocked_mergers(self, driven: Flags, arranged: Flags) -> Iterator[Blocked]:
+        return self._lanes.blocked_mergers(driven, arranged)
 
     def merge_traffic(self, equipped: Flags) -> list[MergeTraffic]:
         return self.merges.traffic(equipped)

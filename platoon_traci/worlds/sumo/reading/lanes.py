@@ -7,6 +7,7 @@ import numpy as np
 from platoon_traci.arrays import Flags, Ints
 from platoon_traci.fleet.truth import Truth
 from platoon_traci.reasons import Reason
+from platoon_traci.worlds.readings import Blocked
 from platoon_traci.worlds.sumo.connection.link import SumoLink
 from platoon_traci.worlds.sumo.reading.all_vehicles import AllVehicles, edge_of
 from platoon_traci.worlds.sumo.reading.road import RoadReader
@@ -39,23 +40,25 @@ class LaneChanges:
             for row in np.flatnonzero(wants).tolist():
                 yield int(slots[row]), side, Reason.FASTER if state[row] & _SPEED_GAIN else Reason.MAKES_WAY
 
-    def blocked_mergers(self, members: Flags, arranged: Flags) -> Iterator[tuple[int, float, float]]:
-        all_vehicles = self._all_vehicles
+    def blocked_mergers(self, driven: Flags, arranged: Flags) -> Iterator[Blocked]:
+        all_vehicles, occupied = self._all_vehicles, self._table.occupied
         on_road = all_vehicles.places_of_fleet(self._table.vehicles)
-        # Only those need asking who share their edge with a member in another lane.
+        ours = on_road[driven[occupied]]
         in_lane, on_edge = (
-            np.bincount(each[on_road[members[self._table.occupied]]], minlength=each.max() + 1)[each]
+            np.bincount(each[ours], minlength=each.max() + 1)[each]
             for each in (all_vehicles.lanes(), all_vehicles.edges() + 1)
         )
-        in_lane[on_road[arranged[self._table.occupied]]] = on_edge.max()
-        beside = np.flatnonzero(on_edge > in_lane)
-        vehicles = [all_vehicles.vehicles[index] for index in beside.tolist()]
+        # Only those need asking whom we drive, or who share their edge with such a one in another lane.
+        asked = on_edge > in_lane
+        asked[on_road[(driven & self._road.needs_another_lane())[occupied]]] = True
+        asked[on_road[arranged[occupied]]] = False
+        places = np.flatnonzero(asked)
+        vehicles = [all_vehicles.vehicles[place] for place in places.tolist()]
         for side in (LEFT, RIGHT):
             state, needs = self._link.lane_change_states(vehicles, side), _WANTS[side] | _STRATEGIC | _URGENT
             for row in np.flatnonzero((state & needs == needs) & (state & _BLOCKED > 0)).tolist():
-                for behind, gap in sorted(set(self._vehicle.getNeighbors(vehicles[row], _SIDE[side]))):
-                    for slot in self._table.slots_of([behind]):
-                        yield slot, all_vehicles.speed()[beside[row]], gap
+                behind = sorted(set(self._vehicle.getNeighbors(vehicles[row], _SIDE[side])))
+                yield Blocked(vehicles[row], all_vehicles.speed()[places[row]], behind)
 
     def index(self, vehicle: str) -> tuple[int, int] | None:
         lane = self._vehicle.getLaneID(vehicle)

@@ -141,6 +141,9 @@ class RoadReader(Columns):
             exposed |= self._lane == lane
         return exposed
 
+    def needs_another_lane(self) -> Flags:
+        return self._route_changes != 0
+
     def near_an_end(self) -> Flags:
         """Whose check may, before the next survey, reach other members than the one directly ahead."""
         truth = self._truth
