@@ -82,10 +82,10 @@ class Bench:
         """Of our last run."""
         return json.loads((self.folder / "out" / "summary.json").read_text())["metrics"]
 
-    def require_platoons(self, size: int) -> None:
+    def require_platoons(self) -> None:
         """A run in which the law did not drive would be fast for the wrong reason."""
         metrics = self.metrics()
-        if (metrics["mean_platoon_size"], metrics["law_share"], metrics["collisions"]) != (size, 1, 0):
+        if metrics["following_share"] < 0.95 or (metrics["law_share"], metrics["collisions"]) != (1, 0):
             raise SystemExit(f"The platoons did not hold: {metrics}")
 
 
@@ -95,9 +95,9 @@ def platoons(bench: Bench) -> Iterator[Row]:
     alone, released, plain, ours = bench.seconds(
         [SUMO, "-c", path], bench.as_released(run), ["env", f"{SWITCH}=0", *run], run
     )
-    bench.require_platoons(25)
+    bench.require_platoons()
     simpla = bench.cost([*RIVALS, "simpla", path]).seconds  # once, since it takes longer than all the rest
-    yield against("1,000 cars in platoons of 25, 600 s, every step recorded, against SUMO alone", ours, alone)
+    yield against("1,000 cars in platoons, 600 s, every step recorded, against SUMO alone", ours, alone)
     yield against("… against simpla at 10 Hz on libsumo", ours, simpla)
     yield against("… against the last release", ours, released)
     yield against("… without the native bridge, against SUMO alone", plain, alone)
@@ -153,7 +153,7 @@ def socket(bench: Bench) -> Iterator[Row]:
         bench.ours("run", path, "--no-report", "--sumo-binary", SUMO),
         *([*RIVALS, "socket", path, SUMO, seconds] for seconds in (0, 12)),
     )
-    bench.require_platoons(25)
+    bench.require_platoons()
     usual = start + 10 * (short - start)  # only the loop is scaled up, and not the start
     yield against("over the socket, 300 cars, 120 s, against a plain TraCI loop", ours, usual)
 

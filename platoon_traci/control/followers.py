@@ -113,7 +113,7 @@ class Followers:
     def unheard(self, lineup: Lineup) -> Flags | None:
         """Whose law has waited too long for a message. None if nobody waits."""
         timed_out = self._radio.timed_out(lineup, self._timeout)
-        return None if timed_out is None else timed_out & self._library.each("uses_radio", lineup.law)
+        return None if timed_out is None else timed_out & self._library.each("needs_radio", lineup.law)
 
     def seat(self, lineup: Lineup) -> _Seating:
         """Hand a new lineup to the laws and the radio. Call it through `lineup.once`."""

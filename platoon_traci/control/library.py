@@ -61,8 +61,8 @@ class Program:
         )
 
     @property
-    def joins_by_radio(self) -> bool:
-        """Whether its vehicles' requests to join can be lost. The first ones come before it has ever run."""
+    def needs_radio(self) -> bool:
+        """Whether its vehicles cannot follow while the radio is silent, even before it has read a field."""
         return self.uses_radio or self._names_radio
 
     def _read_declarations(self, step: float) -> None:

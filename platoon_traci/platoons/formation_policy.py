@@ -121,7 +121,7 @@ class FormationPolicy(Columns):
             return False
         spacing, then = np.array([pair.gap + truth.length[ahead]]), truth.time + truth.step
         return not (
-            self.library[enrolment.law].joins_by_radio
+            self.library[enrolment.law].needs_radio
             and self._unheard(np.array([NOBODY]), [vehicle], spacing, then)[0]
         )
 
@@ -240,7 +240,7 @@ class FormationPolicy(Columns):
                 Reason.LAGS: (self._failed_joins > 0)
                 & (truth.speed[front] >= _TOP_SPEED * truth.allowed_speed),
                 Reason.WAITING: self._ready_at > now,
-                Reason.RADIO: unheard & self.library.each("joins_by_radio", fleet.law),
+                Reason.RADIO: unheard & self.library.each("needs_radio", fleet.law),
             },
         )
 

@@ -151,7 +151,7 @@ def test_after_a_kill_or_a_crash_all_but_the_last_stretch_loads(road, name, opti
 
 
 def test_a_full_disk_keeps_what_was_written_before(road):
-    done = ended(1, "fill_disk(400_000)", "run", road, "--end", 200)
+    done = ended(1, "fill_disk(600_000)", "run", road, "--end", 200)
     result = platoon_traci.load("out")
     assert (done.returncode, result.summary["complete"]) == (1, False)
     assert "Cannot write to" in done.stderr

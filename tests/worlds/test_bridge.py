@@ -45,7 +45,9 @@ def both_links(sumo):
 
 def eventful_run(sumo, path, out):
     start(sumo, path, "--time-to-teleport 3")
-    platoons = platoon_traci.attach(sumo, head="meso-flow", emissions=True, out=out, report=False)
+    platoons = platoon_traci.attach(
+        sumo, head="meso-flow", merge="drivers", emissions=True, out=out, report=False
+    )
     for step in range(450):
         sumo.simulationStep()
         if step == 20:

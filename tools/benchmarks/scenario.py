@@ -1,4 +1,4 @@
-"""The benchmark's scenario: platoons of 25 on one long lane, which all speed up to its limit at the start."""
+"""The benchmark's scenario: groups of 25 cars on one long lane, which speed up and close their gaps."""
 
 import os
 import subprocess
