@@ -12,6 +12,7 @@ from platoon_traci import InputError, LawError, MergeOrder, run
 from platoon_traci.worlds.merges import MergeKind
 from platoon_traci.worlds.sumo.reading.merge_sites import MergeFinder
 from tests.roads import CAR, HUMAN, column, scenario, vehicle
+from tools.validation.merges import ROADS, counted_run
 
 SPEED = 15
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -101,6 +102,12 @@ def test_a_human_driver_keeps_the_right_of_way():
     result = run(path := junction("priority", cars + column(2, 135, SPEED, prefix="y", route="s")), out=False)
     assert arrivals(path) == ["m0", "h", "y0", "y1"]
     assert result.traffic.query("vehicle == 'h'").speed.min() > SPEED - 1
+
+
+def test_among_human_drivers_a_zipper_carries_more_than_with_nobody_equipped():
+    humans, mixed = (counted_run(ROADS["zipper"], 7, {"random": True}, penetration=each) for each in (0, 0.5))
+    assert mixed["passed"] > 1.1 * humans["passed"]
+    assert (mixed["collisions"], mixed["teleports"]) == (0, 0)
 
 
 def test_a_vehicle_whose_radio_fails_is_left_to_its_driver():

@@ -9,7 +9,7 @@ from platoon_traci.fleet.truth import Truth
 from platoon_traci.platoons.restrictions import Restrictions
 from platoon_traci.radio.radio import Radio
 from platoon_traci.reasons import Reason
-from platoon_traci.worlds.merges import MergeTraffic
+from platoon_traci.worlds.merges import MergeKind, MergeTraffic
 from platoon_traci.worlds.readings import Surroundings
 from platoon_traci.worlds.world import SURVEY_SECONDS
 
@@ -52,6 +52,8 @@ class Participation(Columns):
             Reason.RADIO: self._is_unheard(traffic),
             Reason.STANDS: self._has_stood_long(slots) & traffic.yields & (traffic.distance < 0),
         }
+        if merge.kind is MergeKind.ZIPPER:  # where there is no right of way to take from an outsider
+            return own
         return own | {Reason.OUTSIDER_NEAR: _near_to(np.any(list(own.values()), axis=0), traffic)}
 
     def _leaves(self, traffic: MergeTraffic, around: Surroundings) -> Flags:

@@ -43,6 +43,9 @@ class SingleFile:
         self.is_near = self.distance < _NEAR_SECONDS * merge.speed_limit
         across = self.yields != np.append(self.yields[0], self.yields[:-1])
         self.has_partner = across & (self.gap < _REACH_SECONDS * merge.speed_limit)
+        if merge.kind is MergeKind.ZIPPER:  # the turn of any other vehicle between the two is not skipped
+            others_before = np.cumsum(~np.isin(np.arange(len(traffic.slot)), rows))[rows]
+            self.has_partner &= np.diff(others_before, prepend=0) == 0
         # A gap is secured once the guard keeps it, which it does from then on.
         self.is_secured = (guarded[self.slot] == self.before) & (self.before >= 0)
         new = indices(self.has_partner & np.roll(self.is_near, 1) & ~self.is_secured)
