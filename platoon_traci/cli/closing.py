@@ -6,7 +6,7 @@ from typing import Any
 from rich.console import Console
 
 from platoon_traci.cli.terminal import errors, output, print_json, short_path
-from platoon_traci.results.catalogue import radio_metrics
+from platoon_traci.results.catalogue import busiest_first, radio_metrics
 from platoon_traci.results.verdict import Finding, is_guarded, notable_peaks, title, verdict
 from platoon_traci.results.wording import number, percent
 
@@ -52,7 +52,7 @@ def _lines(summary: dict[str, Any]) -> list[tuple[str, str]]:
     if (own := metrics.get("rms_spacing_error")) is not None:
         coupled = metrics.get("rms_gap_error_coupled")
         first = "no follower was coupled" if coupled is None else f"{coupled:.3f} m while coupled"
-        lines.append(("RMS gap error", f"{first}; {own:.3f} m from the law's own gap, over all following"))
+        lines.append(("RMS gap error", f"{first}; {own:.3f} m from the law's own gap, closing up included"))
     if radio := radio_metrics(metrics):
         lines.append(("Radio", _radio_line(radio)))
     if summary["kind"] != "simulate":
@@ -86,6 +86,7 @@ def _traffic_lines(metrics: dict[str, Any]) -> list[tuple[str, str]]:
         lines.append(("Traffic", f"{everyone['trips']} trips finished, speed {speed}"))
     if (flow := metrics.get("flow")) is not None:
         lines.append(("Flow", f"{flow:,.0f} vehicles/h past the first --measure"))
+    lines += [("Merge", _merge_line(name, metrics["merges"][name])) for name in busiest_first(metrics)[:1]]
     if energy := everyone.get("energy_per_km"):
         lines.append(("Energy", f"{number(energy / 1000, 4)} kJ/km at the wheels{_saving(everyone)}"))
     if everyone["fuel"] is not None:
@@ -107,6 +108,14 @@ def _traffic_lines(metrics: dict[str, Any]) -> list[tuple[str, str]]:
     if metrics["following_share"] < _FEW_FOLLOWERS and metrics["not_following"]:
         lines.append(("Not following", f"{_counts(metrics['not_following'])} (vehicle-seconds)"))
     return lines
+
+
+def _merge_line(name: str, streams: dict[str, Any]) -> str:
+    parts = (
+        f"{stream} stream {number(each['flow'])} vehicles/h with {number(each['delay'])} s of delay"
+        for stream, each in streams.items()
+    )
+    return f"at {name}: {', '.join(parts)}"
 
 
 def _saving(metrics: dict[str, Any]) -> str:

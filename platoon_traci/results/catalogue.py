@@ -1,5 +1,6 @@
 """The name and unit of each metric, for the terminal, reports and studies. A new metric gets a line here."""
 
+import re
 from typing import Any, NamedTuple
 
 from platoon_traci.results.wording import NOISE, number
@@ -146,12 +147,29 @@ _BETTER_LOW = (
 )
 
 
+_OF_A_STREAM = re.compile(rf"merges\.(.+)\.({'|'.join(STREAMS)})\.({'|'.join(OF_STREAMS)})")
+
+
+def known_metric(column: str) -> Metric | None:
+    """That of a column of a study's tables, or None if the column is none of our metrics."""
+    if found := _OF_A_STREAM.fullmatch(column):
+        merge, stream, key = found.groups()
+        return Metric(f"{OF_STREAMS[key].name}, {stream} stream at {merge}", OF_STREAMS[key].unit)
+    return BY_COLUMN.get(column)
+
+
 def better_sign(column: str) -> int:
     """1 if more of that metric is better, −1 if less is, and 0 if neither."""
-    key = column.rpartition(".")[2] if column in BY_COLUMN else ""
+    key = column.rpartition(".")[2] if known_metric(column) else ""
     return (key in _BETTER_HIGH.split() or column.startswith("saving_by_role.")) - (
         key in _BETTER_LOW.split()
     )
+
+
+def busiest_first(metrics: dict[str, Any]) -> list[str]:
+    """The names of the merges in a summary's `metrics`, by the vehicles of the smaller stream."""
+    merges = metrics.get("merges", {})
+    return sorted(merges, key=lambda name: -min(stream["vehicles"] for stream in merges[name].values()))
 
 
 def radio_metrics(metrics: dict[str, Any]) -> dict[str, Any]:
@@ -163,7 +181,7 @@ def radio_metrics(metrics: dict[str, Any]) -> dict[str, Any]:
 
 def metric_of(column: str) -> Metric:
     name = column.removeprefix("traffic.all.").removeprefix("own.")
-    return BY_COLUMN.get(column) or Metric(name.replace("_", " ").capitalize())
+    return known_metric(column) or Metric(name.replace("_", " ").capitalize())
 
 
 def columns_for(name: str) -> list[str]:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from typing import Any
 
-from platoon_traci.results.catalogue import BY_COLUMN
+from platoon_traci.results.catalogue import known_metric
 from platoon_traci.results.intervals import in_percent, interval, paired
 from platoon_traci.results.study_runs import Combination, scalars
 from platoon_traci.results.verdict import verdict
@@ -28,7 +28,7 @@ def comparison_rows(description: dict[str, Any], outcomes: dict[str, Outcome]) -
         for metrics in by_seed.values()
         for name, value in metrics.items()
         if type(value) in (int, float)
-        and ("." not in name or name.startswith(("traffic.", "own.")) or name in BY_COLUMN)
+        and ("." not in name or name.startswith(("traffic.", "own.")) or known_metric(name))
     )
     baselines = _baselines(list(measured), factors, description["baseline"])
     rows = []

@@ -18,7 +18,7 @@ from platoon_traci.inputs.settings.limits import MAX_STUDY_RUNS
 from platoon_traci.inputs.settings.options import refuse_if_removed
 from platoon_traci.inputs.settings.runs import RunSettings, SimulateSettings
 from platoon_traci.inputs.toml_file import read_toml
-from platoon_traci.results.catalogue import BY_COLUMN, REMOVED, columns_for
+from platoon_traci.results.catalogue import BY_COLUMN, REMOVED, columns_for, known_metric
 from platoon_traci.studies.own_metrics import OwnMetrics, load_own_metrics
 from platoon_traci.studies.study_file import find_study
 
@@ -320,7 +320,7 @@ def _main_metrics(given: Any, own: Container[str]) -> tuple[str, ...]:
             raise InputError(
                 f"The metric {name} is no longer measured. Under [compare], use {REMOVED[name]}."
             )
-        if name.removeprefix("own.") not in own and not BY_COLUMN.keys() & columns_for(name):
+        if name.removeprefix("own.") not in own and not any(map(known_metric, columns_for(name))):
             short = {column.removeprefix("traffic.all.") for column in BY_COLUMN}
             raise unknown("metric under [compare]", name, short)
     return tuple(dict.fromkeys(names))

@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from platoon_traci import InputError, run
+from platoon_traci import InputError, run, sweep
 from platoon_traci.reports.pages import comparison, run_page
 from platoon_traci.reports.report import report
 from tests.roads import CAR, HUMAN, column, scenario, vehicle
@@ -83,6 +83,14 @@ def test_neither_a_delay_further_back_nor_a_vehicle_that_turns_off_is_the_merges
     main = metrics["merges"]["side_0"]["main"]
     assert (main["vehicles"], main["flow"]) == (2, pytest.approx(60))
     assert main["delay"] < 2 < metrics["traffic"]["all"]["delay"]
+
+
+def test_a_study_compares_a_stream_by_its_column():
+    name = "merges.side_0.yielding.flow"
+    definition = {"scenario": str(overloaded("priority")), "vary": {"merge": ["drivers", "cooperative"]}}
+    study = sweep(definition | {"compare": {"metrics": [name]}}, jobs=1, report=False, quiet=True)
+    assert study.comparison.query("metric == @name and merge == 'cooperative'").difference.item() > 300
+    assert "Flow, yielding stream at side" in (study.path / "comparison.tex").read_text()
 
 
 def test_the_warm_up_is_left_out():

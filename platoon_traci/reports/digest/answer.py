@@ -27,6 +27,7 @@ GROUP_NAMES = {AS_WRITTEN: "As written", HUMAN: "Human", AUTOMATED: "Automated",
 _PARTS = {"step": "the step", "automation": "automation", "platooning": "platooning"}
 # If equipped vehicles follow for less than this share of their time, many of them drive alone.
 _MOSTLY_FOLLOWING = 0.9
+_ENOUGH_SEEDS = 5
 
 Table = tuple[list[str], list[list[str]], int]  # the header, the rows, and the first column of numbers
 
@@ -56,6 +57,11 @@ class Answer:
 
     def cautions(self) -> Iterator[str]:
         """What a reader must know to take the parts rightly."""
+        if 1 < (seeds := self.effect("collisions").seeds) < _ENOUGH_SEEDS:
+            yield (
+                f"With {seeds} seeds an interval can be very wide, or narrow by chance. "
+                f"Use `--seeds {_ENOUGH_SEEDS}` or more before you rely on one."
+            )
         if self._mean(HUMAN, 0, "traffic.equipped.vehicles"):
             yield "The plan equips vehicles, so some are equipped even as written."
         if self.share and self.metrics and self._mean(PLATOONS, self.share, "traffic.equipped.vehicles") == 0:
@@ -160,11 +166,12 @@ def _sentences(metric: Metric, effect: Effect) -> tuple[str, str]:
         return f"{metric.name} stays at {before}{unit}.", f"Within that, {_parts(metric, effect)}"
     verb = "rises" if (total.difference.mean or 0) > 0 else "falls"
     verb = verb if total.difference.is_beyond_noise else "goes"
-    whole = f"That is {_amount(metric, total, total)}, {against_noise(total.difference)}."
-    return (
-        f"{metric.name} {verb} from {before} to {after}{unit}.",
-        f"{whole} Of that, {_parts(metric, effect)}",
-    )
+    headline = f"{metric.name} {verb} from {before} to {after}{unit}."
+    # The step's part can hide the change that would be seen on a road.
+    if (at_our_step := metric.text(effect.means[HUMAN].mean)) != before:
+        headline += f" Human drivers at our step have {at_our_step}{unit}."
+    whole = f"The change is {_amount(metric, total, total)}, {against_noise(total.difference)}."
+    return headline, f"{whole} Of that, {_parts(metric, effect)}"
 
 
 def _parts(metric: Metric, effect: Effect) -> str:

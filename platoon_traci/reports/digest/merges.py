@@ -16,12 +16,6 @@ _CLOSE_UP_SECONDS = 60.0
 _FURTHEST, _BEYOND = 1000.0, 250.0  # m that are shown at most, before and after the merge point
 
 
-def busiest_first(summary: dict[str, Any]) -> list[str]:
-    """The names of a run's merges, by the vehicles of the smaller stream."""
-    merges = summary["metrics"].get("merges", {})
-    return sorted(merges, key=lambda name: -min(stream["vehicles"] for stream in merges[name].values()))
-
-
 class MergeView:
     """A place is the distance past the merge point. `lanes` are the merge's rows of merges.parquet."""
 

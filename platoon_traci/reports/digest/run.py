@@ -7,11 +7,12 @@ from platoon_traci.reports.digest.census import Census
 from platoon_traci.reports.digest.corridor import Corridor, Roads
 from platoon_traci.reports.digest.events import EventTally
 from platoon_traci.reports.digest.lines import Lines, read_lines
-from platoon_traci.reports.digest.merges import MergeView, busiest_first, view_of_merge
+from platoon_traci.reports.digest.merges import MergeView, view_of_merge
 from platoon_traci.reports.digest.sections import Sections
 from platoon_traci.reports.digest.string import String
 from platoon_traci.reports.digest.time_space import TimeSpace, along_corridor, along_track
 from platoon_traci.reports.digest.timeline import timeline_of
+from platoon_traci.results.catalogue import busiest_first
 from platoon_traci.results.stored_run import StoredRun
 
 MAIN_PLATOONS = 3
@@ -49,7 +50,7 @@ class Digest:
         return read_lines(self.result, [self.census.platoons[platoon]], self.timeline)[0]
 
     def merge(self, name: str) -> MergeView | None:
-        if name not in (names := busiest_first(self.summary)):
+        if name not in (names := busiest_first(self.summary["metrics"])):
             raise unknown("merge", str(name), names)
         return view_of_merge(self.result, self.timeline, name)
 

@@ -27,9 +27,8 @@ class StudyMetrics:
         self._rows: dict[str, list[Row]] = defaultdict(list)
         for row in comparison:
             self._rows[row["metric"]].append(row)
-        # Those of equipped and human vehicles apart are shown only if asked for.
         ordered = dict.fromkeys([*(name for name in BY_COLUMN if name in self._rows), *self._rows])
-        shown = [n for n in ordered if "." not in _short(n) and n not in _REPEATS]
+        shown = [n for n in ordered if _is_shown_unasked(n)]
         self.constant = {name: value for name in shown if (value := self._only_value(name)) is not None}
         self.varying = [name for name in shown if name not in self.constant]
         asked = {name: self.column(name) for name in description.get("metrics", ())}
@@ -61,6 +60,13 @@ class StudyMetrics:
             row[end] for row in self.rows(metric) for end in ("mean", "low", "high") if row[end] is not None
         ]
         return values[0] if values and max(values) - min(values) < NOISE else None
+
+
+def _is_shown_unasked(column: str) -> bool:
+    """Those of equipped and human vehicles apart are not."""
+    if column.startswith("merges."):
+        return not column.endswith(".vehicles")
+    return "." not in _short(column) and column not in _REPEATS
 
 
 def _short(column: str) -> str:

@@ -11,7 +11,7 @@ import numpy as np
 
 from platoon_traci.arrays import Floats
 from platoon_traci.reports.digest.lines import Lines
-from platoon_traci.reports.digest.merges import MAIN_MERGES, busiest_first
+from platoon_traci.reports.digest.merges import MAIN_MERGES
 from platoon_traci.reports.digest.run import MAIN_PLATOONS, Digest
 from platoon_traci.reports.figures import (
     captions,
@@ -22,6 +22,7 @@ from platoon_traci.reports.figures import (
     traffic_figures,
 )
 from platoon_traci.reports.figures.saving import Drawing
+from platoon_traci.results.catalogue import busiest_first
 from platoon_traci.v2x.channel import channel_from_options
 
 # A corridor with less than this share of all driving gets a map that says where it is.
@@ -83,7 +84,7 @@ def _corridor(run: Digest) -> Drawing | None:
 
 
 def _ranked_merge(rank: int, run: Digest) -> Drawing | None:
-    names = busiest_first(run.summary)
+    names = busiest_first(run.summary["metrics"])
     return _merge(run, merge=names[rank]) if rank < len(names) else None
 
 

@@ -12,13 +12,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from platoon_traci.reports.digest.corridor import Corridor
-from platoon_traci.reports.digest.merges import MAIN_MERGES, busiest_first
+from platoon_traci.reports.digest.merges import MAIN_MERGES
 from platoon_traci.reports.digest.run import Digest
 from platoon_traci.reports.figures import captions, line_figures, platoon_figures, style, traffic_figures
 from platoon_traci.reports.figures.saving import Draw, Drawing, save_figures
 from platoon_traci.reports.pages import facts
 from platoon_traci.reports.pages.markup import write_page
 from platoon_traci.results import catalogue
+from platoon_traci.results.catalogue import busiest_first
 from platoon_traci.results.stored_run import StoredRun
 from platoon_traci.results.wording import NOISE, number
 
@@ -97,7 +98,7 @@ def _with_differences(
 
 def _merge_rows(summaries: list[dict[str, Any]]) -> list[tuple[str, list[tuple[str, str]]]]:
     """Each stream's metrics, at the busiest merges."""
-    names = list(dict.fromkeys(name for summary in summaries for name in busiest_first(summary)))
+    names = list(dict.fromkeys(name for summary in summaries for name in busiest_first(summary["metrics"])))
     merges = [summary["metrics"].get("merges", {}) for summary in summaries]
     return [
         (f"{name}, {stream}: {label}", values)

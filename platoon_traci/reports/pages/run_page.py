@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from platoon_traci.reports.digest.events import INCIDENTS
-from platoon_traci.reports.digest.merges import MAIN_MERGES, busiest_first
+from platoon_traci.reports.digest.merges import MAIN_MERGES
 from platoon_traci.reports.digest.run import Digest
 from platoon_traci.reports.figures import captions
 from platoon_traci.reports.figures.run_figures import FIGURES
@@ -15,6 +15,7 @@ from platoon_traci.reports.pages import facts
 from platoon_traci.reports.pages.markup import TextTable, write_page
 from platoon_traci.reports.replay.page import replay_html, script_hash
 from platoon_traci.results import catalogue
+from platoon_traci.results.catalogue import busiest_first
 from platoon_traci.results.verdict import title
 from platoon_traci.results.wording import moment, number
 
@@ -56,7 +57,7 @@ def _road(run: Digest) -> Iterator[Part]:
 
 
 def _merges(run: Digest) -> Iterator[Part]:
-    if not (names := busiest_first(run.summary)):
+    if not (names := busiest_first(run.summary["metrics"])):
         return
     merges, measures = run.summary["metrics"]["merges"], catalogue.OF_STREAMS
     yield TextTable(
