@@ -9,7 +9,7 @@ from typer.core import TyperCommand, TyperGroup
 
 from platoon_traci.errors import InputError
 from platoon_traci.inputs.settings.manual import SettingHelp, entries, grouped
-from platoon_traci.inputs.settings.options import Settings, flag
+from platoon_traci.inputs.settings.options import Settings, flag, refuse_if_removed
 
 Command = Callable[..., None]
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object, and nothing else.")]
@@ -27,7 +27,14 @@ class _WithoutTypes:
 
 
 class PlainCommand(_WithoutTypes, TyperCommand):
-    pass
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        try:
+            for word in args:
+                if word.startswith("--"):
+                    refuse_if_removed(word[2:].replace("-", "_"))
+        except InputError as error:
+            ctx.fail(str(error))
+        return super().parse_args(ctx, args)
 
 
 class PlainGroup(_WithoutTypes, TyperGroup):

@@ -158,3 +158,9 @@ def test_help_imports_nothing_heavy(arguments):
         "pyarrow",
         "numpy",
     }
+
+
+def test_a_removed_option_gives_its_upgrade_step(cli):
+    done = cli("run", "highway.sumocfg", "--no-mend-parking")
+    assert done.returncode == 2
+    assert "Leave it out" in " ".join(done.stderr.replace("│", "").split())
