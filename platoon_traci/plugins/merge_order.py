@@ -11,9 +11,6 @@ from platoon_traci.plugins.loading import Loaded, load_plugin
 from platoon_traci.plugins.parameters import Plugin
 from platoon_traci.plugins.views import Fields
 
-# By default a vehicle counts as being where it will be in this time, so none must wait for a much slower one.
-_ANTICIPATION = 6.0  # s
-
 
 class Approach(Fields):
     """The equipped vehicles on their way to one merge. Each field but the first two is an array over them."""
@@ -33,7 +30,7 @@ class MergeOrder(Plugin):
 
     def rank(self, approach: Approach) -> ArrayLike:
         """A number for each vehicle. A newcomer goes before those of the other stream with a higher one."""
-        return approach.distance - _ANTICIPATION * approach.speed
+        return approach.distance
 
 
 def load_merge_order(choice: Any, parameters: dict[str, Any] | None = None) -> Loaded[MergeOrder]:

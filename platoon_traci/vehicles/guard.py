@@ -9,6 +9,7 @@ from platoon_traci.arrays import Floats, any_of
 
 _TOLERATED_OVERRUN = 0.02  # m
 _FORESIGHT, _CLOSING = 1.0, 0.1  # s, m/s
+_STOPPING_RESERVE, _HARDLY = 0.3, 1e-6  # m, m/s²
 
 
 class Guard:
@@ -65,6 +66,9 @@ class Guard:
         )
         # Far from a queue the guard has room to spare, when it is already time to brake comfortably.
         is_time = closing * closing >= 2 * comfortable * room
+        # So it is behind a vehicle that brakes to a stop as hard as it can itself.
+        stopping_ahead = speed_ahead * speed_ahead / np.maximum(-2 * acceleration_ahead, _HARDLY)
+        is_time |= speed * speed >= 2 * comfortable * (room - _STOPPING_RESERVE + stopping_ahead)
         return np.where(
             closing > _CLOSING, np.where(is_time, -comfortable, np.maximum(cap, -comfortable)), np.inf
         )

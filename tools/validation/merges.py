@@ -74,7 +74,7 @@ def _junction(kind: str, speed: float, major: float, minor: float) -> Road:
 
 ROADS = {
     "ramp": _ramp(-1, 2, {"right": (0, 2400), "left": (1, 4400)}, 1600),
-    "left-ramp": _ramp(1, 2, {"right": (0, 4400), "left": (1, 2400)}, 1600),
+    "left-ramp": _ramp(1, 2, {"right": (0, 4100), "left": (1, 2200)}, 1500),
     "lane-drop": Road(
         {"two": ((-APPROACH, 0), (0, 0), 2, 25, 1), "out": ((0, 0), (EXIT, 0), 1, 25, 1)},
         {"ending": Stream("two out", 0, 2050), "through": Stream("two out", 1, 2050)},
@@ -115,6 +115,8 @@ def build(
     )
 
     chance, due, vehicles = np.random.default_rng(seed), Counter[str](), []
+    # At the limit, a vehicle could seldom enter behind a slower one.
+    entry_speed = "last" if truck_share or speed_spread else "speedLimit"
     for name, (edges, lane, demand) in road.streams.items():
         count = round(demand * END / 3600)
         times = (
@@ -126,7 +128,7 @@ def build(
         due[name] = int(np.count_nonzero((passes >= BEGIN) & (passes < END)))
         for number, time in enumerate(times):
             kind = "truck" if chance.random() < truck_share else "car"
-            start = f'type="{kind}" depart="{time:.1f}" departLane="{lane}" departSpeed="speedLimit"'
+            start = f'type="{kind}" depart="{time:.1f}" departLane="{lane}" departSpeed="{entry_speed}"'
             vehicles.append(
                 (time, f'<vehicle id="{name}.{number}" {start}><route edges="{edges}"/></vehicle>')
             )
