@@ -200,21 +200,6 @@ def test_a_follower_brakes_early_behind_a_head_that_stops_hard():
     assert "early braking" not in bare["overrides"]
 
 
-def test_a_short_gap_needs_no_rescue_behind_a_head_that_stops_late_for_a_signal():
-    phases = '<phase duration="20" state="G"/><phase duration="3" state="y"/><phase duration="30" state="r"/>'
-    for start in range(256, 304, 8):
-        path = scenario(
-            {"a": (0, 0), "b": (600, 0, "traffic_light"), "c": (700, 0)},
-            {"in": ("a", "b", 1, 14), "out": ("b", "c", 1, 14)},
-            f'<route id="r" edges="in out"/>{CAR}{column(3, start, 13.8, spacing=11)}',
-            signals=f'<tlLogic id="b" type="static" programID="0">{phases}</tlLogic>',
-            end=32,
-            folder=f"from-{start}",
-        )
-        metrics = run(path, parameters={"gap": 6}, out=False).summary["metrics"]
-        assert (metrics["rescues"], metrics["collisions"]) == (0, 0)
-
-
 def test_with_sumos_speed_advice_a_platoon_meets_the_green_without_a_stop():
     signal = '<tlLogic id="j" type="static" programID="0"><phase duration="26" state="rr"/>'
     signal += '<phase duration="60" state="rG"/></tlLogic>'

@@ -114,3 +114,15 @@ def test_a_gap_under_its_floor_is_widened_with_a_warning():
     (warning,) = result.summary["warnings"]
     assert all(part in warning for part in ("2 m was asked", f"{kept.max():.1f} m was kept", "--safety off"))
     assert result.summary["metrics"]["rescues"] == 0
+
+
+def test_early_braking_stops_one_whose_law_brakes_less_hard_than_the_vehicle_ahead():
+    of, step, brakes = guard(), 0.1, np.array([4.5])
+    gap, speed, ahead = np.array([6.0]), np.array([13.4]), np.array([11.9])
+    while speed > 0:
+        braking = -np.minimum(brakes, ahead / step)
+        acceleration = np.minimum(-4.0, of.early_cap(gap, speed, ahead, braking, brakes))
+        acceleration = np.maximum(acceleration, -speed / step)
+        assert of.cap(gap, speed, ahead, braking, ballistic=False) >= acceleration
+        speed, ahead = np.round(speed + step * acceleration, 9), np.round(ahead + step * braking, 9)
+        gap = gap + step * (ahead - speed)
