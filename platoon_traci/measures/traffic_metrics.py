@@ -80,7 +80,9 @@ class TrafficMetrics:
         jerks = self._jerks.so_far()
         human, equipped = (
             replace(self._sums[group], jerk_samples=samples, squared_jerk=squared)
-            for group, samples, squared in zip((False, True), jerks.samples, jerks.squared, strict=True)
+            for group, samples, squared in zip(
+                (False, True), jerks.samples.tolist(), jerks.squared, strict=True
+            )
         )
         both = _Sums(*(getattr(equipped, f.name) + getattr(human, f.name) for f in fields(_Sums)))
         return {

@@ -6,7 +6,14 @@ from typing import Any, Self, overload
 
 from platoon_traci.errors import InputError, unknown
 
-_REMOVED = {("Harmonize", "horizon"): "Say how far ahead the mean speed reaches with --sight."}
+
+def refuse_removed_parameter(name: str) -> None:
+    """Raise InputError, with the upgrade step, if an earlier release had that unknown parameter."""
+    if name == "horizon":
+        raise InputError(
+            "There is no parameter horizon. That of harmonize was removed: say how far ahead its mean speed "
+            "reaches with --sight."
+        )
 
 
 @dataclass(frozen=True)
@@ -75,8 +82,7 @@ def values(plugin: Plugin) -> dict[str, float]:
 def assign(plugin: Plugin, parameters: dict[str, Any]) -> None:
     known = declared(type(plugin))
     for name, value in parameters.items():
-        if name not in known and (advice := _REMOVED.get((type(plugin).__name__, name))):
-            raise InputError(f"Parameter {name} was removed. {advice}")
         if name not in known:
+            refuse_removed_parameter(name)
             raise unknown("parameter", name, known)
         setattr(plugin, name, known[name].checked(name, value))

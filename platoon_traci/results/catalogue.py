@@ -61,9 +61,10 @@ OF_PLATOONS = {
     "due": Metric("Vehicles due to enter"),
     "not_inserted": Metric("Vehicles that never entered"),
 }
-# Stored results may hold these, but no run measures them. Each has what to use instead.
+# Stored results may hold these, but no run measures them. Each has what to do instead.
 REMOVED = {
-    "rms_gap_error": "rms_spacing_error, which includes joins, or rms_gap_error_coupled, for a reached gap"
+    "rms_gap_error": "use rms_spacing_error, which includes joins, or rms_gap_error_coupled",
+    "every_step_share": "leave it out, since safety is now measured at every step",
 }
 MAP_SQUARE = 20.0  # the side of each square of delays.parquet, in m
 # Means over every vehicle that was due, whether or not it entered or arrived.

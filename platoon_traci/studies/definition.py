@@ -317,9 +317,7 @@ def _main_metrics(given: Any, own: Container[str]) -> tuple[str, ...]:
     names = [str(name) for name in (given if isinstance(given, list | tuple) else [given])]
     for name in names:
         if name in REMOVED:
-            raise InputError(
-                f"The metric {name} is no longer measured. Under [compare], use {REMOVED[name]}."
-            )
+            raise InputError(f"The metric {name} is no longer measured. Under [compare], {REMOVED[name]}.")
         if name.removeprefix("own.") not in own and not any(map(known_metric, columns_for(name))):
             short = {column.removeprefix("traffic.all.") for column in BY_COLUMN}
             raise unknown("metric under [compare]", name, short)

@@ -19,7 +19,7 @@ from platoon_traci.platoons.restrictions import load_policy
 from platoon_traci.plugins.imports import with_own_modules
 from platoon_traci.plugins.loading import Loaded, load_head, load_law
 from platoon_traci.plugins.merge_order import load_merge_order
-from platoon_traci.plugins.parameters import values
+from platoon_traci.plugins.parameters import refuse_removed_parameter, values
 from platoon_traci.runs.provenance import plain_settings
 from platoon_traci.studies.definition import PARAMETER_GROUPS, TABLES, Flat, Level, Study
 from platoon_traci.studies.identity import content_digest, run_id, source_digest
@@ -95,6 +95,7 @@ class _Planner:
                 raise InputError(f"With {describe(levels)}: {error}" if levels else str(error)) from None
         for name in filter(_is_parameter, self._named):
             if name not in self._used:
+                refuse_removed_parameter(name.rpartition(".")[2])
                 raise unknown("parameter", name, self._offered - {name})
         return runs
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from typer.testing import CliRunner
 
-from platoon_traci import InputError, Law, bundled
+from platoon_traci import InputError, Law, bundled, sweep
 from platoon_traci.cli.app import app
 from platoon_traci.studies import identity
 from platoon_traci.studies.definition import define
@@ -177,3 +177,9 @@ def test_the_bundled_studies_are_listed_and_a_dry_run_writes_nothing():
     assert lines[1] == " 1  to run    penetration = 0, seed = 1"
     assert lines[-1] == f"25 of 25 runs would be made, in {Path('results/penetration')}"
     assert not list(Path().iterdir())
+
+
+def test_a_removed_parameter_gives_its_upgrade_step():
+    study = {"scenario": "ring.sumocfg", "head": "harmonize", "vary": {"head_parameters": {"horizon": [100]}}}
+    with pytest.raises(InputError, match="--sight"):
+        sweep(study)

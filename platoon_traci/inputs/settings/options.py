@@ -77,4 +77,4 @@ def validated(kind: type[S], options: dict[str, Any]) -> S:
         problem = error.errors()[0]
         reason = problem["msg"].removeprefix("Value error, ").replace("Input should", "it must")
         where = f"{flag(str(problem['loc'][0]))} {problem['input']}: " if problem["loc"] else ""
-        raise InputError(f"{where}{reason}.") from None
+        raise InputError(f"{where}{reason.removesuffix('.')}.") from None
