@@ -1,4 +1,4 @@
-"""Counts from SUMO's own outputs what passes each kind of merge, for the table of docs/reference/merging.md.
+"""Counts from SUMO's own outputs what passes each kind of merge, for the table of docs/findings/merges.md.
 
     python -m tools.validation.merges [ROAD ...] [--shares 0 0.5 1] [--seeds N] [KEYWORD=VALUE ...]
 
