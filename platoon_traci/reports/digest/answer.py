@@ -170,13 +170,13 @@ def _sentences(metric: Metric, effect: Effect) -> tuple[str, str]:
     # The step's part can hide the change that would be seen on a road.
     if (at_our_step := metric.text(effect.means[HUMAN].mean)) != before:
         headline += f" Human drivers at our step have {at_our_step}{unit}."
-    whole = f"The change is {_amount(metric, total, total)}, {against_noise(total.difference)}."
+    whole = f"The change is {_amount(metric, total, effect)}, {against_noise(total.difference)}."
     return headline, f"{whole} Of that, {_parts(metric, effect)}"
 
 
 def _parts(metric: Metric, effect: Effect) -> str:
     parts = {name: effect.changes[cause] for cause, name in _PARTS.items()}
-    step, automation, platooning = (_amount(metric, part, effect.changes["total"]) for part in parts.values())
+    step, automation, platooning = (_amount(metric, part, effect) for part in parts.values())
     text = f"the step gives {step}, automation {automation}, and platooning {platooning}."
     return text + _sure_parts(parts) * (effect.seeds > 1)
 
@@ -191,11 +191,11 @@ def _sure_parts(parts: dict[str, Change]) -> str:
     return f" {subject} beyond the noise."
 
 
-def _amount(metric: Metric, change: Change, total: Change) -> str:
-    """All parts are in the same unit as their total."""
+def _amount(metric: Metric, change: Change, effect: Effect) -> str:
+    """The total and its parts are in per cent, unless one of them is too large for that to mean much."""
     if change.difference.is_zero:
         return "nothing"
-    if total.percent.mean is None or abs(total.percent.mean) >= 200:
+    if any(each.percent.mean is None or abs(each.percent.mean) >= 200 for each in effect.changes.values()):
         amount = change.difference.times(metric.scale).text(2, signed=True)
         return f"{amount} {metric.unit_of_differences}".strip()
     return f"{change.percent.text(2, signed=True)}%"
