@@ -45,15 +45,13 @@ def both_links(sumo):
 
 def eventful_run(sumo, path, out):
     start(sumo, path, "--time-to-teleport 3")
-    platoons = platoon_traci.attach(
-        sumo, head="meso-flow", merge="drivers", emissions=True, out=out, report=False
-    )
+    platoons = platoon_traci.attach(sumo, head="meso-flow", emissions=True, out=out, report=False)
     for step in range(450):
         sumo.simulationStep()
         if step == 20:
-            sumo.vehicle.remove("early1")
+            sumo.vehicle.remove("early2")
         elif step == 25:  # another vehicle, with the ID of one that is gone
-            sumo.vehicle.add("early1", "r", "car", departLane="1", departSpeed="10")
+            sumo.vehicle.add("early2", "r", "car", departLane="1", departSpeed="10")
         elif step == 100:
             sumo.simulation.saveState("state.xml")
         elif step == 300:
@@ -69,8 +67,9 @@ def test_both_paths_give_the_same_tables_through_arrivals_teleports_removals_and
         {"a": (0, 0), "b": (250, 0), "c": (330, 0), "d": (400, 0)},
         {"first": ("a", "b", 2, 20), "last": ("b", "c", 1, 20), "exit": ("c", "d", 1, 20)},
         f'{CAR}{HUMAN}<route id="r" edges="first last exit"/><route id="end" edges="last exit"/>'
-        + column(2, 70, 15, route="end", prefix="early")
+        + column(3, 78, 15, route="end", prefix="early")
         + vehicle("wreck", 30, 0, kind="human", route="end", inside=stands)
+        + vehicle("stuck", 22, 0, route="end")
         + column(6, 150, 15)
         + '<flow id="f" type="car" route="r" begin="1" period="3" departLane="free" departSpeed="max"/>',
     )
