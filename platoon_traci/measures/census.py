@@ -52,7 +52,7 @@ class Census:
     ) -> None:
         self._world, self._log, self.trips = world, log, trips
         self._with_emissions, self._rows_every = with_emissions, rows_every
-        self._metrics = TrafficMetrics(world.step, with_emissions)
+        self._metrics = TrafficMetrics(with_emissions)
         self.on_rows: Callable[[dict[str, Any]], None] | None = None
         self.listeners: list[Listener] = []
         self.entries: dict[str, Entry] = {}
@@ -145,7 +145,7 @@ class Census:
         if vehicles is not all_vehicles.vehicles:
             before = all_vehicles.carried(vehicles, before, np.nan)
         self._last_accelerations = all_vehicles.vehicles, acceleration
-        self._metrics.add_jerk(self.known().equipped, acceleration - before)
+        self._metrics.add_jerk(self.known().equipped, (acceleration - before) / self._world.step)
 
     def _rows(self) -> dict[str, Any]:
         all_vehicles, known = self._world.all_vehicles, self.known()

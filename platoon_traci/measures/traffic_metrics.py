@@ -1,6 +1,6 @@
 """The metrics of all traffic, for equipped and human vehicles apart."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -19,30 +19,31 @@ class _Sums:
     speed: float = 0.0
     squared_speed: float = 0.0
     squared_acceleration: float = 0.0
-    jerk_samples: int = 0
-    squared_jerk: float = 0.0
     fuel: float = 0.0
     co2: float = 0.0
     distance: float = 0.0
 
 
 class _Jerks:
-    """Each array has an entry for the humans, and then one for the equipped."""
+    """Each dictionary is by whether the vehicles are equipped."""
 
-    def __init__(self, step: float) -> None:
-        self._step, self.samples, self.squared = step, np.zeros(2, np.int64), np.zeros(2)
+    def __init__(self) -> None:
+        self._samples, self._squared = {True: 0, False: 0}, {True: 0.0, False: 0.0}
 
-    def add(self, equipped: Flags, change: Floats) -> None:
-        is_known = ~np.isnan(change)
-        for group, chosen in enumerate((is_known & ~equipped, is_known & equipped)):
-            jerk = change[chosen] / self._step
-            self.samples[group] += len(jerk)
-            self.squared[group] += jerk.dot(jerk)
+    def add(self, equipped: Flags, jerk: Floats) -> None:
+        for group in self._samples:
+            known = jerk[(equipped == group) & ~np.isnan(jerk)]
+            self._samples[group] += len(known)
+            self._squared[group] += known.dot(known)
+
+    def rms(self, *groups: bool) -> float | None:
+        squared, samples = (sum(each[group] for group in groups) for each in (self._squared, self._samples))
+        return root_mean(squared, int(samples))
 
 
 class TrafficMetrics:
-    def __init__(self, step: float, with_emissions: bool) -> None:
-        self._with_emissions, self._jerks = with_emissions, InBlocks(_Jerks(step))
+    def __init__(self, with_emissions: bool) -> None:
+        self._with_emissions, self._jerks = with_emissions, InBlocks(_Jerks())
         self._sums = {True: _Sums(), False: _Sums()}  # by whether they are equipped
 
     def add_vehicle(self, equipped: bool) -> None:
@@ -65,9 +66,9 @@ class TrafficMetrics:
             sums.squared_speed += np.square(speed[chosen]).sum()
             sums.squared_acceleration += np.square(acceleration[chosen]).sum()
 
-    def add_jerk(self, equipped: Flags, change: Floats) -> None:
-        """`change` is that of the acceleration in one step, and NaN for one that was not there before it."""
-        self._jerks.add_step(equipped, change)
+    def add_jerk(self, equipped: Flags, jerk: Floats) -> None:
+        """`jerk` is over one step, in m/s³, and NaN for a vehicle that was not there before it."""
+        self._jerks.add_step(equipped, jerk)
 
     def add_emissions(self, equipped: Flags, fuel: Floats, co2: Floats, distance: Floats) -> None:
         """In kg, kg and m."""
@@ -78,20 +79,14 @@ class TrafficMetrics:
 
     def summary(self, duration: float) -> dict[str, Any]:
         jerks = self._jerks.so_far()
-        human, equipped = (
-            replace(self._sums[group], jerk_samples=samples, squared_jerk=squared)
-            for group, samples, squared in zip(
-                (False, True), jerks.samples.tolist(), jerks.squared, strict=True
-            )
-        )
-        both = _Sums(*(getattr(equipped, f.name) + getattr(human, f.name) for f in fields(_Sums)))
+        both = _Sums(*(sum(getattr(sums, f.name) for sums in self._sums.values()) for f in fields(_Sums)))
         return {
-            "all": self._group(both, duration),
-            "equipped": self._group(equipped, duration),
-            "human": self._group(human, duration),
+            "all": self._group(both, jerks.rms(True, False), duration),
+            "equipped": self._group(self._sums[True], jerks.rms(True), duration),
+            "human": self._group(self._sums[False], jerks.rms(False), duration),
         }
 
-    def _group(self, sums: _Sums, duration: float) -> dict[str, Any]:
+    def _group(self, sums: _Sums, rms_jerk: float | None, duration: float) -> dict[str, Any]:
         mean = ratio(sums.speed, sums.samples)
         return {
             "vehicles": sums.vehicles,
@@ -101,7 +96,7 @@ class TrafficMetrics:
             "mean_speed": mean,
             "speed_std": root_mean(sums.squared_speed - sums.samples * (mean or 0.0) ** 2, sums.samples),
             "rms_acceleration": root_mean(sums.squared_acceleration, sums.samples),
-            "rms_jerk": root_mean(sums.squared_jerk, sums.jerk_samples),
+            "rms_jerk": rms_jerk,
             "fuel": float(sums.fuel) if self._with_emissions else None,
             "co2": float(sums.co2) if self._with_emissions else None,
             "fuel_per_km": ratio(1000 * sums.fuel, sums.distance),

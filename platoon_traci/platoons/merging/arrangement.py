@@ -35,8 +35,8 @@ class Arrangement:
         # Beyond the lane's end the streams are one, so those there are only followed.
         ours = (file.distance > -merge.room) | file.yields | paired
         self.turn[slot[ours]], self.to_point[slot[ours]] = indices(ours), file.distance[ours]
-        known = traffic.slot >= 0  # also those outside the file, which may join one in it
-        self.limit_ratio[traffic.slot[known]] = merge.speed_limit / traffic.speed_limit[known]
+        has_slot = traffic.slot >= 0  # also those outside the file, which may join one in it
+        self.limit_ratio[traffic.slot[has_slot]] = merge.speed_limit / traffic.speed_limit[has_slot]
 
         # Near a junction SUMO gives vehicles of the other stream as leaders, so we look along each ourselves.
         for leader, gap, crossed in (

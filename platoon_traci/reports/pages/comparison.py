@@ -19,7 +19,6 @@ from platoon_traci.reports.figures.saving import Draw, Drawing, save_figures
 from platoon_traci.reports.pages import facts
 from platoon_traci.reports.pages.markup import write_page
 from platoon_traci.results import catalogue
-from platoon_traci.results.catalogue import busiest_first
 from platoon_traci.results.stored_run import StoredRun
 from platoon_traci.results.wording import NOISE, number
 
@@ -98,7 +97,9 @@ def _with_differences(
 
 def _merge_rows(summaries: list[dict[str, Any]]) -> list[tuple[str, list[tuple[str, str]]]]:
     """Each stream's metrics, at the busiest merges."""
-    names = list(dict.fromkeys(name for summary in summaries for name in busiest_first(summary["metrics"])))
+    names = list(
+        dict.fromkeys(name for summary in summaries for name in catalogue.busiest_first(summary["metrics"]))
+    )
     merges = [summary["metrics"].get("merges", {}) for summary in summaries]
     return [
         (f"{name}, {stream}: {label}", values)

@@ -15,7 +15,6 @@ from platoon_traci.reports.pages import facts
 from platoon_traci.reports.pages.markup import TextTable, write_page
 from platoon_traci.reports.replay.page import replay_html, script_hash
 from platoon_traci.results import catalogue
-from platoon_traci.results.catalogue import busiest_first
 from platoon_traci.results.verdict import title
 from platoon_traci.results.wording import moment, number
 
@@ -57,7 +56,7 @@ def _road(run: Digest) -> Iterator[Part]:
 
 
 def _merges(run: Digest) -> Iterator[Part]:
-    if not (names := busiest_first(run.summary["metrics"])):
+    if not (names := catalogue.busiest_first(run.summary["metrics"])):
         return
     merges, measures = run.summary["metrics"]["merges"], catalogue.OF_STREAMS
     yield TextTable(
