@@ -1,17 +1,19 @@
 """The extra gap that each follower should have for slow traffic, a standstill, a user and the guard."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from platoon_traci.arrays import Flags, Floats, all_of, any_of, largest, limited, smallest
+from platoon_traci.arrays import Flags, Floats, Ints, all_of, any_of
 from platoon_traci.fleet.lineup import Lineup
 from platoon_traci.fleet.table import Columns, column
 from platoon_traci.fleet.truth import Truth
 from platoon_traci.inputs.settings.runs import FormationSettings
-from platoon_traci.vehicles.guard import Guard
+from platoon_traci.kernels import clip, formula, kernel
+from platoon_traci.vehicles.guard import Guard, guard_at, needed_gap
 from platoon_traci.vehicles.safety import Safety
+from platoon_traci.vehicles.sensors import Measured
 
 # Room between the shortest gap that we ask for and the one at which the guard steps in.
 _RESERVE_GAP, _RESERVE_TIME, _STANDING_RESERVE = 0.2, 0.015, 0.35  # m, s, m
@@ -40,8 +42,9 @@ class Standing(NamedTuple):
     any_lacking: bool
 
 
-def least_kept_gap(guard: Guard, speed: Floats, reserve_time: float = _RESERVE_TIME) -> Floats:
-    return guard.needed_gap(speed) + _RESERVE_GAP + reserve_time * speed
+@formula
+def least_kept_gap(guard: Guard, speed: Any, reserve_time: float = _RESERVE_TIME) -> Any:
+    return needed_gap(guard, speed) + _RESERVE_GAP + reserve_time * speed
 
 
 class GapTargets(Columns):
@@ -62,7 +65,7 @@ class GapTargets(Columns):
         self._slow_speed = rules.slow_speed
         self._reserve_time = max((rules.check_time_gap or 0.0) - truth.step, _RESERVE_TIME)
         self._any_asked = False
-        self._largest: dict[str, _Change] = {}  # by cause
+        self._largest = {cause: np.zeros(len(_Change._fields)) for cause in ("slow", "standing", "guard")}
 
     def ask(self, slot: int, gap: float | None) -> None:
         self._asked[slot] = np.nan if gap is None else gap
@@ -84,40 +87,36 @@ class GapTargets(Columns):
         )
         return Standing(adapted, by_law, shortest, spare, lacking, any_of(spare), any_of(lacking))
 
-    def of(self, lineup: Lineup, speed: Floats, law_gap: Floats, coupled: Flags) -> Floats | None:
-        """The targets in m, or None if all are 0. Only the changes to `coupled` followers are told of."""
-        standing, layout = lineup.once(self.standing), lineup.layout
-        target, asked = None, law_gap
-        if standing.any_spare and smallest(speed) < self._slow_speed:
-            target = -standing.spare * np.maximum(1 - speed / self._slow_speed, 0.0)
-            self._note("slow", -target * coupled, law_gap, law_gap + target, speed)
-        if standing.any_lacking and (stopping := self._for_a_stop(lineup, speed)) is not None:
-            target = _plus(target, stopping)
-            self._note("standing", stopping * coupled, standing.by_law, standing.shortest, speed)
+    def of(self, measured: Measured, law_gap: Floats, coupled: Flags) -> Floats | None:
+        """The targets in m, or None if all are 0. Only the changes to the `coupled` slots are told of."""
+        lineup, speed, largest = measured.lineup, measured.speed, self._largest
+        standing, slots = lineup.once(self.standing), lineup.slots
+        target, asked = np.zeros(len(speed)), law_gap
+        if standing.any_spare:
+            _shrink(target, standing.spare, law_gap, speed, self._slow_speed, slots, coupled, largest["slow"])
+        if standing.any_lacking:
+            _widen_for_a_stop(target, standing, speed, measured.acceleration, slots, coupled, largest["standing"])
         if self._any_asked:
             # By its own speed, the target of a law with a time gap would feed back on itself.
-            at_head_speed = self._wanted_gaps(lineup, speed[layout.head_of])
-            wish = np.maximum(self._asked[lineup.slots], standing.shortest) - at_head_speed
-            target = np.where(np.isnan(wish) | ~standing.adapted, _plus(target, 0.0), wish)
+            at_head_speed = self._wanted_gaps(lineup, speed[lineup.layout.head_of])
+            wish = np.maximum(self._asked[slots], standing.shortest) - at_head_speed
+            target = np.where(np.isnan(wish) | ~standing.adapted, target, wish)
             asked = np.where(np.isnan(wish), law_gap, law_gap + target)
         if self._safety.is_on:
-            wanted, guard = _plus(target, law_gap), lineup.once(self._safety.guard)
-            short = (least_kept_gap(guard, speed, self._reserve_time) - wanted) * standing.adapted
-            if largest(short) > 0:
-                target = _plus(target, np.maximum(short, 0.0))
-                self._note("guard", (wanted + short - asked) * coupled, asked, wanted + short, speed)
-        return target
+            floors = lineup.once(self._safety.guards), self._reserve_time, standing.adapted
+            _widen_for_the_guard(target, *floors, law_gap, asked, speed, slots, coupled, largest["guard"])
+        return target if any_of(target) else None
 
     def warnings(self) -> list[str]:
         warnings = []
-        if found := self._largest.get("guard"):
+        if found := self._found("guard"):
             warnings.append(
                 f"A gap of {found.asked:.3g} m was asked for, but {found.kept:.1f} m was kept at "
                 f"{found.speed:.3g} m/s: the safety guard needs minGap, one step's travel and any excess of "
                 f"braking distance. To keep {found.asked:.3g} m, lower minGap or --step-length, or use "
                 "--safety off."
             )
-        if found := self._largest.get("standing"):
+        if found := self._found("standing"):
             warnings.append(
                 f"At a standstill the law wants a gap of {found.asked:.3g} m, but {found.kept:.1f} m is "
                 "kept, to stay clear of what counts as a collision. Lower the type's minGap, or raise the "
@@ -126,26 +125,78 @@ class GapTargets(Columns):
         return warnings
 
     def notes(self) -> list[str]:
-        if not (found := self._largest.get("slow")):
+        if not (found := self._found("slow")):
             return []
         return [
             f"In slow traffic the law's gap of {found.asked:.3g} m shrank, to {found.kept:.1f} m at "
             f"{found.speed:.1f} m/s. --slow-speed 0 keeps it."
         ]
 
-    def _for_a_stop(self, lineup: Lineup, speed: Floats) -> Floats | None:
-        """The extra gaps of those whose laws would stand too close, or None if none is about to stop."""
-        soon = speed + _STOPPING_LEAD * np.minimum(self._truth.acceleration[lineup.slots], 0.0)
-        if smallest(soon) >= _STOPPING_SPEED:
-            return None
-        share = limited(1 - np.minimum(speed, lineup.layout.ahead(soon)) / _STOPPING_SPEED, 0.0, 1.0)
-        return extra if any_of(extra := lineup.once(self.standing).lacking * share) else None
-
-    def _note(self, cause: str, change: Floats, asked: Floats, kept: Floats, speed: Floats) -> None:
-        place, before = int(change.argmax()), self._largest.get(cause)
-        if change[place] > (_WORTH_TELLING if before is None else abs(before.kept - before.asked)):
-            self._largest[cause] = _Change(float(asked[place]), float(kept[place]), float(speed[place]))
+    def _found(self, cause: str) -> _Change | None:
+        return _Change(*self._largest[cause]) if self._largest[cause].any() else None
 
 
-def _plus(target: Floats | None, more: Floats | float) -> Floats:
-    return np.asarray(more if target is None else target + more)
+# Each of these kernels changes `target`, and keeps in `largest` the greatest `_Change` to a coupled vehicle.
+
+
+@kernel
+def _shrink(
+    target: Floats,
+    spare: Floats,
+    law_gap: Floats,
+    speed: Floats,
+    slow_speed: float,
+    slots: Ints,
+    coupled: Flags,
+    largest: Floats,
+) -> None:
+    for i in range(len(target)):
+        if speed[i] < slow_speed:
+            target[i] -= spare[i] * (1 - speed[i] / slow_speed)
+            if coupled[slots[i]]:
+                _note(largest, -target[i], law_gap[i], law_gap[i] + target[i], speed[i])
+
+
+@kernel
+def _widen_for_a_stop(
+    target: Floats,
+    standing: Standing,
+    speed: Floats,
+    acceleration: Floats,
+    slots: Ints,
+    coupled: Flags,
+    largest: Floats,
+) -> None:
+    for i in range(1, len(target)):
+        soon_ahead = speed[i - 1] + _STOPPING_LEAD * min(acceleration[i - 1], 0.0)
+        more = standing.lacking[i] * clip(1 - min(speed[i], soon_ahead) / _STOPPING_SPEED, 0.0, 1.0)
+        target[i] += more
+        if coupled[slots[i]]:
+            _note(largest, more, standing.by_law[i], standing.shortest[i], speed[i])
+
+
+@kernel
+def _widen_for_the_guard(
+    target: Floats,
+    guards: Guard,
+    reserve_time: float,
+    adapted: Flags,
+    law_gap: Floats,
+    asked: Floats,
+    speed: Floats,
+    slots: Ints,
+    coupled: Flags,
+    largest: Floats,
+) -> None:
+    for i in range(len(target)):
+        least = least_kept_gap(guard_at(guards, i), speed[i], reserve_time)
+        if adapted[i] and law_gap[i] + target[i] < least:
+            target[i] = least - law_gap[i]
+            if coupled[slots[i]]:
+                _note(largest, least - asked[i], asked[i], least, speed[i])
+
+
+@formula
+def _note(largest: Floats, change: float, asked: float, kept: float, speed: float) -> None:
+    if change > max(abs(largest[1] - largest[0]), _WORTH_TELLING):
+        largest[0], largest[1], largest[2] = asked, kept, speed

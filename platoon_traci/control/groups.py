@@ -26,7 +26,7 @@ class Group:
     def __post_init__(self) -> None:
         self.program = first = self.programs[0]  # which stands for all, but for its parameters
         self.calls = PluginCalls(first.loaded.file, vehicles=self.vehicles)
-        self.plugin, self.filter = first.plugin, first.filter[..., None]
+        self.plugin, self.filter = first.plugin, np.array([first.filter])
         self.filters_psi = any(program.filters_psi for program in self.programs)
         self._radio_reads: set[str] = set()
         if len(self.programs) > 1:
@@ -35,7 +35,7 @@ class Group:
                 each = np.array([getattr(program.plugin, name) for program in self.programs])
                 if (each != each[0]).any():
                     setattr(self.plugin, name, each[self.choice])
-            self.filter = np.stack([program.filter for program in self.programs], -1)[..., self.choice]
+            self.filter = np.array([program.filter for program in self.programs])[self.choice]
 
     def only(self, rows: Ints) -> Self:
         """The group of just those of its vehicles."""

@@ -16,7 +16,7 @@ from platoon_traci.fleet.table import Columns, Reset, column
 from platoon_traci.fleet.truth import Truth
 from platoon_traci.plugins.calls import PluginCalls
 from platoon_traci.plugins.law import defines
-from platoon_traci.plugins.macroscopic import signed_spreads
+from platoon_traci.plugins.macroscopic import signed_spread_by_index, signed_spreads
 from platoon_traci.radio.sight import Sight
 from platoon_traci.radio.traffic_ahead import TrafficAhead, TrafficReports
 
@@ -40,9 +40,10 @@ class PlatoonPsi(Columns):
         if self._truth.steps % self._period:
             return self._held_p[lineup.slots], self._held_v[lineup.slots]
         *both, humans = errors
-        tables = [layout.rows(each if humans is None else np.where(humans, 0.0, each)) for each in both]
+        if humans is not None:
+            both = [np.where(humans, 0.0, each) for each in both]
         # Each is told ψ as its own law defines it. A tail tells nobody, and has its own.
-        return forms.combine(partial(self._over, layout, tables), layout.behind, self._truth.time)
+        return forms.combine(partial(self._over, layout, both), layout.behind, self._truth.time)
 
     def refresh(
         self, lineup: Lineup, layout: Layout, forms: "PsiForms", errors: Errors, reference: Floats
@@ -53,9 +54,13 @@ class PlatoonPsi(Columns):
             self._held_p[lineup.slots], self._held_v[lineup.slots] = psi
         return psi
 
-    def _over(self, layout: Layout, tables: list[Floats], form: Any, calls: PluginCalls) -> Pair:
-        psi, window = _call(form, calls, *tables), self._window
-        if window is not None and window < layout.longest:
+    def _over(self, layout: Layout, errors: list[Floats], form: Any, calls: PluginCalls) -> Pair:
+        window = self._window if self._window is not None and self._window < layout.longest else None
+        if form is signed_spreads and window is None:
+            return signed_spread_by_index(errors[0], layout.index), signed_spread_by_index(errors[1], layout.index)
+        tables = [layout.rows(each) for each in errors]
+        psi = _call(form, calls, *tables)
+        if window is not None:
             # Each window is shown to the law as a platoon of its own, so any ψ can have one.
             windows = (sliding_window_view(table, window, axis=1).reshape(-1, window) for table in tables)
             psi = [
@@ -63,8 +68,6 @@ class PlatoonPsi(Columns):
                 for whole, part in zip(psi, _call(form, calls, *windows), strict=True)
             ]
         psi_p, psi_v = map(layout.flat, psi)
-        if form is signed_spreads:
-            return psi_p, psi_v
         return calls.numbers("psi", psi_p, (layout.count,)), calls.numbers("psi", psi_v, (layout.count,))
 
 
@@ -160,8 +163,6 @@ def _within_sight(sight: Sight, observers: Ints, errors: Pair, form: Any, calls:
 
 
 def _call(form: Any, calls: PluginCalls, gap_error: Floats, speed_difference: Floats) -> list[Floats]:
-    if form is signed_spreads:  # which is our own, and needs no checks
-        return [*form(gap_error, speed_difference)]
     result = calls.call(form, gap_error, speed_difference)
     if not (isinstance(result, tuple | list) and [*map(np.shape, result)] == [gap_error.shape] * 2):
         raise calls.fault("psi", f"must return two arrays of shape {gap_error.shape}")

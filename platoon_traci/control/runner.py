@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from functools import partial, reduce
+from functools import partial
 from types import MappingProxyType
 from typing import Any, Protocol
 
@@ -16,6 +16,7 @@ from platoon_traci.fleet.fleet import Fleet
 from platoon_traci.fleet.table import Columns, Reset, column
 from platoon_traci.plugins.head import Road
 from platoon_traci.plugins.law import Car
+from platoon_traci.plugins.macroscopic import advance_filter
 from platoon_traci.plugins.source import line_of
 from platoon_traci.plugins.views import read_only
 
@@ -81,11 +82,11 @@ class Runner(Columns):
 
     def rho(self) -> Floats | None:
         """The first state of each vehicle's filter, or NaN where its law has none. None if no law has one."""
-        if not any(len(group.filter) for group in self.groups):
+        if not any(len(group.program.filter) for group in self.groups):
             return None
         rho = self._rho[0][self._slots]
         for group in self.groups:
-            if not len(group.filter):
+            if not len(group.program.filter):
                 rho[group.places] = np.nan
         return rho
 
@@ -151,11 +152,12 @@ class Runner(Columns):
     def advance(self, inputs: Inputs, command: Floats, told: Floats) -> None:
         """Move every state on by one step. `command` is after the limits, and `told` as it was sent."""
         # Every plug-in is asked first, so that an interruption leaves all states as they were.
-        moved = [(group, *self._next_states(group, inputs)) for group in self.groups]
-        for group, rho, state in moved:
-            for rows, new in ((self._rho, rho), (self._state, state)):
-                if new is not None:
-                    rows[: len(new), self._slots[group.places]] = new
+        moved = [(group, self._heard_psi(group, inputs), self._next_state(group, inputs)) for group in self.groups]
+        for group, psi, state in moved:
+            if psi is not None:
+                advance_filter(group.filter, self._rho, self._slots[group.places], *psi)
+            if state is not None:
+                self._state[: len(state), self._slots[group.places]] = state
         self._last_command[self._slots], self._last_told[self._slots] = command, told
         if self.has_switches:
             self._switched[self._slots], self.has_switches = False, False
@@ -166,21 +168,17 @@ class Runner(Columns):
             if np.abs(self._blend).max() < 1e-9:
                 self._blend[:], self._is_blending = 0.0, False
 
-    def _next_states(self, group: Group, inputs: Inputs) -> tuple[Floats | None, Floats | None]:
-        rho = state = None
-        if group.filters_psi:
-            psi = self._read("psi_p", group, inputs), self._read("psi_v", group, inputs)
-            # Not a matrix product, whose rounding would depend on how many vehicles there are.
-            terms = map(np.multiply, group.filter.swapaxes(0, 1), (*self._read("rho", group, inputs), *psi))
-            rho = reduce(np.add, terms)
-        if group.program.states:
-            view, used = self.view(group, inputs), self._used[group.places]
-            rate = group.calls.call(group.plugin.state_rate, view, alone=self._alone(group, inputs))
-            state = (
-                view.state
-                + self.step * group.calls.numbers("state_rate", rate, view.state.shape, used) * used
-            )
-        return rho, state
+    def _heard_psi(self, group: Group, inputs: Inputs) -> tuple[Floats, Floats] | None:
+        if not group.filters_psi:
+            return None
+        return self._read("psi_p", group, inputs), self._read("psi_v", group, inputs)
+
+    def _next_state(self, group: Group, inputs: Inputs) -> Floats | None:
+        if not group.program.states:
+            return None
+        view, used = self.view(group, inputs), self._used[group.places]
+        rate = group.calls.call(group.plugin.state_rate, view, alone=self._alone(group, inputs))
+        return view.state + self.step * group.calls.numbers("state_rate", rate, view.state.shape, used) * used
 
     def _checked_memory(self, group: Group, answer: Any) -> dict[str, Floats]:
         """What `update` returned, with the vehicles along the last axis."""
@@ -216,7 +214,7 @@ class Runner(Columns):
             case "last_told":
                 return self._last_told[self._slots[group.places]]
             case "rho":
-                return self._rho[: len(group.filter)].take(self._slots[group.places], 1)
+                return self._rho[: len(group.program.filter)].take(self._slots[group.places], 1)
             case "state":
                 return self._state[: group.program.states].take(self._slots[group.places], 1)
             case "last_command":

@@ -1,5 +1,6 @@
 """Completes the broadcast of a live radio, on which a law hears what those ahead send in this very step."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from platoon_traci.arrays import Floats, all_of, indices
 from platoon_traci.control.chain import Pending, pass_back
 from platoon_traci.control.composing import Composer
 from platoon_traci.control.follower_inputs import FollowerInputs
-from platoon_traci.control.groups import Group, joined
+from platoon_traci.control.groups import Group
 from platoon_traci.control.hearing import NotYetSent
 from platoon_traci.control.limits import Range
 from platoon_traci.control.runner import Runner
@@ -53,11 +54,10 @@ class SameStep:
                 self._runner.command(group, inputs)
                 return None
             forms.append(form)
-        weight, wanted = (joined(groups, list(parts)) for parts in zip(*forms, strict=True))
-        if not (isinstance(weight, float) and weight == 0):
-            offset = layout.with_heads(wanted, told.low[layout.heads])
-            wanted = weight * layout.ahead(pass_back(weight, offset, *told, layout)) + offset
-        broadcast.fields["command"] = told.clip(wanted)
+        weight, offset = np.empty((2, layout.count))
+        for group, form in zip(groups, forms, strict=True):
+            weight[group.places], offset[group.places] = form
+        wanted, broadcast.fields["command"] = pass_back(weight, offset, told.low, told.high, layout.follows)
         self._composer.compose_all(broadcast, inputs)
         return wanted
 
@@ -68,10 +68,9 @@ class SameStep:
         try:
             answer = runner.call(group, runner.view(group, inputs), inputs)
             weight, offset = (answer.weight, answer.offset) if isinstance(answer, Pending) else (0.0, answer)
-            if 0 <= weight < np.inf if isinstance(weight, float) else all_of(np.isfinite(np.sqrt(weight))):
-                return weight * (runner.step if group.program.integrates else 1.0), runner.finish(
-                    group, offset
-                )
+            if math.isfinite(weight) if isinstance(weight, float) else all_of(np.isfinite(weight)):
+                scale = runner.step if group.program.integrates else 1.0
+                return weight * scale, runner.finish(group, offset)
         except LawError:
             if not hearing.gave_open_command:
                 raise

@@ -5,7 +5,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from platoon_traci.arrays import Flags, Floats, Ints, indices, largest
+from platoon_traci.arrays import Flags, Floats, Ints, indices
+from platoon_traci.kernels import kernel
 
 
 class Layout:
@@ -40,15 +41,7 @@ class Layout:
         return table.ravel() if self._cells is None else table.ravel()[self._cells]
 
     def running_sum(self, values: Floats) -> Floats:
-        return self.flat(np.add.accumulate(self.rows(values), 1))
-
-    def running_max(self, values: Floats) -> Floats:
-        """The largest of 0 and the values so far."""
-        return self.flat(np.maximum.accumulate(self.rows(np.maximum(values, 0.0)), axis=1))
-
-    def anywhere(self, flags: Flags) -> Flags:
-        """Whether the flag is set for any vehicle in the same platoon."""
-        return np.logical_or.reduceat(flags, self.heads)[self.row]
+        return _running_sum(values, self.follows)
 
     def ahead(self, values: Floats, for_heads: Floats | float = 0.0) -> Floats:
         """Each vehicle's predecessor's value."""
@@ -67,14 +60,17 @@ class Layout:
         """The same vehicles, with each of those as a further head."""
         return Layout(np.diff(indices(places | ~self.follows), append=self.count))
 
-    def least_behind(self, values: Floats) -> Floats:
-        """The least of each vehicle's value and those of the vehicles behind it."""
-        top = largest(values)  # which turns the rows' padding into the largest value
-        return top + self.flat(np.minimum.accumulate(self.rows(values - top)[:, ::-1], axis=1)[:, ::-1])
-
     def least(self, values: NDArray) -> NDArray:
         """The least value in each platoon."""
         return np.minimum.reduceat(values, self.heads)
+
+
+@kernel
+def _running_sum(values: Floats, follows: Flags) -> Floats:
+    sums = np.empty(len(values))
+    for i in range(len(values)):
+        sums[i] = sums[i - 1] + values[i] if follows[i] else values[i]
+    return sums
 
 
 def heads_and_indices(ahead: Ints) -> tuple[Ints, Ints]:

@@ -1,45 +1,62 @@
 """The macroscopic information ψ, and the filter that turns it into ρ."""
 
-from functools import lru_cache
+import math
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from platoon_traci.arrays import Floats
+from platoon_traci.arrays import Floats, Ints
+from platoon_traci.kernels import expect_work, formula, kernel
 
 # A mean this near zero has no sign, so that rounding does not choose one.
-ZERO_MEAN = 1e-9
-# Up to this many vehicles, one call for both parts of ψ is faster than two.
-_FITS_THE_CACHE = 2000
+_ZERO_MEAN = 1e-9
 
 
 def signed_spread(values: Floats) -> Floats:
     """sign(mean) · population standard deviation of entries 0 to i, along the last axis."""
-    share = _shares(values.shape[-1])
-    # As one complex number, the values and their squares cost one running sum.
-    sums = np.empty(values.shape, complex)
-    sums.real = values
-    np.square(values, out=sums.imag)
-    np.add.accumulate(sums, axis=-1, out=sums)
-    mean, spread = sums.real * share, sums.imag * share
-    spread -= mean * mean
-    np.sqrt(np.maximum(spread, 0.0, out=spread), out=spread)
-    np.copysign(spread, mean, out=spread)
-    np.putmask(spread, np.abs(mean, out=mean) <= ZERO_MEAN, 0.0)
-    return spread
+    expect_work(values.size / 10)  # since a whole step does about ten times as much for each vehicle
+    index = np.broadcast_to(np.arange(values.shape[-1]), values.shape).flatten()
+    return signed_spread_by_index(values.astype(float).ravel(), index).reshape(values.shape)
 
 
 def signed_spreads(gap_error: Floats, speed_difference: Floats) -> tuple[Floats, Floats]:
     """The `signed_spread` of both tables."""
-    if gap_error.size > _FITS_THE_CACHE:
-        return signed_spread(gap_error), signed_spread(speed_difference)
-    both = signed_spread(np.array([gap_error, speed_difference]))
-    return both[0], both[1]
+    return signed_spread(gap_error), signed_spread(speed_difference)
 
 
-@lru_cache(maxsize=64)
-def _shares(count: int) -> Floats:
-    return 1 / np.arange(1.0, count + 1)
+@kernel
+def signed_spread_by_index(values: Floats, index: Ints) -> Floats:
+    """The `signed_spread` along platoons that lie end to end. `index` is each vehicle's within its own."""
+    spread, total, squares = np.empty(len(values)), 0.0, 0.0
+    for i in range(len(values)):
+        if index[i] == 0:
+            total = squares = 0.0
+        value, share = values[i], 1 / (index[i] + 1.0)
+        total, squares = total + value, squares + value * value
+        mean = total * share
+        spread[i] = with_sign_of(mean, math.sqrt(max(squares * share - mean * mean, 0.0)))
+    return spread
+
+
+@formula
+def with_sign_of(mean: float, spread: float) -> float:
+    return 0.0 if abs(mean) <= _ZERO_MEAN else math.copysign(spread, mean)
+
+
+@kernel
+def advance_filter(matrix: Floats, rho: Floats, slots: Ints, psi_p: Floats, psi_v: Floats) -> None:
+    """Move those columns of ρ on by a step. `matrix` holds a `filter_step` for each, or one for all."""
+    order = matrix.shape[1]
+    moved = np.empty(order)
+    for i in range(len(slots)):
+        slot, own = slots[i], min(i, len(matrix) - 1)
+        for row in range(order):
+            total = 0.0
+            for column in range(order):
+                total += matrix[own, row, column] * rho[column, slot]
+            moved[row] = total + matrix[own, row, order] * psi_p[i] + matrix[own, row, order + 1] * psi_v[i]
+        for row in range(order):
+            rho[row, slot] = moved[row]
 
 
 def filter_matrices(dynamics: ArrayLike, gain: ArrayLike) -> tuple[Floats, Floats]:

@@ -1,13 +1,16 @@
 """Sums over the vehicles within sight ahead, for all who look at once, from one sort and running sums."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from platoon_traci.arrays import Flags, Floats, Ints
-from platoon_traci.plugins.macroscopic import ZERO_MEAN
+from platoon_traci.kernels import kernel
+from platoon_traci.plugins.macroscopic import with_sign_of
 
 ROADSIDE_STRETCH = 100.0  # m of one lane that a roadside unit averages over
+_MEAN, _SPREAD, _COUNT, _SIGNED_SPREAD = range(4)  # the rows of the statistics
 
 
 class Lanes(NamedTuple):
@@ -30,31 +33,24 @@ class Sight:
         chosen = (
             np.flatnonzero(equipped[lanes.member]) if source == "equipped" else np.arange(len(lanes.place))
         )
-        self._order: Ints = chosen[np.argsort(lanes.place[chosen], kind="stable")]
+        self._order: Ints = chosen[lanes.place[chosen].argsort(kind="stable")]
         place, begin, end = lanes.place[self._order], lanes.begin, lanes.end
         self._stretch = None
         if source == "roadside":
             self._stretch = np.unique(np.floor(place / ROADSIDE_STRETCH), return_inverse=True)[1]
             # Those that begin within sight.
             begin, end = (np.ceil(edge / ROADSIDE_STRETCH) * ROADSIDE_STRETCH - 1e-6 for edge in (begin, end))
-        self._first, self._last = np.searchsorted(place, begin, "right"), np.searchsorted(place, end, "right")
-        self.length: Floats = self._total(lanes.end - lanes.begin)
+        self._first, self._last = place.searchsorted(begin, "right"), place.searchsorted(end, "right")
 
-    def statistics(self, values: Floats) -> tuple[Floats, Floats, Floats]:
-        """The count, mean and population standard deviation of those `values` that are not NaN."""
-        values = self._as_reported(values)
-        known = ~np.isnan(values)
-        # About their mean, the running sums stay small, and so does their rounding.
-        centre = values[known].mean() if known.any() else 0.0
-        centred = np.where(known, values - centre, 0.0)
-        count, total, squares = (self._sum(each) for each in (known * 1.0, centred, centred * centred))
-        mean = total / np.maximum(count, 1.0)
-        variance = np.maximum(squares / np.maximum(count, 1.0) - mean * mean, 0.0)
-        return count, mean + centre, np.sqrt(variance) * (count > 1)
+    def traffic_state(self) -> Floats:
+        """Rows of the mean speed, which is NaN with nobody in sight, its spread and the density."""
+        length = np.bincount(self._observer, self.lanes.end - self.lanes.begin, self._observers)
+        state = self._statistics(self.lanes.speed)
+        state[_COUNT] /= np.maximum(length, 1.0)
+        return state[:_SIGNED_SPREAD]
 
     def signed_spread(self, values: Floats) -> Floats:
-        _, mean, spread = self.statistics(values)
-        return np.where(np.abs(mean) <= ZERO_MEAN, 0.0, np.copysign(spread, mean))
+        return self._statistics(values)[_SIGNED_SPREAD]
 
     def rows(self, values: Floats, observers: Ints) -> tuple[Floats, Ints]:
         """For each of those a row of what it sees, the furthest first and padded with 0, and its length."""
@@ -77,9 +73,37 @@ class Sight:
         sums, counts = (np.bincount(self._stretch, each) for each in (np.where(known, values, 0.0), known))
         return np.where(known, (sums / np.maximum(counts, 1))[self._stretch], np.nan)
 
-    def _sum(self, values: Floats) -> Floats:
-        running = np.concatenate(([0.0], values.cumsum()))
-        return self._total(running[self._last] - running[self._first])
+    def _statistics(self, values: Floats) -> Floats:
+        return _statistics(self._as_reported(values), self._observer, self._first, self._last, self._observers)
 
-    def _total(self, of_pieces: Floats) -> Floats:
-        return np.bincount(self._observer, of_pieces, self._observers).astype(float, copy=False)
+
+@kernel
+def _statistics(values: Floats, observer: Ints, first: Ints, last: Ints, observers: int) -> Floats:
+    """Each observer's column of statistics, over the values in its pieces. Those that are NaN do not count."""
+    # About their mean, the running sums stay small, and so does their rounding.
+    centre, known = 0.0, 0
+    for value in values:
+        if not math.isnan(value):
+            centre, known = centre + value, known + 1
+    centre /= max(known, 1)
+    running = np.zeros((len(values) + 1, 3))  # of the powers 0 to 2
+    for i in range(len(values)):
+        term = 0.0 if math.isnan(values[i]) else 1.0
+        for power in range(3):
+            running[i + 1, power] = running[i, power] + term
+            term = term and term * (values[i] - centre)
+
+    sums = np.zeros((observers, 3))
+    for piece in range(len(observer)):
+        for power in range(3):
+            sums[observer[piece], power] += running[last[piece], power] - running[first[piece], power]
+
+    table = np.zeros((4, observers))
+    for i in range(observers):
+        table[_COUNT, i] = count = sums[i, 0]
+        mean = sums[i, 1] / count if count else math.nan
+        table[_MEAN, i] = mean + centre
+        if count > 1:
+            table[_SPREAD, i] = math.sqrt(max(sums[i, 2] / count - mean * mean, 0.0))
+            table[_SIGNED_SPREAD, i] = with_sign_of(mean + centre, table[_SPREAD, i])
+    return table

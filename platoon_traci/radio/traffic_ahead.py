@@ -122,6 +122,4 @@ class _StateReport:
 
     @cached_property
     def _rows(self) -> Floats:
-        sight = self._look()
-        count, mean, spread = sight.statistics(sight.lanes.speed)
-        return np.array([np.where(count > 0, mean, np.nan), spread, count / np.maximum(sight.length, 1.0)])
+        return self._look().traffic_state()

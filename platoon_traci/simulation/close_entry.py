@@ -115,10 +115,10 @@ class CloseEntry:
         if slot is None or min(opening.speed, opening.speed_ahead) < max(self._settings.join_speed, 0.1):
             return math.inf, math.inf
         enrolment = self._outfitting.foresee(vehicle, waiting.identity.vehicle_type, equipped=True)
-        speed, ahead = np.array([opening.speed_ahead]), truth.apparent_decel[[slot]]
-        guard = Guard(np.array([waiting.min_gap]), np.array([waiting.decel]), ahead, step)
+        speed = np.array([opening.speed_ahead])
+        guard = Guard(waiting.min_gap, waiting.decel, truth.apparent_decel[slot], step)
         floor = max(
-            float(least_kept_gap(guard, speed)[0]),
+            float(least_kept_gap(guard, opening.speed_ahead)),
             waiting.min_gap + (self._settings.check_time_gap or 0.0) * opening.speed_ahead,
         )
         gap = max(

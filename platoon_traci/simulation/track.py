@@ -29,6 +29,7 @@ from platoon_traci.inputs.settings.runs import (
     FormationSettings,
     SimulateSettings,
 )
+from platoon_traci.kernels import expect_work
 from platoon_traci.platoons.roles import RolesOnTrack
 from platoon_traci.platoons.track_requests import TrackRequests
 from platoon_traci.plugins.law import Law, is_human
@@ -81,6 +82,7 @@ def strings_loop(
     library = check_laws([head, *laws.in_use], settings, step)
     check_radar_laws(library, fallback, fallback)
     layout = Layout(np.full(len(strings.speed), strings.vehicles))
+    expect_work(layout.count * strings.steps)
     numbers = np.tile([library.number_of(law) for law in (head, *followers)], len(strings.speed))
     if strings.laws:
         numbers[layout.follows] = np.repeat(list(map(library.number_of, strings.laws)), len(followers))
@@ -119,8 +121,7 @@ def _line_up(loop: Loop, track: Track, strings: Strings, layout: Layout, laws: I
 
     gap = law_gap = wanted_gaps_by(library, laws, fleet.vehicles, 0.0, speed)
     if loop.safety.is_on:
-        decel = np.array([EMERGENCY_DECEL])
-        guard = Guard(np.array([LEAST_GAP]), decel, decel, track.truth.step)
+        guard = Guard(LEAST_GAP, EMERGENCY_DECEL, EMERGENCY_DECEL, track.truth.step)
         gap = np.where(humans, gap, np.maximum(gap, least_kept_gap(guard, speed)))
     extra_gap = (gap - law_gap) * layout.follows
     if strings.start_gaps is not None:  # a law meets any other gap than its own as an error

@@ -6,6 +6,7 @@ from typing import Any
 from platoon_traci.fleet.log import Log
 from platoon_traci.inputs.settings.clock import steps_to_cover
 from platoon_traci.inputs.settings.runs import DEFAULT_ACCELERATION_LIMIT, AttachSettings, FleetSettings
+from platoon_traci.kernels import expect_work
 from platoon_traci.measures.census import Census
 from platoon_traci.measures.trips import Trips
 from platoon_traci.platoons.arrivals import ArrivalsAndDepartures
@@ -38,6 +39,7 @@ def traffic_loop(
     world: SumoWorld, setup: ScenarioSetup, settings: AttachSettings, seed: int
 ) -> tuple[Loop, Census]:
     """Return the loop, and the census of all vehicles that further measures build on."""
+    expect_work()
     library, log = (
         check_laws(setup.laws.in_use, settings, world.step),
         Log(world.truth.time, settings.warm_up),

@@ -7,7 +7,8 @@ import numpy as np
 from platoon_traci.arrays import Flags, Floats, Ints, indices
 from platoon_traci.fleet.table import NOBODY
 from platoon_traci.fleet.truth import Truth
-from platoon_traci.vehicles.guard import Guard
+from platoon_traci.kernels import kernel
+from platoon_traci.vehicles.guard import Guard, guard_at, guard_cap, guards_of
 from platoon_traci.worlds.merges import MergeKind, MergeTraffic, Passage
 from platoon_traci.worlds.world import SURVEY_SECONDS
 
@@ -19,13 +20,18 @@ _DISREGARDED_PLACES = 6  # each way. SUMO's drivers hardly heed a vehicle that i
 
 def is_safe(truth: Truth, behind: Ints, ahead: Ints, gap: Floats) -> Flags:
     """Whether the guard could keep each of those slots from the one ahead, now and until the next survey."""
-    speed, speed_ahead = truth.speed[behind], truth.speed[ahead]
-    gap = gap - SURVEY_SECONDS * np.maximum(speed - speed_ahead, 0.0)
-    guard = Guard(
-        truth.least_gap[behind], truth.emergency_decel[behind], truth.emergency_decel[ahead], truth.step
-    )
-    cap = guard.cap(gap, speed, speed_ahead, np.zeros(len(gap)), ballistic=truth.ballistic)
-    return (gap >= truth.least_gap[behind]) & (cap >= -_GENTLE_BRAKING)
+    guards = guards_of(truth, behind, ahead)
+    return _is_safe(guards, gap, truth.speed[behind], truth.speed[ahead], truth.ballistic)
+
+
+@kernel
+def _is_safe(guards: Guard, gap: Floats, speed: Floats, speed_ahead: Floats, ballistic: bool) -> Flags:
+    safe = np.empty(len(gap), np.bool_)
+    for i in range(len(gap)):
+        guard, later = guard_at(guards, i), gap[i] - SURVEY_SECONDS * max(speed[i] - speed_ahead[i], 0.0)
+        cap = guard_cap(guard, later, speed[i], speed_ahead[i], 0.0, ballistic)
+        safe[i] = later >= guard.least_gap and cap >= -_GENTLE_BRAKING
+    return safe
 
 
 class SingleFile:

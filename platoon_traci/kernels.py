@@ -1,0 +1,105 @@
+"""Lets Numba compile the loops of a step, once a process has enough work to pay for loading it.
+
+Until then Python runs the same functions, with the same results to the last bit. So a kernel keeps to what
+both do alike: loops, `if`, arithmetic, `min`, `max`, `math.sqrt`, plain arrays and named tuples.
+"""
+
+import hashlib
+import math
+import sys
+from collections.abc import Callable
+from functools import cache, update_wrapper
+from types import FunctionType
+from typing import Any, TypeVar, cast
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# Python takes about as long for this many vehicle steps as loading Numba does.
+_WORTH_COMPILING = 40_000
+_expected = 0.0
+_kernels: list["Kernel"] = []
+_formulas: list[Callable[..., Any]] = []
+
+
+class Kernel:
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.plain = self.run = function
+        update_wrapper(self, function)
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.run(*arguments)
+
+
+def kernel(function: F) -> F:
+    """Mark a loop over vehicles that Python calls, with positional arguments."""
+    _kernels.append(marked := Kernel(function))
+    if is_compiling():
+        _compile(marked)
+    return cast(F, marked)
+
+
+def formula(function: F) -> F:
+    """Mark a function that kernels call. To Python it stays as it is."""
+    _formulas.append(function)
+    if is_compiling():
+        _numba().extending.register_jitable(error_model="numpy")(function)
+    return function
+
+
+def is_compiling() -> bool:
+    return _expected >= _WORTH_COMPILING
+
+
+def expect_work(vehicle_steps: float = math.inf) -> None:
+    """Say how much the kernels are about to do. It adds up over a process."""
+    global _expected
+    was_compiling, _expected = is_compiling(), _expected + vehicle_steps
+    if is_compiling() and not was_compiling:
+        for function in _formulas:
+            _numba().extending.register_jitable(error_model="numpy")(function)
+        for each in _kernels:
+            _compile(each)
+
+
+@formula
+def clip(value: float, low: float, high: float) -> float:
+    return min(max(value, low), high)
+
+
+def _compile(marked: Kernel) -> None:
+    """Numba does the work at the first call, or reads it from its cache."""
+    plain = marked.plain
+    # Numba watches only a kernel's own file. Its cache goes by name, so the name covers all that it uses.
+    named = FunctionType(plain.__code__, plain.__globals__)
+    named.__qualname__ += "_" + hashlib.sha256(_all_that_it_uses(plain).encode()).hexdigest()[:8]
+    try:
+        marked.run = _numba().njit(named, error_model="numpy", cache=True)
+    except RuntimeError:  # neither the install nor the user's own cache folder can be written to
+        marked.run = _numba().njit(named, error_model="numpy")
+
+
+def _all_that_it_uses(value: Any) -> str:
+    if not isinstance(value, FunctionType):
+        return repr(value if isinstance(value, int | float | tuple) else getattr(value, "_fields", ""))
+    code = value.__code__
+    used = (_all_that_it_uses(value.__globals__.get(name)) for name in code.co_names)
+    return repr((code.co_code, code.co_consts, code.co_names, *used))
+
+
+@cache
+def _numba() -> Any:
+    import numba.core.event
+
+    class Announcer(numba.core.event.Listener):
+        has_told = False
+
+        def on_start(self, event: Any) -> None:
+            if not self.has_told and any(each.run is event.data["dispatcher"] for each in _kernels):
+                self.has_told = True
+                print("Compiling the step's kernels, which takes some seconds at first use.", file=sys.stderr)
+
+        def on_end(self, event: Any) -> None:
+            pass
+
+    numba.core.event.register("numba:compile", Announcer())
+    return numba
