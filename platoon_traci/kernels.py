@@ -16,6 +16,8 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 # Python takes about as long for this many vehicle steps as loading Numba does.
 _WORTH_COMPILING = 40_000
+# As in Python, a wrong index raises an error, and a division by 0 gives what it does in NumPy.
+_OPTIONS = {"boundscheck": True, "error_model": "numpy"}
 _expected = 0.0
 _kernels: list["Kernel"] = []
 _formulas: list[Callable[..., Any]] = []
@@ -42,7 +44,7 @@ def formula(function: F) -> F:
     """Mark a function that kernels call. To Python it stays as it is."""
     _formulas.append(function)
     if is_compiling():
-        _numba().extending.register_jitable(error_model="numpy")(function)
+        _register(function)
     return function
 
 
@@ -56,7 +58,7 @@ def expect_work(vehicle_steps: float = math.inf) -> None:
     was_compiling, _expected = is_compiling(), _expected + vehicle_steps
     if is_compiling() and not was_compiling:
         for function in _formulas:
-            _numba().extending.register_jitable(error_model="numpy")(function)
+            _register(function)
         for each in _kernels:
             _compile(each)
 
@@ -66,16 +68,23 @@ def clip(value: float, low: float, high: float) -> float:
     return min(max(value, low), high)
 
 
+def _register(function: Callable[..., Any]) -> None:
+    # A call that is not inlined counts references to each array in its arguments, which takes long.
+    _numba().extending.register_jitable(**_OPTIONS, forceinline=True)(function)
+
+
 def _compile(marked: Kernel) -> None:
     """Numba does the work at the first call, or reads it from its cache."""
     plain = marked.plain
     # Numba watches only a kernel's own file. Its cache goes by name, so the name covers all that it uses.
     named = FunctionType(plain.__code__, plain.__globals__)
-    named.__qualname__ += "_" + hashlib.sha256(_all_that_it_uses(plain).encode()).hexdigest()[:8]
+    named.__qualname__ += (
+        "_" + hashlib.sha256(f"{_OPTIONS}{_all_that_it_uses(plain)}".encode()).hexdigest()[:8]
+    )
     try:
-        marked.run = _numba().njit(named, error_model="numpy", cache=True)
+        marked.run = _numba().njit(named, **_OPTIONS, cache=True)
     except RuntimeError:  # neither the install nor the user's own cache folder can be written to
-        marked.run = _numba().njit(named, error_model="numpy")
+        marked.run = _numba().njit(named, **_OPTIONS)
 
 
 def _all_that_it_uses(value: Any) -> str:

@@ -51,7 +51,9 @@ class Pending:
 
 
 @kernel
-def pass_back(weight: Floats, offset: Floats, low: Floats, high: Floats, follows: Flags) -> tuple[Floats, Floats]:
+def pass_back(
+    weight: Floats, offset: Floats, low: Floats, high: Floats, follows: Flags
+) -> tuple[Floats, Floats]:
     """Solve u_i = clip(weight_i·u_{i−1} + offset_i, low_i, high_i), where a head's u is its `low`.
 
     Return the values before the limits, and after.

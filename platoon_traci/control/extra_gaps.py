@@ -63,7 +63,9 @@ def cruising_speeds(heads: Ints, sizes: Ints, allowed_speed: Floats, to_close: F
 
 
 @kernel
-def note_progress(slots: Ints, adapted: Flags, to_close: Floats, rate: Floats, side: Floats, coupled: Flags) -> bool:
+def note_progress(
+    slots: Ints, adapted: Flags, to_close: Floats, rate: Floats, side: Floats, coupled: Flags
+) -> bool:
     """Mark who has reached its target, and return whether any extra gap moves. The last two are by slot."""
     any_moves = False
     for i in range(len(slots)):
@@ -82,26 +84,11 @@ def wishes(cars: Cars, guards: Guard, rules: Rules, accel: Floats, pace: Floats)
 
     `accel` is the most that each vehicle can, and `pace` the speed that it is taken to drive.
     """
-    count, response_time = len(cars.speed), max(_SETTLING_TIME / 2, rules.step)
-    fastest, wanted_rate = _fastest(cars, rules), np.empty(count)
-    for i in range(count):
-        wanted_rate[i] = _wanted_rate(cars, i, guard_at(guards, i), rules)
-    wanted_rate = _shared(cars, wanted_rate, cars.speed, np.zeros(count), fastest)
-
-    wanted, most = np.empty(count), np.empty(count)
-    for i in range(count):
-        rate, of_head = cars.rate[i], cars.acceleration[cars.head_of[i]]
-        # One that closes in on a short gap brakes as hard as it must, to stay clear of the guard.
-        room = max(cars.law_gap[i] + cars.size[i] - cars.shortest[i] - rules.step * cars.speed[i], _REACHED)
-        firmest = clip(rate * rate / room, _COMFORTABLE, _FIRM) if rate < 0 else _COMFORTABLE
-        gentlest = -_CLOSING_ACCELERATION if rate < 0 else -_COMFORTABLE
-        wanted[i] = clip((wanted_rate[i] - rate) / response_time, gentlest, firmest)
-
-        comfortable = max(min(0.9 * accel[i], _COMFORTABLE), of_head)
-        most[i] = clip((fastest[i] - pace[i]) / response_time, -_COMFORTABLE, comfortable)
-        if cars.keeps_up[i]:  # If it is too fast by mistake, its law is to slow it, and not its extra gap.
-            most[i] = max(most[i], of_head, 0.0)
-    return wanted, most
+    fastest, standing = _fastest(cars, rules), np.zeros(len(pace))
+    wanted_rate = _shared(cars, _wanted_rates(cars, guards, rules), cars.speed, standing, fastest)
+    response_time = max(_SETTLING_TIME / 2, rules.step)
+    wanted = _wanted_accelerations(cars, wanted_rate, response_time, rules.step)
+    return wanted, _most_accelerations(cars, fastest, pace, accel, response_time)
 
 
 @kernel
@@ -147,14 +134,46 @@ def _fastest(cars: Cars, rules: Rules) -> Floats:
 
 
 @formula
-def _wanted_rate(cars: Cars, i: int, guard: Guard, rules: Rules) -> float:
-    """The rate that leads the extra gap at that place to its target, and that the guard lets through."""
-    to_close, speed, closing = cars.size[i] - cars.target[i], cars.speed[i], rules.closing_speed
-    pace = min(abs(to_close) / (2 * _SETTLING_TIME), math.sqrt(2 * _CLOSING_BRAKE * abs(to_close)))
-    if rules.is_guarded:
-        slack = max(cars.law_gap[i] + cars.size[i] - needed_gap(guard, speed), 0.0)
-        closing = min(_GUARD_SHARE * guard.decel * slack / (speed + 2.0), closing)
-    return clip(math.copysign(pace, -to_close), -closing, rules.closing_speed)
+def _wanted_rates(cars: Cars, guards: Guard, rules: Rules) -> Floats:
+    """The rate that leads each extra gap to its target, and that the guard lets through."""
+    rates = np.empty(len(cars.speed))
+    for i in range(len(rates)):
+        to_close, speed, closing = cars.size[i] - cars.target[i], cars.speed[i], rules.closing_speed
+        pace = min(abs(to_close) / (2 * _SETTLING_TIME), math.sqrt(2 * _CLOSING_BRAKE * abs(to_close)))
+        if rules.is_guarded:
+            guard = guard_at(guards, i)
+            slack = max(cars.law_gap[i] + cars.size[i] - needed_gap(guard, speed), 0.0)
+            closing = min(_GUARD_SHARE * guard.decel * slack / (speed + 2.0), closing)
+        rates[i] = clip(math.copysign(pace, -to_close), -closing, rules.closing_speed)
+    return rates
+
+
+@formula
+def _wanted_accelerations(cars: Cars, wanted_rate: Floats, response_time: float, step: float) -> Floats:
+    wanted = np.empty(len(wanted_rate))
+    for i in range(len(wanted)):
+        rate, gap = cars.rate[i], cars.law_gap[i] + cars.size[i]
+        room = max(gap - cars.shortest[i] - step * cars.speed[i], _REACHED)
+        gentlest, firmest = -_COMFORTABLE, _COMFORTABLE
+        # One that closes in on a short gap brakes as hard as it must, to stay clear of the guard.
+        if rate < 0:
+            gentlest, firmest = -_CLOSING_ACCELERATION, clip(rate * rate / room, _COMFORTABLE, _FIRM)
+        wanted[i] = clip((wanted_rate[i] - rate) / response_time, gentlest, firmest)
+    return wanted
+
+
+@formula
+def _most_accelerations(
+    cars: Cars, fastest: Floats, pace: Floats, accel: Floats, response_time: float
+) -> Floats:
+    most = np.empty(len(pace))
+    for i in range(len(most)):
+        of_head, keeps_up = cars.acceleration[cars.head_of[i]], cars.keeps_up[i]
+        comfortable = max(min(0.9 * accel[i], _COMFORTABLE), of_head)
+        most[i] = clip((fastest[i] - pace[i]) / response_time, -_COMFORTABLE, comfortable)
+        if keeps_up:  # If it is too fast by mistake, its law is to slow it, and not its extra gap.
+            most[i] = max(most[i], of_head, 0.0)
+    return most
 
 
 @formula

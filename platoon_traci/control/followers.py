@@ -1,11 +1,12 @@
 """From what the lineup measures to its commands: first ψ, then the radio, then the laws."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from platoon_traci.arrays import Flags, Floats, Ints, all_of, any_of, filled, limited
+from platoon_traci.arrays import Flags, Floats, Ints, any_of, filled
 from platoon_traci.control.composing import Composer
 from platoon_traci.control.follower_inputs import FollowerInputs
 from platoon_traci.control.groups import wanted_gaps
@@ -21,6 +22,7 @@ from platoon_traci.control.spacing import ExtraGap
 from platoon_traci.fleet.layout import Layout
 from platoon_traci.fleet.lineup import Lineup
 from platoon_traci.fleet.truth import Truth
+from platoon_traci.kernels import clip, kernel
 from platoon_traci.radio.messages import Broadcast
 from platoon_traci.radio.radio import Radio
 from platoon_traci.vehicles.sensors import Measured
@@ -189,11 +191,22 @@ def _errors(inputs: FollowerInputs, seating: _Seating) -> tuple[Floats, Floats, 
 
 def _with_heads_pinned(limits: Range, lineup: Lineup, orders: Orders, gain: Floats) -> Range:
     """Make both limits of each head its command, which starts the pass from head to tail."""
-    heads, low, high = lineup.layout.heads, limits.low.copy(), limits.high.copy()
-    command = orders.command
-    if orders.speed_error is not None:
-        command = np.where(np.isnan(orders.reference), command, -gain * orders.speed_error)
-    if not all_of(orders.replayed):
-        command = np.where(orders.replayed, command, limited(command, low[heads], high[heads]))
-    low[heads] = high[heads] = command
+    low, high = limits.low.copy(), limits.high.copy()
+    tracking = orders.command if orders.speed_error is None else -gain * orders.speed_error
+    _pin(low, high, lineup.layout.heads, orders.reference, tracking, orders.command, orders.replayed)
     return Range(low, high)
+
+
+@kernel
+def _pin(
+    low: Floats,
+    high: Floats,
+    heads: Ints,
+    reference: Floats,
+    tracking: Floats,
+    command: Floats,
+    replayed: Flags,
+) -> None:
+    for row, head in enumerate(heads):
+        wanted = command[row] if math.isnan(reference[row]) else tracking[row]
+        low[head] = high[head] = wanted if replayed[row] else clip(wanted, low[head], high[head])

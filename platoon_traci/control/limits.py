@@ -1,13 +1,15 @@
 """The limits of each command, and what a vehicle tells its follower that it will do."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from platoon_traci.arrays import Flags, Floats, all_of, any_of, limited
+from platoon_traci.arrays import Flags, Floats, Ints, all_of, any_of, filled, limited
 from platoon_traci.fleet.lineup import Lineup
 from platoon_traci.fleet.truth import Truth
+from platoon_traci.kernels import clip, kernel
 from platoon_traci.vehicles.engine import Reach
 from platoon_traci.worlds.readings import Restraint
 
@@ -61,29 +63,53 @@ class Limits:
         low = np.minimum(low, high)
         return Range(low, high), Range(low[heads], high[heads])
 
-    def expected(self, lineup: Lineup, restraint: Restraint, cap: Floats | None) -> Range | None:
+    def expected(self, lineup: Lineup, restraint: Restraint | None, cap: Floats | None) -> Range | None:
         """What each is expected to manage in this step, or None where nothing narrows its limits.
 
         Behind a prescribed head the law is on trial, so only what is forced on a vehicle counts there.
         """
-        truth, slots, step = self._truth, lineup.slots, self._truth.step
+        truth, slots = self._truth, lineup.slots
         limits, on_trial = lineup.once(self.of_commands), lineup.behind_prescribed
-        is_capped = cap is not None and any_of(cap < limits.high)
-        if not is_capped and restraint.is_none and all_of(on_trial):
+        if restraint is None and all_of(on_trial) and (cap is None or not any_of(cap < limits.high)):
             return None
-        speed, acceleration = truth.speed[slots], truth.acceleration[slots]
-        to_a_stop = speed / -step  # since nobody reverses
-        floor = np.where(on_trial, -np.inf, np.maximum(to_a_stop, -truth.decel[slots]))
-        ceiling = np.where(on_trial, np.inf, (truth.allowed_speed[slots] - speed) / step)
+        restraint = restraint or lineup.once(_no_restraint)
+        if cap is None:
+            cap = filled(len(slots), np.inf)
+        motion = slots, truth.speed, truth.acceleration, truth.allowed_speed, truth.decel
+        return Range(*_expected(*motion, on_trial, limits.low, cap, *restraint, truth.step))
+
+
+def _no_restraint(lineup: Lineup) -> Restraint:
+    nobody = np.zeros(len(lineup), bool)
+    return Restraint(nobody, nobody, filled(len(lineup), np.inf))
+
+
+@kernel
+def _expected(
+    slots: Ints,
+    speed: Floats,
+    acceleration: Floats,
+    allowed_speed: Floats,
+    decel: Floats,
+    on_trial: Flags,
+    hardest: Floats,
+    cap: Floats,
+    held: Flags,
+    in_emergency: Flags,
+    courtesy: Floats,
+    step: float,
+) -> tuple[Floats, Floats]:
+    """The four arguments after `slots` are by slot."""
+    floors, ceilings = np.empty(len(slots)), np.empty(len(slots))
+    for i, slot in enumerate(slots):
+        floor, ceiling, to_a_stop = -math.inf, math.inf, -speed[slot] / step  # since nobody reverses
+        if not on_trial[i]:
+            floor, ceiling = max(to_a_stop, -decel[slot]), (allowed_speed[slot] - speed[slot]) / step
         # The world caps a command only after it is sent, so a cap is expected to last for one more step.
-        if restraint.held is not None:
-            ceiling = np.where(restraint.held, acceleration, ceiling)
-        if restraint.in_emergency is not None:
-            ceiling = np.where(restraint.in_emergency, acceleration, ceiling)
-            floor = np.where(restraint.in_emergency, np.maximum(acceleration, to_a_stop), floor)
-        if restraint.courtesy is not None:
-            ceiling = np.minimum(ceiling, np.maximum(restraint.courtesy, limits.low))
-        ceiling = np.maximum(ceiling, floor)
-        if is_capped and cap is not None:
-            ceiling = np.minimum(ceiling, np.maximum(cap, to_a_stop))
-        return Range(floor, ceiling)
+        if held[i] or in_emergency[i]:
+            ceiling = acceleration[slot]
+        if in_emergency[i]:
+            floor = max(acceleration[slot], to_a_stop)
+        ceiling = clip(max(courtesy[i], hardest[i]), floor, max(ceiling, floor))
+        floors[i], ceilings[i] = floor, min(ceiling, max(cap[i], to_a_stop))
+    return floors, ceilings

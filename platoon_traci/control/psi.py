@@ -57,7 +57,9 @@ class PlatoonPsi(Columns):
     def _over(self, layout: Layout, errors: list[Floats], form: Any, calls: PluginCalls) -> Pair:
         window = self._window if self._window is not None and self._window < layout.longest else None
         if form is signed_spreads and window is None:
-            return signed_spread_by_index(errors[0], layout.index), signed_spread_by_index(errors[1], layout.index)
+            return signed_spread_by_index(errors[0], layout.index), signed_spread_by_index(
+                errors[1], layout.index
+            )
         tables = [layout.rows(each) for each in errors]
         psi = _call(form, calls, *tables)
         if window is not None:

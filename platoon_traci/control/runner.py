@@ -152,7 +152,9 @@ class Runner(Columns):
     def advance(self, inputs: Inputs, command: Floats, told: Floats) -> None:
         """Move every state on by one step. `command` is after the limits, and `told` as it was sent."""
         # Every plug-in is asked first, so that an interruption leaves all states as they were.
-        moved = [(group, self._heard_psi(group, inputs), self._next_state(group, inputs)) for group in self.groups]
+        moved = [
+            (group, self._heard_psi(group, inputs), self._next_state(group, inputs)) for group in self.groups
+        ]
         for group, psi, state in moved:
             if psi is not None:
                 advance_filter(group.filter, self._rho, self._slots[group.places], *psi)

@@ -87,7 +87,9 @@ class Spacing(Columns):
         size, rate, standing = self.size[slots], self._rate[slots], lineup.once(self.targets.standing)
         self.target[slots] = target = np.zeros(len(slots)) if wanted is None else wanted
         self._to_close, self._at_rest = size - target, False
-        if not extra_gaps.note_progress(slots, standing.adapted, self._to_close, rate, self._side, self.coupled):
+        if not extra_gaps.note_progress(
+            slots, standing.adapted, self._to_close, rate, self._side, self.coupled
+        ):
             self.size[slots], self._rate[slots] = target, 0.0
             self._to_close, self._at_rest = np.zeros(len(slots)), wanted is None
             return None if wanted is None else ExtraGap(target, np.zeros(len(slots)), np.zeros(len(slots)))

@@ -111,7 +111,7 @@ class Fleet(Columns):
                     self.partner[behind] = NOBODY
                     self.unlink(behind, leaving[vehicle], self.guarded[behind])
         if slots:
-            self.table.remove(np.array(slots))
+            self.table.remove(slots)
             self._occupants_changed = True
 
     def start_as_platoons(self, layout: Layout) -> None:

@@ -3,6 +3,7 @@
 import heapq
 from collections.abc import Iterable, Sequence
 from enum import Flag, auto
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -89,10 +90,22 @@ class Table:
         self.serial: Ints = np.zeros(1, np.int64)  # tells apart the vehicles that have had one slot
         self._serials_given = 0
         self._free: list[int] = []
-        self._list_occupants()
 
     def __len__(self) -> int:
         return len(self.slot)
+
+    # These three are replaced and never changed, so their identity tells whether anyone has come or gone.
+    @cached_property
+    def present(self) -> Flags:
+        return self.serial > 0
+
+    @cached_property
+    def occupied(self) -> Ints:
+        return indices(self.present)
+
+    @cached_property
+    def vehicles(self) -> list[str]:
+        return self.names(self.occupied)
 
     def names(self, slots: Ints) -> list[str]:
         return list(map(self.name.__getitem__, slots.tolist()))
@@ -110,17 +123,16 @@ class Table:
             self.slot[vehicle], self.name[slot] = slot, vehicle
         self.serial[slots] = self._serials_given + 1 + np.arange(len(slots))
         self._serials_given += len(slots)
-        self._list_occupants()
+        self._forget_occupants()
         return slots
 
-    def remove(self, slots: Ints) -> None:
-        for slot in slots.tolist():
+    def remove(self, slots: Iterable[int]) -> None:
+        for slot in slots:
             del self.slot[self.name[slot]]
-            self.name[slot] = ""
+            self.name[slot], self.serial[slot] = "", 0
             heapq.heappush(self._free, slot)
-        self.serial[slots] = 0
-        self.reset(slots, Reset.NEW_VEHICLE)
-        self._list_occupants()
+            self.reset(slot, Reset.NEW_VEHICLE)
+        self._forget_occupants()
 
     def reset(self, slots: int | Ints, cause: Reset) -> None:
         for part in self.parts:
@@ -135,8 +147,6 @@ class Table:
         for part in self.parts:
             part.grow()
 
-    def _list_occupants(self) -> None:
-        # These are replaced and never changed, so their identity tells whether anyone has come or gone.
-        self.present: Flags = self.serial > 0
-        self.occupied: Ints = indices(self.present)
-        self.vehicles: list[str] = self.names(self.occupied)
+    def _forget_occupants(self) -> None:
+        for name in ("present", "occupied", "vehicles"):
+            vars(self).pop(name, None)

@@ -9,9 +9,9 @@ import numpy as np
 
 from platoon_traci.fleet.log import Log
 from platoon_traci.inputs.settings.measures import Place
-from platoon_traci.measures.census import Entry
 from platoon_traci.measures.conflicts import pair_kinds
 from platoon_traci.measures.platoon_metrics import ratio
+from platoon_traci.measures.roster import Entry
 from platoon_traci.reasons import Reason
 from platoon_traci.results.catalogue import PAIRS
 from platoon_traci.worlds.sumo.reading.detector import Detector, Passage

@@ -6,23 +6,30 @@ from typing import Any
 
 import numpy as np
 
-from platoon_traci.arrays import Floats
+from platoon_traci.arrays import Floats, any_of
 from platoon_traci.results.catalogue import MAP_SQUARE
 
 
 class DelayMap:
     def __init__(self) -> None:
         self.on_rows: Callable[[dict[str, Any]], None] | None = None
-        # Seconds by square, whose column and row are the two parts of a complex number.
-        self._on_the_road: defaultdict[complex, float] = defaultdict(float)
+        # A square's column and row are the two parts of a complex number. These are sorted.
+        self._squares, self._lost = np.empty(0, complex), np.empty(0)
         self._entrances: dict[str, complex] = {}
         self._at_entry: defaultdict[str, float] = defaultdict(float)
 
     def add_losses(self, x: Floats, y: Floats, seconds: Floats) -> None:
         counts = (seconds != 0) & ~np.isnan(x + seconds)
-        squares, which = np.unique(_square(x[counts], y[counts]), return_inverse=True)
-        for square, lost in zip(squares.tolist(), np.bincount(which, seconds[counts]).tolist(), strict=True):
-            self._on_the_road[square] += lost
+        squares = _square(x[counts], y[counts])
+        which = self._squares.searchsorted(squares)
+        if any_of(is_new := np.append(self._squares, np.nan)[which] != squares):
+            places = self._squares.searchsorted(new := np.unique(squares[is_new]))
+            self._squares, self._lost = (
+                np.insert(self._squares, places, new),
+                np.insert(self._lost, places, 0.0),
+            )
+            which = self._squares.searchsorted(squares)
+        np.add.at(self._lost, which, seconds[counts])
 
     def has_entrance(self, origin: str) -> bool:
         return origin in self._entrances
@@ -37,13 +44,14 @@ class DelayMap:
         at_entry: defaultdict[complex, float] = defaultdict(float)
         for origin, square in self._entrances.items():
             at_entry[square] += self._at_entry[origin]
-        if (squares := list(self._on_the_road | at_entry)) and self.on_rows is not None:
+        lost = dict(zip(self._squares.tolist(), self._lost.tolist(), strict=True))
+        if (squares := list(lost | at_entry)) and self.on_rows is not None:
             centres = MAP_SQUARE * np.array(squares)
             self.on_rows(
                 {
                     "x": centres.real,
                     "y": centres.imag,
-                    "time_lost": np.array([self._on_the_road[square] for square in squares]),
+                    "time_lost": np.array([lost.get(square, 0.0) for square in squares]),
                     "wait_to_enter": np.array([at_entry[square] for square in squares]),
                 }
             )

@@ -2,8 +2,7 @@
 
 from typing import Any
 
-import numpy as np
-
+from platoon_traci.arrays import indices
 from platoon_traci.fleet.fleet import AFTERMATH, Fleet
 from platoon_traci.fleet.log import Log
 from platoon_traci.fleet.table import NOBODY
@@ -28,7 +27,7 @@ class Incidents:
         if frame.driven is None or frame.driven.response is None or frame.driven.response.rescued is None:
             self._being_rescued = set()
             return
-        places = np.flatnonzero(frame.driven.response.rescued).tolist()
+        places = indices(frame.driven.response.rescued).tolist()
         for place in places:
             if frame.vehicles[place] not in self._being_rescued:
                 reason = f"at a gap of {frame.gap_ahead[place]:.1f} m and {frame.speed[place]:.1f} m/s"

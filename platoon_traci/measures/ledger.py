@@ -64,9 +64,9 @@ class Ledger:
         self._holders[account] = vehicle, kind, equipped, dynamics["lag"] if equipped else np.nan
         self._bodies[:, account] = body._replace(mass=dynamics["mass"]) if "mass" in dynamics else body
 
-    def bodies(self, accounts: Ints) -> Any:
-        """A `Body` of arrays."""
-        return Body(*self._bodies.take(accounts, axis=1))
+    def bodies(self, accounts: Ints | None = None) -> Any:
+        """A `Body` of arrays, over those accounts or over all."""
+        return Body(*(self._bodies if accounts is None else self._bodies.take(accounts, axis=1)))
 
     def add(self, accounts: Ints, roles: Ints, seconds: Floats, distance: Floats, energy: Floats) -> Floats:
         """`energy` has a row with the slipstream and one without. Gives what was added, for `per_km`."""

@@ -9,8 +9,8 @@ import numpy as np
 
 from platoon_traci.arrays import indices
 from platoon_traci.fleet.log import Log
-from platoon_traci.measures.census import Entry
 from platoon_traci.measures.platoon_metrics import ratio
+from platoon_traci.measures.roster import Entry
 from platoon_traci.measures.trips import Trip, Trips
 from platoon_traci.reasons import Reason
 from platoon_traci.results.catalogue import STREAMS

@@ -9,12 +9,12 @@ from platoon_traci.fleet.fleet import Fleet
 from platoon_traci.fleet.log import Log
 from platoon_traci.inputs.settings.measures import MeasureSettings
 from platoon_traci.inputs.slipstream import drag_curves
-from platoon_traci.measures.conflicts import Conflicts, kinds_behind
+from platoon_traci.measures.conflicts import Conflicts
 from platoon_traci.measures.ledger import SUMS, Ledger, per_km, roles_of
 from platoon_traci.measures.mode_changes import ModeChanges
 from platoon_traci.results.frame import Frame
 from platoon_traci.vehicles.drivetrains import Drivetrains
-from platoon_traci.vehicles.road_load import CAR
+from platoon_traci.vehicles.road_load import CAR, tractive_power
 from platoon_traci.vehicles.slipstream import Slipstream
 from platoon_traci.worlds.track import CAR_LENGTH, Track
 
@@ -26,7 +26,11 @@ class StringMeasures:
         self, track: Track, fleet: Fleet, log: Log, drivetrains: Drivetrains, settings: MeasureSettings
     ) -> None:
         self._track, self._fleet, self._counts_from = track, fleet, log.counts_from - 1e-9
-        self._ledger, self._conflicts, self._drivetrains = Ledger(), Conflicts(settings), drivetrains
+        self._ledger, self._conflicts, self._drivetrains = (
+            Ledger(),
+            Conflicts(track.truth.step, settings),
+            drivetrains,
+        )
         self.modes = ModeChanges(fleet)
         self.sources: dict[str, Any] = {"vehicles": self._ledger, "modes": self.modes}  # of tables' rows
         self._slipstream = Slipstream(curves) if (curves := drag_curves(settings.slipstream)) else None
@@ -67,10 +71,7 @@ class StringMeasures:
             self._ledger.describe(self._account[vehicle], vehicle, kind, equipped, CAR, values)
         self._accounts = np.array([self._account[vehicle] for vehicle in fleet.table.vehicles])
         self._front, self._body = self._track.front[cars].copy(), self._ledger.bodies(self._accounts)
-        self._roles, self._kinds = (
-            roles_of(fleet)[cars],
-            kinds_behind(self._front, fleet.facts.equipped[cars]),
-        )
+        self._roles, self._equipped = roles_of(fleet)[cars], fleet.facts.equipped[cars].copy()
         # Not yet in the ledger: the steps, and each one's distance and its work with and without slipstream.
         self._steps, self._unposted = 0, np.zeros((3, len(self._accounts)))
 
@@ -78,17 +79,14 @@ class StringMeasures:
         if not self._block:
             return
         block, self._block, step, front = self._block, [], self._track.truth.step, self._front
-        position, speed, acceleration = np.stack(block, axis=1)
-        gap, seconds = position[:, front] - position - CAR_LENGTH, np.full(len(front), step)
-        with np.errstate(all="ignore"):
-            self._conflicts.add(
-                self._kinds, seconds * (front >= 0), gap, speed - speed[:, front], acceleration
-            )
+        position, speed, acceleration = np.array(block).swapaxes(0, 1).copy()
+        gap = position.take(front, 1) - position - CAR_LENGTH
+        self._conflicts.add(front >= 0, self._equipped, front, gap, speed, acceleration)
         mean_speed = speed - acceleration * (step / 2)
-        energy = without = self._body.tractive_power(mean_speed, acceleration).sum(axis=0) * step
+        energy = without = tractive_power(self._body, mean_speed, acceleration, 0.0, 1.0).sum(axis=0) * step
         if self._slipstream is not None:
             share = self._slipstream.drag_share(front, gap, self._body.area, self._body.is_truck)
-            energy = self._body.tractive_power(mean_speed, acceleration, drag_share=share).sum(axis=0) * step
+            energy = tractive_power(self._body, mean_speed, acceleration, 0.0, share).sum(axis=0) * step
         self._steps += len(block)
         for total, more in zip(self._unposted, (mean_speed.sum(axis=0) * step, energy, without), strict=True):
             total += more

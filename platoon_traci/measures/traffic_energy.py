@@ -3,56 +3,60 @@
 Slopes, the slipstream and roles change slowly. Each sample of them stands for the steps since the last.
 """
 
+import math
 from collections.abc import Callable
-from itertools import repeat
 from typing import Any
 
 import numpy as np
 
 from platoon_traci.arrays import Flags, Floats, Ints, indices
+from platoon_traci.fleet.table import NOBODY, Columns, column
 from platoon_traci.inputs.settings.measures import MeasureSettings
 from platoon_traci.inputs.slipstream import drag_curves
-from platoon_traci.measures.census import Entry
+from platoon_traci.kernels import kernel
 from platoon_traci.measures.ledger import ALONE, HUMAN, Ledger
+from platoon_traci.measures.roster import Entry, Roster
 from platoon_traci.platoons.equipment import NOT_MOTOR_TRAFFIC
 from platoon_traci.plugins.dynamics import Build
 from platoon_traci.reasons import Reason
 from platoon_traci.vehicles.drivetrains import Drivetrains
-from platoon_traci.vehicles.road_load import Body, body_of
+from platoon_traci.vehicles.road_load import Body, body_at, body_of, tractive_power
 from platoon_traci.vehicles.slipstream import Slipstream
-from platoon_traci.worlds.sumo.reading.all_vehicles import NO_LANE, AllVehicles
+from platoon_traci.worlds.sumo.reading.all_vehicles import AllVehicles
 from platoon_traci.worlds.sumo.reading.bodies import Bodies
 
 # What is kept of each account from its last sample.
 _SAMPLE = np.dtype([("slope", float), ("drag_share", float), ("role", np.int64)])
 
 
-class TrafficEnergy:
+class TrafficEnergy(Columns):
+    _account: Ints = column(-1)  # in the ledger, or −1 for what is no road motor vehicle
+
     def __init__(
         self,
+        roster: Roster,
         bodies: Bodies,
         drivetrains: Drivetrains,
         step: float,
         settings: MeasureSettings,
         warn: Callable[[str], None],
     ) -> None:
-        self._bodies, self._step, self._warn = bodies, step, warn
+        super().__init__(roster.table)
+        self._roster, self._bodies, self._step, self._warn = roster, bodies, step, warn
         self.ledger, self._drivetrains = Ledger(), drivetrains
         self._class_of_type: dict[str, str] = {}
         self._slipstream = Slipstream(curves) if (curves := drag_curves(settings.slipstream)) else None
         self._of_type: dict[str, Body | None] = {}
-        self._account: dict[str, int] = {}
         self._sampled = np.zeros(0, _SAMPLE)
-        self._listed: tuple[list[str], Ints] | None = None
         # Not yet in the ledger: the readings of each step, and the accounts of those who have left.
-        self._block: list[tuple[Any, ...]] = []
+        self._block: list[tuple[Ints, Flags, Floats, Floats]] = []
         self._gone: list[int] = []
 
     def enter(self, vehicle: str, entry: Entry) -> None:
         if (body := self._body_of(vehicle, entry.kind)) is None:
             return
-        if (account := self._account.get(vehicle)) is None:
-            account = self._account[vehicle] = self.ledger.open_account()
+        if (account := int(self._account[slot := self._table.slot[vehicle]])) < 0:
+            account = self._account[slot] = self.ledger.open_account()
             if account >= len(self._sampled):
                 self._sampled = np.resize(self._sampled, 2 * account + 64)
             self._sampled[account] = (
@@ -64,21 +68,19 @@ class TrafficEnergy:
             vehicle, entry.kind, Build(self._class_of_type[entry.kind], body.mass)
         )
         self.ledger.describe(account, vehicle, entry.kind, entry.equipped, body, values)
-        self._listed = None
 
     def leave(self, vehicle: str, reason: Reason) -> None:
-        if reason is not Reason.TELEPORTED and vehicle in self._account:
-            self._gone.append(self._account.pop(vehicle))
-            self._listed = None
+        account = int(self._account[self._table.slot.get(vehicle, NOBODY)])
+        if reason is not Reason.TELEPORTED and account >= 0:
+            self._gone.append(account)
 
-    def add_step(self, all_vehicles: AllVehicles, has_driven: Flags) -> None:
-        """`has_driven` leaves out those that were only put on the road in this step."""
-        motion = all_vehicles.speed(), all_vehicles.acceleration()
-        self._block.append((self._accounts(all_vehicles), has_driven, all_vehicles.lanes(), *motion))
+    def add_step(self, has_driven: Flags, speed: Floats, acceleration: Floats) -> None:
+        """Of all vehicles on the road. `has_driven` leaves out those that are parked, or just put there."""
+        self._block.append((self._account[self._roster.on_the_road().slots], has_driven, speed, acceleration))
 
     def sample(self, all_vehicles: AllVehicles, roles: Ints, leader: Ints, gap: Floats) -> None:
         """The arrays are in the order of `all_vehicles`."""
-        accounts = self._accounts(all_vehicles)
+        accounts = self._account[self._roster.on_the_road().slots]
         places = indices(accounts >= 0)
         accounts = accounts[places]
         self._sampled["slope"][accounts] = self._bodies.slopes(all_vehicles.vehicles)[places]
@@ -100,38 +102,19 @@ class TrafficEnergy:
         self.ledger.close(gone)
 
     def finish(self) -> None:
-        self._gone += self._account.values()
-        self._account = {}
+        self._gone += self._account[self._account >= 0].tolist()
+        self._account[:] = -1
         self.post()
 
-    def _add(self, account: Ints, has_driven: Flags, lane: Ints, speed: Floats, acceleration: Floats) -> None:
+    def _add(self, account: Ints, has_driven: Flags, speed: Floats, acceleration: Floats) -> None:
         """Each array has an entry for each vehicle and step."""
-        mean_speed = np.maximum(speed - acceleration * (self._step / 2), 0.0)
-        drives = indices((account >= 0) & has_driven & (lane != NO_LANE) & ~np.isnan(mean_speed))
-        account, mean_speed, acceleration = account[drives], mean_speed[drives], acceleration[drives]
-        accounts = indices(np.bincount(account) > 0)
-
-        def over_time(rate: Floats | None) -> Floats:
-            return self._step * np.bincount(account, rate)[accounts].astype(np.float64)
-
-        body, slope = self.ledger.bodies(account), self._sampled["slope"][account]
-        drag_shares = np.array([self._sampled["drag_share"][account], np.ones(len(account))])
-        power = body.tractive_power(mean_speed, acceleration, slope, drag_shares)
+        road = self._sampled["slope"], self._sampled["drag_share"]
+        sums = _work(self.ledger.bodies(), *road, account, has_driven, speed, acceleration, self._step)
+        accounts = indices(sums[0])
+        sums = sums.take(accounts, 1)
         self.ledger.add(
-            accounts,
-            self._sampled["role"][accounts],
-            seconds=over_time(None),
-            distance=over_time(mean_speed),
-            energy=np.array([over_time(each) for each in power]),
+            accounts, self._sampled["role"][accounts], seconds=sums[0], distance=sums[1], energy=sums[2:]
         )
-
-    def _accounts(self, all_vehicles: AllVehicles) -> Ints:
-        """Each vehicle's account, or −1 if it is no road motor vehicle."""
-        vehicles = all_vehicles.vehicles
-        if self._listed is None or self._listed[0] is not vehicles:
-            accounts = map(self._account.get, vehicles, repeat(-1))
-            self._listed = vehicles, np.fromiter(accounts, np.int64, len(vehicles))
-        return self._listed[1]
 
     def _body_of(self, vehicle: str, kind: str) -> Body | None:
         """None for what is no road motor vehicle."""
@@ -149,3 +132,32 @@ class TrafficEnergy:
         if (mass := self._bodies.mass(vehicle)) is None:
             self._warn("This SUMO does not tell masses, so energy uses those of each class.")
         return body._replace(mass=mass or body.mass)
+
+
+@kernel
+def _work(
+    bodies: Any,
+    slope: Floats,
+    drag_share: Floats,
+    accounts: Ints,
+    has_driven: Flags,
+    speed: Floats,
+    acceleration: Floats,
+    step: float,
+) -> Floats:
+    """Rows of each account's seconds, distance, and energy with and without the slipstream.
+
+    The first three arguments are by account, and the next four have an entry for each vehicle and step.
+    """
+    sums = np.zeros((4, len(bodies.mass)))
+    for i in range(len(accounts)):
+        account, mean_speed = accounts[i], max(speed[i] - acceleration[i] * step / 2, 0.0)
+        if account >= 0 and has_driven[i] and not math.isnan(mean_speed):
+            body, rise = body_at(bodies, account), slope[account]
+            sums[0, account] += step
+            sums[1, account] += step * mean_speed
+            sums[2, account] += step * tractive_power(
+                body, mean_speed, acceleration[i], rise, drag_share[account]
+            )
+            sums[3, account] += step * tractive_power(body, mean_speed, acceleration[i], rise, 1.0)
+    return sums

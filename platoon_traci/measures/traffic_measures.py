@@ -7,14 +7,15 @@ from platoon_traci.fleet.fleet import Fleet
 from platoon_traci.fleet.log import Log
 from platoon_traci.inputs.settings.clock import steps_to_cover
 from platoon_traci.inputs.settings.measures import TrafficMeasureSettings, place_of
-from platoon_traci.measures.census import Census, Entry
+from platoon_traci.measures.census import Census
+from platoon_traci.measures.conflicts import Conflicts
 from platoon_traci.measures.cross_sections import CrossSections
 from platoon_traci.measures.hindrances import Hindrances
 from platoon_traci.measures.ledger import ALONE, HUMAN, roles_of
 from platoon_traci.measures.merge_streams import MergeStreams
 from platoon_traci.measures.mode_changes import ModeChanges
+from platoon_traci.measures.roster import Entry
 from platoon_traci.measures.scenery import CollisionPlaces, SignalChanges
-from platoon_traci.measures.traffic_conflicts import TrafficConflicts
 from platoon_traci.measures.traffic_energy import TrafficEnergy
 from platoon_traci.reasons import Reason
 from platoon_traci.vehicles.drivetrains import Drivetrains
@@ -45,9 +46,9 @@ class TrafficMeasures:
         self._sample_every, self._steps = steps_to_cover(settings.sample_every, world.step), -1
         self._pairs = RearEndPairs(world.link)
         self._energy = TrafficEnergy(
-            Bodies(world.link), drivetrains, world.step, settings, log.warnings.append
+            census.roster, Bodies(world.link), drivetrains, world.step, settings, log.warnings.append
         )
-        self._conflicts = TrafficConflicts(world.step, settings)
+        self._conflicts = Conflicts(world.step, settings)
         census.listeners.append(self)
         trips = census.trips
         self._energy.ledger.on_rows = trips.rows.add_ledger_rows
@@ -77,12 +78,18 @@ class TrafficMeasures:
     def after_step(self) -> None:
         self._steps += 1
         is_sample_due = self._steps % self._sample_every == 0
-        if self._log.time > self._log.counts_from + 1e-9 and self._census.entries:
-            all_vehicles, known = self._world.all_vehicles, self._census.known()
-            leader, gap = self._pairs.read(all_vehicles, known.length, known.width, known.min_gap)
-            self._conflicts.add_step(all_vehicles, known.equipped, leader, gap)
+        if self._log.time > self._log.counts_from + 1e-9 and len(self._census.roster.table):
+            all_vehicles, listed = self._world.all_vehicles, self._census.roster.on_the_road()
+            leader, gap = self._pairs.read(all_vehicles, listed.length, listed.width, listed.min_gap)
+            has_lane, speed, acceleration = (
+                all_vehicles.has_lane(),
+                all_vehicles.speed(),
+                all_vehicles.acceleration(),
+            )
+            self._conflicts.add(has_lane, listed.equipped, leader, gap[None], speed[None], acceleration[None])
             # SUMO stamps a departure with the time at which its step began.
-            self._energy.add_step(all_vehicles, known.departed < self._log.time - 1.5 * self._world.step)
+            has_driven = has_lane & (listed.departed < self._log.time - 1.5 * self._world.step)
+            self._energy.add_step(has_driven, speed, acceleration)
             if is_sample_due:
                 self._energy.sample(all_vehicles, self._roles(), leader, gap)
         if is_sample_due:
@@ -111,7 +118,7 @@ class TrafficMeasures:
             self._sections.end_interval()
 
     def summary(self) -> dict[str, Any]:
-        summary, ledger, conflicts = self._census.summary(), self._energy.ledger, self._conflicts.so_far()
+        summary, ledger, conflicts = self._census.summary(), self._energy.ledger, self._conflicts
         for group, (roles, kinds) in _GROUPS.items():
             summary["traffic"][group] |= {"min_ttc": conflicts.of_kinds(kinds)["min_ttc"]}
             summary["traffic"][group] |= ledger.totals(roles)

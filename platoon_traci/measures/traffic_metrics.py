@@ -1,13 +1,15 @@
 """The metrics of all traffic, for equipped and human vehicles apart."""
 
+import math
 from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
 
-from platoon_traci.arrays import Flags, Floats
-from platoon_traci.measures.blocks import InBlocks
+from platoon_traci.arrays import Flags, Floats, Ints
+from platoon_traci.kernels import kernel
 from platoon_traci.measures.platoon_metrics import ratio, root_mean
+from platoon_traci.measures.roster import Listing
 
 
 @dataclass
@@ -24,26 +26,12 @@ class _Sums:
     distance: float = 0.0
 
 
-class _Jerks:
-    """Each dictionary is by whether the vehicles are equipped."""
-
-    def __init__(self) -> None:
-        self._samples, self._squared = {True: 0, False: 0}, {True: 0.0, False: 0.0}
-
-    def add(self, equipped: Flags, jerk: Floats) -> None:
-        for group in self._samples:
-            known = jerk[(equipped == group) & ~np.isnan(jerk)]
-            self._samples[group] += len(known)
-            self._squared[group] += known.dot(known)
-
-    def rms(self, *groups: bool) -> float | None:
-        squared, samples = (sum(each[group] for group in groups) for each in (self._squared, self._samples))
-        return root_mean(squared, int(samples))
-
-
 class TrafficMetrics:
     def __init__(self, with_emissions: bool) -> None:
-        self._with_emissions, self._jerks = with_emissions, InBlocks(_Jerks())
+        self._with_emissions = with_emissions
+        self._jerks = np.zeros(
+            (2, 2)
+        )  # the sum of their squares and their number, for humans and the equipped
         self._sums = {True: _Sums(), False: _Sums()}  # by whether they are equipped
 
     def add_vehicle(self, equipped: bool) -> None:
@@ -66,9 +54,11 @@ class TrafficMetrics:
             sums.squared_speed += np.square(speed[chosen]).sum()
             sums.squared_acceleration += np.square(acceleration[chosen]).sum()
 
-    def add_jerk(self, equipped: Flags, jerk: Floats) -> None:
-        """`jerk` is over one step, in m/s³, and NaN for a vehicle that was not there before it."""
-        self._jerks.add_step(equipped, jerk)
+    def add_jerk(
+        self, listed: Listing, has_lane: Flags, acceleration: Floats, last: Floats, step: float
+    ) -> None:
+        """It needs every step, since a jolt lasts no longer. It keeps the `last` accelerations, by slot."""
+        _add_jerks(self._jerks, listed.slots, listed.equipped, has_lane, acceleration, last, step)
 
     def add_emissions(self, equipped: Flags, fuel: Floats, co2: Floats, distance: Floats) -> None:
         """In kg, kg and m."""
@@ -78,15 +68,14 @@ class TrafficMetrics:
             sums.distance += distance[equipped == group].sum()
 
     def summary(self, duration: float) -> dict[str, Any]:
-        jerks = self._jerks.so_far()
         both = _Sums(*(sum(getattr(sums, f.name) for sums in self._sums.values()) for f in fields(_Sums)))
         return {
-            "all": self._group(both, jerks.rms(True, False), duration),
-            "equipped": self._group(self._sums[True], jerks.rms(True), duration),
-            "human": self._group(self._sums[False], jerks.rms(False), duration),
+            "all": self._group(both, self._jerks.sum(axis=0), duration),
+            "equipped": self._group(self._sums[True], self._jerks[1], duration),
+            "human": self._group(self._sums[False], self._jerks[0], duration),
         }
 
-    def _group(self, sums: _Sums, rms_jerk: float | None, duration: float) -> dict[str, Any]:
+    def _group(self, sums: _Sums, jerks: Floats, duration: float) -> dict[str, Any]:
         mean = ratio(sums.speed, sums.samples)
         return {
             "vehicles": sums.vehicles,
@@ -96,9 +85,29 @@ class TrafficMetrics:
             "mean_speed": mean,
             "speed_std": root_mean(sums.squared_speed - sums.samples * (mean or 0.0) ** 2, sums.samples),
             "rms_acceleration": root_mean(sums.squared_acceleration, sums.samples),
-            "rms_jerk": rms_jerk,
+            "rms_jerk": root_mean(*jerks),
             "fuel": float(sums.fuel) if self._with_emissions else None,
             "co2": float(sums.co2) if self._with_emissions else None,
             "fuel_per_km": ratio(1000 * sums.fuel, sums.distance),
             "co2_per_km": ratio(1000 * sums.co2, sums.distance),
         }
+
+
+@kernel
+def _add_jerks(
+    sums: Floats,
+    slots: Ints,
+    equipped: Flags,
+    has_lane: Flags,
+    acceleration: Floats,
+    last: Floats,
+    step: float,
+) -> None:
+    for i in range(len(slots)):
+        if slots[i] >= 0:
+            now = acceleration[i] if has_lane[i] else math.nan
+            jerk, last[slots[i]] = (now - last[slots[i]]) / step, now
+            if not math.isnan(jerk):
+                group = 1 if equipped[i] else 0
+                sums[group, 0] += jerk * jerk
+                sums[group, 1] += 1

@@ -4,15 +4,18 @@ That output is not used, since it is the scenario's to ask for, and an attached 
 """
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from enum import Enum, auto
+from functools import partial
 
 import numpy as np
 
-from platoon_traci.arrays import indices
+from platoon_traci.arrays import Floats, Ints, indices
 from platoon_traci.fleet.log import Log
+from platoon_traci.fleet.table import Columns, column
 from platoon_traci.measures.delay_map import DelayMap
+from platoon_traci.measures.roster import Entry, Roster
+from platoon_traci.measures.time_losses import TimeLosses
 from platoon_traci.measures.trip_totals import TripRow, TripTotals, VehicleRows
 from platoon_traci.reasons import Reason
 from platoon_traci.worlds.readings import Identity
@@ -21,12 +24,7 @@ from platoon_traci.worlds.sumo.world import SumoWorld
 
 # To SUMO a vehicle stands at this speed or less, in m/s, unless it pulls away with this share of its power.
 _STANDING_SPEED, _PULLING_AWAY = 0.1, 0.5
-
-
-class _Motion(Enum):
-    DRIVES = auto()
-    STANDS = auto()
-    AT_A_STOP = auto()  # a planned one, which is no waiting
+_DRIVES, _STANDS, _AT_A_STOP = range(3)  # the last is a planned one, which is no waiting
 
 
 @dataclass(slots=True)
@@ -37,30 +35,23 @@ class Trip:
     itinerary: Itinerary
     due: float
     departed: float = math.nan
-    # SUMO's count of the time lost, as it was last read, and how fast it was growing then.
-    time_lost: float = 0.0
-    read_at: float = 0.0
-    loss_rate: float = 0.0
+    lost: Callable[[float], float] = lambda time: 0.0  # the time that it has lost on the road by then
     lost_in_warm_up: float = 0.0
-    motion: _Motion = _Motion.DRIVES
+    motion: int = _DRIVES
     since: float = 0.0  # when that motion began
     has_halted: bool = False  # and not driven since
     stops: int = 0
     waiting_time: float = 0.0
 
-    def change_motion(self, motion: _Motion, time: float) -> None:
+    def change_motion(self, motion: int, time: float) -> None:
         self.waiting_time = self.waited(time)
         self.motion, self.since = motion, time
-        if motion is not _Motion.AT_A_STOP:
-            self.stops += motion is _Motion.STANDS and not self.has_halted
-            self.has_halted = motion is _Motion.STANDS
+        if motion != _AT_A_STOP:
+            self.stops += motion == _STANDS and not self.has_halted
+            self.has_halted = motion == _STANDS
 
     def waited(self, time: float) -> float:
-        return self.waiting_time + (time - self.since) * (self.motion is _Motion.STANDS)
-
-    def lost(self, time: float) -> float:
-        """SUMO tells nothing of a vehicle that has arrived, so its last second counts as the one before."""
-        return self.time_lost + min(max(self.loss_rate, 0.0), 1.0) * (time - self.read_at)
+        return self.waiting_time + (time - self.since) * (self.motion == _STANDS)
 
     def wait_to_enter(self, time: float) -> float:
         return max((time if math.isnan(self.departed) else self.departed) - self.due, 0.0)
@@ -78,11 +69,18 @@ class Trip:
         self.stops, self.waiting_time, self.since = 0, 0.0, time
 
 
-class Trips:
+class Trips(Columns):
     """`is_equipped` tells of a vehicle that has yet to enter."""
 
-    def __init__(self, world: SumoWorld, log: Log, is_equipped: Callable[[str, Identity], bool]) -> None:
-        self._world, self._log, self._is_equipped = world, log, is_equipped
+    _motion: Ints = column(_DRIVES)
+    _accel: Floats = column(0.0)  # the most that its type accelerates
+
+    def __init__(
+        self, world: SumoWorld, log: Log, roster: Roster, is_equipped: Callable[[str, Identity], bool]
+    ) -> None:
+        super().__init__(roster.table)
+        self._world, self._log, self._roster, self._is_equipped = world, log, roster, is_equipped
+        self._losses = TimeLosses(roster.table)
         self._itineraries = Itineraries(world.link)
         self.totals, self.rows, self.map = TripTotals(), VehicleRows(), DelayMap()
         self._under_way: dict[str, Trip] = {}
@@ -90,28 +88,32 @@ class Trips:
         self._due = 0  # how many were, at the last look at those outside
         self._warming_up = not log.counting
         self._earliest_due = log.counts_from if self._warming_up else -math.inf
-        self._halted: dict[str, Trip] = {}
 
-    def enter(self, vehicle: str, kind: str, equipped: bool, departed: float) -> None:
+    def enter(self, vehicle: str, entry: Entry) -> None:
         """Note a vehicle that is new, is back from a teleport, or has another type or equipment."""
         if (trip := self._under_way.get(vehicle)) is not None:
-            trip.kind, trip.equipped = kind, equipped
+            trip.kind, trip.equipped = entry.kind, entry.equipped
             return
         self._outside.pop(vehicle, None)
-        itinerary = self._itineraries.of(vehicle)
-        due = max(departed - itinerary.wait, self._earliest_due)
-        trip = Trip(vehicle, kind, equipped, itinerary, due, departed, read_at=self._log.time)
-        self._under_way[vehicle] = trip
+        itinerary, slot = self._itineraries.of(vehicle), self._table.slot[vehicle]
+        due, lost = (
+            max(entry.departed - itinerary.wait, self._earliest_due),
+            partial(self._losses.so_far, slot),
+        )
+        self._under_way[vehicle] = Trip(
+            vehicle, entry.kind, entry.equipped, itinerary, due, entry.departed, lost
+        )
+        self._losses.start(slot, self._log.time)
+        self._accel[slot] = itinerary.accel
         if not self.map.has_entrance(itinerary.origin):
             self.map.place_entrance(itinerary.origin, *self._itineraries.point(vehicle))
 
     def leave(self, vehicle: str, reason: Reason) -> None:
-        if (trip := self._under_way.get(vehicle)) is None:
+        if vehicle not in self._under_way:
             return
-        self._halted.pop(vehicle, None)
         if reason is Reason.TELEPORTED:  # SUMO counts nothing until it is back
-            trip.change_motion(_Motion.DRIVES, self._log.time)
-            trip.time_lost, trip.loss_rate = trip.lost(self._log.time), 0.0
+            self._change_motion(vehicle, _DRIVES, self._log.time)
+            self._losses.pause(self._table.slot[vehicle], self._log.time)
         else:
             self._close(self._under_way.pop(vehicle))
 
@@ -165,46 +167,30 @@ class Trips:
             self.map.add_wait(row.origin, trip.wait_to_enter(self._log.time))
 
     def _note_motions(self) -> None:
-        before, self._halted = self._halted, {}
-        step_began = self._log.time - self._world.step
-        for trip, motion in self._halts(step_began):
-            self._halted[trip.vehicle] = trip
-            if motion is not trip.motion:
-                trip.change_motion(motion, step_began)
-        for vehicle in before.keys() - self._halted.keys():
-            before[vehicle].change_motion(_Motion.DRIVES, step_began)
+        all_vehicles, listed = self._world.all_vehicles, self._roster.on_the_road()
+        step_began, motion = self._log.time - self._world.step, np.full(len(listed.slots), _DRIVES)
+        # SUMO stamps a departure with the time at which its step began, and moves it only in the next.
+        if len(
+            slow := indices(
+                (all_vehicles.speed() <= _STANDING_SPEED) & (listed.departed <= step_began - 1e-6)
+            )
+        ):
+            stands = all_vehicles.acceleration()[slow] <= _PULLING_AWAY * self._accel[listed.slots[slow]]
+            motion[slow] = np.where(all_vehicles.is_at_a_stop(slow), _AT_A_STOP, _STANDS * stands)
+        for place in indices(motion != self._motion[listed.slots]).tolist():
+            self._change_motion(all_vehicles.vehicles[place], int(motion[place]), step_began)
 
-    def _halts(self, step_began: float) -> Iterator[tuple[Trip, _Motion]]:
-        """The vehicles that did not drive in this step."""
-        all_vehicles = self._world.all_vehicles
-        if not len(slow := indices(all_vehicles.speed() <= _STANDING_SPEED)):
-            return
-        vehicles = list(map(all_vehicles.vehicles.__getitem__, slow.tolist()))
-        readings = (
-            self._itineraries.are_at_a_stop(vehicles).tolist(),
-            all_vehicles.acceleration()[slow].tolist(),
-        )
-        for trip, at_a_stop, acceleration in zip(map(self._under_way.get, vehicles), *readings, strict=True):
-            # SUMO stamps a departure with the time at which its step began, and moves it only in the next.
-            if trip is None or trip.departed > step_began - 1e-6:
-                continue
-            if at_a_stop:
-                yield trip, _Motion.AT_A_STOP
-            elif acceleration <= _PULLING_AWAY * trip.itinerary.accel:
-                yield trip, _Motion.STANDS
+    def _change_motion(self, vehicle: str, motion: int, time: float) -> None:
+        self._motion[self._table.slot[vehicle]] = motion
+        self._under_way[vehicle].change_motion(motion, time)
 
     def _read_losses(self) -> None:
-        all_vehicles, time, added = self._world.all_vehicles, self._log.time, []
-        for vehicle, lost in zip(all_vehicles.vehicles, all_vehicles.time_lost().tolist(), strict=True):
-            if (trip := self._under_way.get(vehicle)) is None or math.isnan(lost):
-                added.append(0.0)
-                continue
-            added.append(lost - trip.time_lost)
-            if time > trip.read_at:
-                trip.loss_rate = added[-1] / (time - trip.read_at)
-            trip.time_lost, trip.read_at = lost, time
-        if added and not self._warming_up:
-            self.map.add_losses(*all_vehicles.points(), np.array(added))
+        all_vehicles = self._world.all_vehicles
+        added = self._losses.update(
+            self._roster.on_the_road().slots, all_vehicles.time_lost(), self._log.time
+        )
+        if len(added) and not self._warming_up:
+            self.map.add_losses(*all_vehicles.points(), added)
 
     def _note_outside(self, vehicles: Iterable[str]) -> None:
         """One that SUMO has given up on has not travelled either, so it waits until the end."""

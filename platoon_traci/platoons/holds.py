@@ -33,9 +33,9 @@ class Holds(Columns):
         self._world, self._truth, self._log, self._patience = world, world.truth, log, patience
         self._any_held = False
 
-    def held(self, lineup: Lineup) -> Flags | None:
-        """By place, who fell short of its last command. None if nobody did."""
-        return held if self._any_held and any_of(held := self._held[lineup.slots]) else None
+    def held(self, lineup: Lineup) -> Flags:
+        """By place, who fell short of its last command."""
+        return self._held[lineup.slots]
 
     def judge(self, lineup: Lineup, speed_before: Floats, response: Response) -> list[Unlink]:
         """After a step, count what overrode the laws in it, and return the splits that are due."""

@@ -21,8 +21,6 @@ from platoon_traci.worlds.commands import Commands, Roles
 from platoon_traci.worlds.readings import Restraint, StepEvents
 from platoon_traci.worlds.world import RoadWorld
 
-_UNRESTRAINED = Restraint()
-
 
 @dataclass(kw_only=True, eq=False)
 class RolesOnTrack:
@@ -41,9 +39,9 @@ class RolesOnTrack:
         """Return the most that each of `Lineup.looking` may accelerate to open its gap, or None."""
         return None
 
-    def restraint(self, lineup: Lineup) -> Restraint:
-        """How the world is expected to hold the lineup back."""
-        return _UNRESTRAINED
+    def restraint(self, lineup: Lineup) -> Restraint | None:
+        """How the world is expected to hold the lineup back, if it ever does."""
+        return None
 
     def complete(self, commands: Commands) -> None:
         """Add what the world needs beside the speeds."""
@@ -114,13 +112,11 @@ class RolesInTraffic(RolesOnTrack):
         return self.opening.limits(lineup, gaps)
 
     def restraint(self, lineup: Lineup) -> Restraint:
-        _, urgent, courtesy = self.world.restraint(
-            lineup.slots, self.formation.yielding()[lineup.slots] | lineup.opening
-        )
+        slots = lineup.slots
         # A follower that the world brakes fully splits off first.
-        if urgent is not None and not any_of(urgent := urgent & ~lineup.layout.follows):
-            urgent = None
-        return Restraint(self.holds.held(lineup), urgent, courtesy)
+        in_emergency = self.world.in_emergency(slots) & ~lineup.layout.follows
+        courtesy = self.world.courtesy(slots, self.formation.yielding()[slots] | lineup.opening)
+        return Restraint(self.holds.held(lineup), in_emergency, courtesy)
 
     def complete(self, commands: Commands) -> None:
         fleet = self.fleet

@@ -1,5 +1,7 @@
 """What a head is: the plug-in that drives the first vehicle of a platoon in traffic."""
 
+from typing import NoReturn
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -29,8 +31,9 @@ class Road(Fields):
     traffic_spread: Floats  # the standard deviation of its speeds, m/s
     traffic_density: Floats  # vehicles in a metre of lane
 
-    def _explain_missing(self, name: str) -> str:
-        return SIGHT_IS_GONE if name == "traffic_speed" else super()._explain_missing(name)
+    @property
+    def traffic_speed(self) -> NoReturn:
+        raise AttributeError(SIGHT_IS_GONE)
 
 
 class Head(Plugin):

@@ -1,7 +1,8 @@
 """The base of what a plug-in is handed: named values, each worked out when it is first read."""
 
+import inspect
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -16,16 +17,24 @@ class Fields:
     def __init__(self, read: Callable[[str], Any] | None = None, /, **known: Any) -> None:
         self.__dict__, self._read = known, read
 
-    if not TYPE_CHECKING:  # so that a type checker still finds a misspelt field
+    def __init_subclass__(cls) -> None:
+        for name in inspect.get_annotations(cls):
+            setattr(cls, name, _Field(name))
 
-        def __getattr__(self, name: str) -> Any:
-            if name not in type(self).__annotations__ or self._read is None:
-                raise AttributeError(self._explain_missing(name))
-            value = self.__dict__[name] = read_only(self._read(name))
-            return value
 
-    def _explain_missing(self, name: str) -> str:
-        return f"{type(self).__name__!r} has no field {name!r}"
+class _Field:
+    """Once it has been read, the view's own dictionary hides it."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __get__(self, view: Fields | None, owner: type | None = None) -> Any:
+        if view is None:
+            return self
+        if view._read is None:
+            raise AttributeError(f"{type(view).__name__!r} was given no field {self._name!r}")
+        value = view.__dict__[self._name] = read_only(view._read(self._name))
+        return value
 
 
 def read_only(value: Any) -> Any:

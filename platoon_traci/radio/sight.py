@@ -30,10 +30,9 @@ class Sight:
 
     def __init__(self, lanes: Lanes, equipped: Flags, source: str) -> None:
         self.lanes, self._observers, self._observer = lanes, len(equipped), lanes.observer
-        chosen = (
-            np.flatnonzero(equipped[lanes.member]) if source == "equipped" else np.arange(len(lanes.place))
-        )
-        self._order: Ints = chosen[lanes.place[chosen].argsort(kind="stable")]
+        self._order: Ints = lanes.place.argsort(kind="stable")
+        if source == "equipped":
+            self._order = self._order[equipped[lanes.member[self._order]]]
         place, begin, end = lanes.place[self._order], lanes.begin, lanes.end
         self._stretch = None
         if source == "roadside":
@@ -74,12 +73,14 @@ class Sight:
         return np.where(known, (sums / np.maximum(counts, 1))[self._stretch], np.nan)
 
     def _statistics(self, values: Floats) -> Floats:
-        return _statistics(self._as_reported(values), self._observer, self._first, self._last, self._observers)
+        return _statistics(
+            self._as_reported(values), self._observer, self._first, self._last, self._observers
+        )
 
 
 @kernel
 def _statistics(values: Floats, observer: Ints, first: Ints, last: Ints, observers: int) -> Floats:
-    """Each observer's column of statistics, over the values in its pieces. Those that are NaN do not count."""
+    """Each observer's column of statistics, over the values in its pieces that are not NaN."""
     # About their mean, the running sums stay small, and so does their rounding.
     centre, known = 0.0, 0
     for value in values:

@@ -1,16 +1,17 @@
 """What each vehicle has heard of the traffic within sight ahead: its state, and ψ over it."""
 
+import math
 from collections import deque
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 
-from platoon_traci.arrays import Flags, Floats, Ints, indices
+from platoon_traci.arrays import Flags, Floats, Ints, filled
 from platoon_traci.fleet.modes import Facts
 from platoon_traci.fleet.table import Columns, column
 from platoon_traci.fleet.truth import Truth
 from platoon_traci.inputs.settings.runs import SensingSettings
+from platoon_traci.kernels import kernel
 from platoon_traci.radio.outages import Outages
 from platoon_traci.radio.reception import Quality, Reception
 from platoon_traci.radio.sight import Lanes, Sight
@@ -57,11 +58,10 @@ class TrafficReports(Columns):
 
     def newest(self, slots: Ints, rows: int) -> Floats:
         """The newest report of each of those, or NaN where there is none or it has timed out."""
-        heard, sent = np.full((rows, len(slots)), np.nan), self._newest[slots]
-        current = self._truth.steps - sent < self._lifetime
-        for step in set(sent[current].tolist()):
-            places = indices(sent == step)
-            heard[:, places] = self._reports[step]()[:, slots[places]]
+        heard, sent = filled((rows, len(slots)), np.nan), self._newest[slots]
+        for step in set(sent.tolist()):
+            if self._truth.steps - step < self._lifetime:
+                _hand_out(heard, self._reports[step](), slots, sent, step)
         return heard
 
     def _receivers(self, slots: Ints, sent: int) -> Ints:
@@ -106,20 +106,33 @@ class TrafficAhead:
     def state(self, slots: Ints, speed_ahead: Floats) -> Floats:
         """Rows of the mean speed, its spread and the density. With no news, only the vehicle ahead counts."""
         self.is_read = True
-        heard = self._state.newest(slots, 3)
-        unknown = np.isnan(heard)
-        state = np.where(unknown, 0.0, heard)
-        state[0] = np.where(unknown[0], speed_ahead, heard[0])
-        return state
+        return _with_defaults(self._state.newest(slots, 3), speed_ahead)
 
 
 class _StateReport:
     def __init__(self, look: Callable[[], Sight]) -> None:
         self._look = look
+        self._rows: Floats | None = None
 
     def __call__(self) -> Floats:
+        if self._rows is None:
+            self._rows = self._look().traffic_state()
         return self._rows
 
-    @cached_property
-    def _rows(self) -> Floats:
-        return self._look().traffic_state()
+
+@kernel
+def _hand_out(heard: Floats, report: Floats, slots: Ints, sent: Ints, step: int) -> None:
+    """Give the report of that step to those whose newest one was `sent` then."""
+    for i in range(len(slots)):
+        if sent[i] == step:
+            for row in range(len(heard)):
+                heard[row, i] = report[row, slots[i]]
+
+
+@kernel
+def _with_defaults(state: Floats, speed_ahead: Floats) -> Floats:
+    for i in range(len(speed_ahead)):
+        for row in range(len(state)):
+            if math.isnan(state[row, i]):
+                state[row, i] = speed_ahead[i] if row == 0 else 0.0
+    return state

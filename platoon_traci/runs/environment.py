@@ -1,7 +1,8 @@
 """The Gymnasium environment. The agent stands in for the `act` of a law, so it sees what that law would."""
 
+import math
 from collections.abc import Callable
-from functools import partial, wraps
+from functools import wraps
 from typing import Any
 
 import gymnasium
@@ -9,8 +10,11 @@ import numpy as np
 
 from platoon_traci.arrays import Floats
 from platoon_traci.errors import InputError
+from platoon_traci.fleet.fleet import Fleet
 from platoon_traci.fleet.modes import Mode
+from platoon_traci.fleet.table import NOBODY
 from platoon_traci.fleet.truth import SAME_SPEED
+from platoon_traci.kernels import clip, expect_work
 from platoon_traci.plugins.declarations import has_method, memory_widths
 from platoon_traci.plugins.law import Car, Law
 from platoon_traci.plugins.learned import OBSERVATION_LIMIT, LearnedLaw, observation_of
@@ -46,16 +50,17 @@ def _stand_in(agent: type[LearnedLaw], actions: dict[str, float], seen: dict[str
     class Agent(agent):  # type: ignore[misc, valid-type]
         # Its state is 1 once it has observed, so it forgets its action whenever a trained law would.
         def _with_action(self, car: Car) -> Car:
-            action = car.state * [actions.get(vehicle, 0.0) for vehicle in car.vehicle]
-            return Car(partial(getattr, car), state=action)
+            action = car.state * np.array([actions.get(vehicle, 0.0) for vehicle in car.vehicle.tolist()])
+            return Car(car._read, step=car.step, state=action)
 
         def command(self, car: Car) -> Floats:
             return super().command(self._with_action(car))
 
         def state_rate(self, car: Car) -> Floats:
             # A law that drives a head is asked for it first, and then again to no effect.
-            for vehicle, row in zip(car.vehicle, observation_of(self, self._with_action(car)), strict=True):
-                seen.setdefault(vehicle, row)
+            observation = observation_of(self, self._with_action(car))
+            for row, vehicle in enumerate(car.vehicle.tolist()):
+                seen.setdefault(vehicle, observation[row])
             return (1 - car.state[0]) / car.step
 
     def given_the_action(method: Callable[..., Any]) -> Callable[..., Any]:
@@ -78,6 +83,7 @@ class PlatoonEnv(gymnasium.Env):
         agent: type[LearnedLaw],
         reward: Callable[[Outcome], float],
     ) -> None:
+        expect_work()
         self.vehicles, self._reward, self._observer = vehicles, reward, _WarnsOnce()
         self.simulation: SteppedRun | None = None
         self._actions: dict[str, float] = {}
@@ -93,6 +99,9 @@ class PlatoonEnv(gymnasium.Env):
         self.observation_space = gymnasium.spaces.Box(-OBSERVATION_LIMIT, OBSERVATION_LIMIT, shape)
         self.action_space = gymnasium.spaces.Box(-1.0, 1.0, (len(vehicles),))
         self._over = True
+        self._sorted: list[str] | None = (
+            None  # the fleet's vehicles, when last sorted into its own and others
+        )
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -121,10 +130,10 @@ class PlatoonEnv(gymnasium.Env):
         simulation = self.simulation
         if simulation is None or self._over:
             raise gymnasium.error.ResetNeeded("No episode is under way. Call reset().")
-        values = np.asarray(action, float).reshape(-1)
-        if len(values) != len(self.vehicles) or not np.isfinite(values).all():
+        values = np.asarray(action, float).ravel().tolist()
+        if len(values) != len(self.vehicles) or not all(map(math.isfinite, values)):
             raise InputError(f"An action is one finite number for each of {self.vehicles}, not {action!r}.")
-        self._actions.update(zip(self.vehicles, values.clip(-1, 1).tolist(), strict=True))
+        self._actions.update(zip(self.vehicles, [clip(value, -1.0, 1.0) for value in values], strict=True))
         self._seen.clear()
         if not simulation.finished:
             simulation.step()
@@ -148,25 +157,27 @@ class PlatoonEnv(gymnasium.Env):
         return prepare(self._options | (changes or {}) | {"seed": seed})
 
     def _watch(self, frame: Frame, acceleration: Floats) -> None:
-        events = self._loop.log.events
+        fleet, speed, events = self._loop.fleet, self._loop.truth.speed, self._loop.log.events
         self._collided = any(each.event == "collision" and each.vehicle in self.vehicles for each in events)
-        fleet = self._loop.fleet
-        leads = fleet.facts.leads_by_law & ~fleet.facts.released & (fleet.mode < Mode.SCHEDULED)
-        by_law = (fleet.mode == Mode.FOLLOWER) | leads
-        for vehicle in [each for each in self._seen if not by_law[fleet.table.slot[each]]]:
-            del self._seen[vehicle]
         self._held: set[str] = set()
-        if frame.driven is not None and (response := frame.driven.response) is not None:
-            held = self._loop.truth.speed[frame.driven.lineup.slots] < response.speed - SAME_SPEED
-            held = held if response.rescued is None else held | response.rescued
-            self._held = {frame.vehicles[place] for place in np.flatnonzero(held).tolist()}
+        response = None if frame.driven is None else frame.driven.response
+        for vehicle in self.vehicles:
+            slot = fleet.table.slot.get(vehicle, NOBODY)
+            if not _is_driven_by_its_law(fleet, slot):
+                self._seen.pop(vehicle, None)
+            if response is not None and (place := fleet.place[slot]) < len(response.speed):
+                rescued = response.rescued is not None and response.rescued[place]
+                if rescued or speed[slot] < response.speed[place] - SAME_SPEED:
+                    self._held.add(vehicle)
 
     def _outcome(self, simulation: SteppedRun) -> Outcome:
         fleet, truth = self._loop.fleet, self._loop.truth
-        slots = np.array(fleet.table.slots_of(self.vehicles), np.int64)
-        names, is_other = fleet.table.names(slots), ~fleet.facts.scheduled
-        is_other[slots] = False
-        others = fleet.order[is_other[fleet.order]]
+        if self._sorted is not fleet.vehicles:
+            self._sorted, self._own = fleet.vehicles, np.array(fleet.table.slots_of(self.vehicles), np.int64)
+            self._others = fleet.order[
+                ~(fleet.facts.scheduled[fleet.order] | np.isin(fleet.order, self._own))
+            ]
+        slots, names = self._own, fleet.table.names(self._own)
         return Outcome(
             vehicles=names,
             speed=truth.speed[slots],
@@ -174,8 +185,8 @@ class PlatoonEnv(gymnasium.Env):
             gap=self._loop.world.look_ahead(slots, fleet.guarded[slots]).gap if names else np.empty(0),
             rescued=np.array([name in self._held for name in names], bool),
             collided=self._collided,
-            others_speed=truth.speed[others],
-            others_acceleration=truth.acceleration[others],
+            others_speed=truth.speed[self._others],
+            others_acceleration=truth.acceleration[self._others],
             simulation=simulation,
         )
 
@@ -185,6 +196,13 @@ class PlatoonEnv(gymnasium.Env):
 
     def _info(self) -> dict[str, Any]:
         return {"time": self._loop.truth.time, "present": np.array([v in self._seen for v in self.vehicles])}
+
+
+def _is_driven_by_its_law(fleet: Fleet, slot: int) -> bool:
+    mode, facts = int(fleet.mode[slot]), fleet.facts
+    return mode == Mode.FOLLOWER or (
+        mode < Mode.SCHEDULED and facts.leads_by_law[slot] and not facts.released[slot]
+    )
 
 
 def _some_car(law: Loaded[Law], step: float) -> Car:

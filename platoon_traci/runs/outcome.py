@@ -1,8 +1,7 @@
 """What a step of a Gymnasium environment led to, and the default reward for it."""
 
+import math
 from dataclasses import dataclass
-
-import numpy as np
 
 from platoon_traci.arrays import Flags, Floats
 from platoon_traci.runs.stepped import SteppedRun
@@ -27,7 +26,12 @@ def smooth_following(outcome: Outcome) -> float:
     """At most 1: less for acceleration, for a time gap outside 1 to 3 s, and for each rescue."""
     if outcome.collided or not outcome.vehicles:
         return -100.0 * outcome.collided
-    time_gap = (outcome.gap - 2) / np.maximum(outcome.speed, 5.0)
+    motions = outcome.gap, outcome.speed, outcome.acceleration, outcome.rescued
+    return sum(map(_reward_of_one, *(each.tolist() for each in motions))) / len(outcome.vehicles)
+
+
+def _reward_of_one(gap: float, speed: float, acceleration: float, rescued: bool) -> float:
+    time_gap = (gap - 2) / max(speed, 5.0)
     # With nothing ahead there is no gap to keep, and only standing still is wrong.
-    off = np.where(np.isinf(time_gap), 2.0 * (outcome.speed < 5), np.abs(time_gap - time_gap.clip(1, 3)))
-    return float(np.mean(1 - 0.2 * outcome.acceleration**2 - np.minimum(off, 4) / 2 - 2 * outcome.rescued))
+    off = 2.0 * (speed < 5) if math.isinf(gap) else max(1 - time_gap, time_gap - 3, 0.0)
+    return 1 - 0.2 * acceleration**2 - min(off, 4) / 2 - 2 * rescued

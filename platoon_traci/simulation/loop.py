@@ -133,7 +133,7 @@ class Loop:
         decision = self.followers.command(measured, law_gap, extra_gap, orders, limits, expected)
 
         drive = self.engine.respond(
-            lineup, decision.command, reach, orders.replayed, orders.disturbance, restraint.held
+            lineup, decision.command, reach, orders.replayed, orders.disturbance, restraint
         )
         response = self.engine.speeds(lineup, drive, reach, caps)
         frame = self.frames.of(measured, gaps, targets, law_gap, extra_gap, orders, decision, response)

@@ -8,6 +8,7 @@ from platoon_traci.inputs.settings.clock import steps_to_cover
 from platoon_traci.inputs.settings.runs import DEFAULT_ACCELERATION_LIMIT, AttachSettings, FleetSettings
 from platoon_traci.kernels import expect_work
 from platoon_traci.measures.census import Census
+from platoon_traci.measures.roster import Roster
 from platoon_traci.measures.trips import Trips
 from platoon_traci.platoons.arrivals import ArrivalsAndDepartures
 from platoon_traci.platoons.equipment import Equipment
@@ -54,8 +55,9 @@ def traffic_loop(
     outfitting = Outfitting(
         world.truth, library, setup.laws, setup.dynamics, equipment, setup.schedules, unused, seed
     )
-    trips = Trips(world, log, outfitting.is_equipped)
-    census = Census(world, log, trips, with_emissions=settings.emissions, rows_every=rows_every)
+    roster = Roster(world)
+    trips = Trips(world, log, roster, outfitting.is_equipped)
+    census = Census(world, log, roster, trips, with_emissions=settings.emissions, rows_every=rows_every)
 
     hardest = max([DEFAULT_ACCELERATION_LIMIT, *(each.max_decel or 0 for each in setup.schedules.profiles)])
     driving = Driving(

@@ -16,7 +16,7 @@ from platoon_traci.plugins.calls import PluginCalls
 from platoon_traci.plugins.dynamics import Build, Dynamics, Motion, overrides
 from platoon_traci.plugins.parameters import declared
 from platoon_traci.plugins.views import read_only
-from platoon_traci.vehicles.road_load import Body, body_of
+from platoon_traci.vehicles.road_load import Body, body_of, road_load
 from platoon_traci.vehicles.slipstream import Slipstream
 from platoon_traci.worlds.world import World
 
@@ -138,7 +138,7 @@ class Drivetrains(Columns):
                 return self._truth.acceleration[lineup.slots[places]]
             case "slope":
                 return load.slope[places]
-        return group.body.road_load(speed[places], load.slope[places], load.drag_share[places])
+        return road_load(group.body, speed[places], load.slope[places], load.drag_share[places])
 
     def _groups(self, lineup: Lineup) -> list[_Group]:
         """Fit the vehicles that are new. Return the groups whose dynamics is more than a lag."""

@@ -9,6 +9,7 @@ from platoon_traci.arrays import Flags, Floats, Ints, any_of, limited
 from platoon_traci.fleet.lineup import Lineup
 from platoon_traci.fleet.table import Columns, column
 from platoon_traci.fleet.truth import SAME_SPEED, Truth
+from platoon_traci.kernels import clip, kernel
 from platoon_traci.results.frame import Response
 from platoon_traci.vehicles.drivetrains import Drivetrains, Load
 from platoon_traci.vehicles.safety import Caps
@@ -79,18 +80,18 @@ class Engine(Columns):
         reach: Reach | None,
         replayed: Flags,
         disturbance: Floats,
-        held: Flags | None,
+        restraint: Restraint | None,
     ) -> Floats:
         """The acceleration that each engine gives in this step.
 
-        `replayed` and `disturbance` cover the heads. The world has kept the `held` from their last command.
+        `replayed` and `disturbance` cover the heads.
         """
         heads, drive = lineup.layout.heads, command
         if not self.drivetrains.are_ideal:
             timing, exact = lineup.once(self._seat), heads[replayed]
             before = self._acceleration[lineup.slots]
-            if held is not None:  # it goes on from what the vehicle really did
-                before = np.where(held, self._truth.acceleration[lineup.slots], before)
+            if restraint is not None:  # one that was held goes on from what the vehicle really did
+                before = np.where(restraint.held, self._truth.acceleration[lineup.slots], before)
             drive = before + timing.share * (self._after_dead_time(lineup, timing, command) - before)
             if reach is not None:
                 drive = np.minimum(drive, reach.own)
@@ -104,10 +105,8 @@ class Engine(Columns):
     def speeds(self, lineup: Lineup, drive: Floats, reach: Reach | None, caps: Caps | None) -> Response:
         """Where that acceleration leads, within the speed limit and those caps."""
         truth, slots, step = self._truth, lineup.slots, self._truth.step
-        speed, top = truth.speed[slots], truth.allowed_speed[slots]
-        if self._brakes_for_limits:
-            top = np.maximum(top, speed - truth.decel[slots] * step)
-        target = limited(speed + drive * step, 0.0, top)
+        limits = truth.allowed_speed, truth.decel, self._brakes_for_limits
+        target = _targets(slots, drive, truth.speed, *limits, step)
         slope = labours = None
         if reach is not None:
             slope = reach.load.slope
@@ -115,17 +114,8 @@ class Engine(Columns):
         if caps is None or not any_of(caps.lowest < drive):
             return Response(drive, target, None, slope, labours)
         self._acceleration[slots] = np.minimum(self._acceleration[slots], caps.lowest)
-        safe, lowest = (np.maximum(speed + cap * step, 0.0) for cap in caps)
-        capped = lowest < target - SAME_SPEED
-        rescued = capped & (safe <= lowest)
-        return Response(
-            drive,
-            np.minimum(target, lowest),
-            rescued if any_of(rescued) else None,
-            slope,
-            labours,
-            capped & ~rescued,
-        )
+        rescued, braked_early = _cap(target, truth.speed[slots], caps.guard, caps.lowest, step)
+        return Response(drive, target, rescued if any_of(rescued) else None, slope, labours, braked_early)
 
     def _after_dead_time(self, lineup: Lineup, timing: _Timing, command: Floats) -> Floats:
         """The mean over this step of each one's command, as it was a dead time ago."""
@@ -162,18 +152,52 @@ def commands_for(
     truth: Truth,
     lineup: Lineup,
     response: Response,
-    restraint: Restraint,
+    restraint: Restraint | None,
     hardest: Floats,
     caps: Caps | None,
 ) -> Commands:
     """What to ask of the world: those speeds, less what a driver would give up to let another vehicle in."""
     slots = lineup.slots
-    commands = Commands(slots=slots, speed=response.speed, in_emergency=restraint.in_emergency)
-    if restraint.courtesy is not None:
-        courteous = truth.speed[slots] + np.maximum(restraint.courtesy, hardest) * truth.step
-        commands.speed = np.minimum(response.speed, np.maximum(courteous, 0.0))
-    if restraint.in_emergency is not None:
+    if restraint is None:
+        return Commands(slots=slots, speed=response.speed)
+    courteous = truth.speed[slots] + np.maximum(restraint.courtesy, hardest) * truth.step
+    commands = Commands(slots=slots, speed=limited(courteous, 0.0, response.speed))
+    if any_of(restraint.in_emergency):
         # Its driver does not see the member ahead, so it takes over only where the guard allows all.
         is_clear = ~lineup.opening if caps is None else caps.guard >= truth.accel[slots]
-        commands.let_go = restraint.in_emergency & is_clear
+        commands.in_emergency, commands.let_go = restraint.in_emergency, restraint.in_emergency & is_clear
     return commands
+
+
+@kernel
+def _targets(
+    slots: Ints,
+    drive: Floats,
+    speed: Floats,
+    allowed_speed: Floats,
+    decel: Floats,
+    brakes_for_limits: bool,
+    step: float,
+) -> Floats:
+    """The speeds after the step. The three arguments after `drive` are by slot."""
+    target = np.empty(len(slots))
+    for i, slot in enumerate(slots):
+        top = (
+            max(allowed_speed[slot], speed[slot] - decel[slot] * step)
+            if brakes_for_limits
+            else allowed_speed[slot]
+        )
+        target[i] = clip(speed[slot] + drive[i] * step, 0.0, top)
+    return target
+
+
+@kernel
+def _cap(target: Floats, speed: Floats, guard: Floats, lowest: Floats, step: float) -> tuple[Flags, Flags]:
+    """Lower the targets to those `Caps`. Return whom the guard has rescued, and who else has braked early."""
+    rescued, braked_early = np.zeros(len(target), np.bool_), np.zeros(len(target), np.bool_)
+    for i in range(len(target)):
+        safe, capped = max(speed[i] + guard[i] * step, 0.0), max(speed[i] + lowest[i] * step, 0.0)
+        if capped < target[i] - SAME_SPEED:
+            rescued[i], braked_early[i] = safe <= capped, safe > capped
+        target[i] = min(target[i], capped)
+    return rescued, braked_early

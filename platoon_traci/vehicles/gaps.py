@@ -1,14 +1,16 @@
 """The true gaps: to the vehicle that each is kept from, and to whatever is really ahead of it."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from platoon_traci.arrays import Flags, Floats, Ints, any_of, filled, indices, largest
+from platoon_traci.arrays import Flags, Floats, Ints, any_of, filled, largest
 from platoon_traci.fleet.fleet import AFTERMATH, Fleet
 from platoon_traci.fleet.lineup import Lineup
 from platoon_traci.fleet.table import NOBODY, Columns, column
+from platoon_traci.kernels import kernel
 from platoon_traci.results.frame import Frame
 from platoon_traci.worlds.readings import Ahead, Collision
 from platoon_traci.worlds.world import World
@@ -56,12 +58,10 @@ class Gaps(Columns):
         return np.where(self._fleet.partner[slots] >= 0, self.to_partner(slots), self.to_guarded(slots))
 
     def to_guarded(self, slots: Ints) -> Floats:
-        guarded, position = self._fleet.guarded[slots], self._truth.position
+        truth, guarded = self._truth, self._fleet.guarded
         # The positions on a track share one axis.
-        offset = self._offset[slots] if self._world.has_drivers else -self._truth.length[guarded]
-        gap = position[guarded] - position[slots] + offset
-        gap[guarded < 0] = np.inf
-        return gap
+        offset = self._offset if self._world.has_drivers else -truth.length[guarded]
+        return _carried_on(slots, guarded, truth.position, offset)
 
     def targets(self, lineup: Lineup, gaps: TrueGaps) -> Targets:
         """Each follower follows the vehicle before it in its platoon, which at a merge may be its partner."""
@@ -85,18 +85,12 @@ class Gaps(Columns):
             return TrueGaps(to_guarded, in_platoon, to_anything, of_heads, heads[:0])
         # A gap may take longer to open than the aftermath lasts.
         counts: Flags = (fleet.guarded >= 0) | (self._truth.time <= fleet.split_at + AFTERMATH)
-        watched = counts & (fleet.ahead < 0)
-        if exposed is not None:
-            watched |= exposed & (fleet.guarded >= 0)
-        watched[heads] = False
-        if not len(slots := np.concatenate([heads, indices(watched)])):
+        exposed = np.zeros(len(counts), bool) if exposed is None else exposed
+        if not len(slots := _watched(heads, counts, exposed, fleet.ahead, fleet.guarded)):
             return TrueGaps(to_guarded, in_platoon, to_anything, None, slots)
-        ahead, tracked = self._world.look_ahead(slots, fleet.guarded[slots]), self.to_guarded(slots)
-        nearer = ahead.in_line & (ahead.gap < tracked - 1e-6) & (ahead.intrudes | (fleet.ahead[slots] < 0))
-        gap = np.where(nearer, ahead.gap, tracked)
-        to_anything[slots] = np.where(counts[slots] & (gap < np.inf), gap, np.nan)
-        cut_in = slots[nearer & ahead.intrudes & (tracked < np.inf)]
-        of_heads = Ahead._make(each[: len(heads)] for each in ahead)
+        ahead = self._world.look_ahead(slots, fleet.guarded[slots])
+        cut_in = _note_nearer(to_anything, slots, ahead, self.to_guarded(slots), counts, fleet.ahead)
+        of_heads = Ahead(*[each[: len(heads)] for each in ahead])
         return TrueGaps(to_guarded, in_platoon, to_anything, of_heads, cut_in)
 
     def at_collisions(self, frame: Frame, collisions: Sequence[Collision]) -> Floats:
@@ -117,6 +111,45 @@ class Gaps(Columns):
 
     def _last_split(self, lineup: Lineup) -> float:
         return largest(self._fleet.split_at)
+
+
+@kernel
+def _carried_on(slots: Ints, ahead: Ints, position: Floats, offset: Floats) -> Floats:
+    """The gaps of those slots, which are infinite with nobody `ahead`."""
+    gap = np.empty(len(slots))
+    for i, slot in enumerate(slots):
+        gap[i] = position[ahead[slot]] - position[slot] + offset[slot] if ahead[slot] >= 0 else math.inf
+    return gap
+
+
+@kernel
+def _watched(heads: Ints, counts: Flags, exposed: Flags, predecessor: Ints, guarded: Ints) -> Ints:
+    """The `heads`, and then the slots of all others that may have a stranger ahead whose gap counts."""
+    slots, listed, found = np.empty(len(counts), np.int64), np.zeros(len(counts), np.bool_), 0
+    for slot in heads:
+        slots[found], listed[slot], found = slot, True, found + 1
+    for slot in range(len(counts)):
+        if not listed[slot] and (
+            (counts[slot] and predecessor[slot] < 0) or (exposed[slot] and guarded[slot] >= 0)
+        ):
+            slots[found], found = slot, found + 1
+    return slots[:found]
+
+
+@kernel
+def _note_nearer(
+    to_anything: Floats, slots: Ints, ahead: Ahead, tracked: Floats, counts: Flags, predecessor: Ints
+) -> Ints:
+    """Write down each one's gap to whatever is nearest. Return the slots with a stranger in their gap."""
+    cut_in, found = np.empty(len(slots), np.int64), 0
+    for i, slot in enumerate(slots):
+        gap = tracked[i]
+        if ahead.in_line[i] and ahead.gap[i] < gap - 1e-6 and (ahead.intrudes[i] or predecessor[slot] < 0):
+            if ahead.intrudes[i] and gap < math.inf:
+                cut_in[found], found = slot, found + 1
+            gap = ahead.gap[i]
+        to_anything[slot] = gap if counts[slot] and gap < math.inf else math.nan
+    return cut_in[:found]
 
 
 def _guards_a_head(lineup: Lineup) -> bool:

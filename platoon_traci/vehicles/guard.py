@@ -25,7 +25,9 @@ class Guard(NamedTuple):
 
 
 def guards_of(truth: Truth, slots: Ints, ahead: Ints) -> Guard:
-    return Guard(truth.least_gap[slots], truth.emergency_decel[slots], truth.emergency_decel[ahead], truth.step)
+    return Guard(
+        truth.least_gap[slots], truth.emergency_decel[slots], truth.emergency_decel[ahead], truth.step
+    )
 
 
 @formula

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from platoon_traci.kernels import formula
+
 GRAVITY, AIR_DENSITY = 9.81, 1.2
 HEATING_VALUE = 43e6  # J/kg, of petrol and diesel alike to 1%
 
@@ -21,21 +23,32 @@ class Body(NamedTuple):
     idle_rate: float  # kg/s
     is_truck: float  # 1 if its wake is a truck's, and 0 if a car's
 
-    def road_load(self, speed: Any, slope: Any = 0.0, drag_share: Any = 1.0) -> Any:
-        """The force of rolling, climbing and the air against the vehicle, in N.
-
-        `slope` is in radians, and positive uphill. `drag_share` is the part of a lone vehicle's drag.
-        """
-        drag = 0.5 * AIR_DENSITY * self.area * self.drag_coefficient * speed**2
-        return self.mass * GRAVITY * (self.rolling_coefficient + np.sin(slope)) + drag * drag_share
-
-    def tractive_power(self, speed: Any, acceleration: Any, slope: Any = 0.0, drag_share: Any = 1.0) -> Any:
-        """The power that the wheels deliver, in W. Braking gives none back."""
-        return np.maximum(self.mass * acceleration + self.road_load(speed, slope, drag_share), 0.0) * speed
-
     def fuel(self, energy: float, seconds: float) -> float:
         """The fuel for that tractive energy in J over that time, in kg."""
         return energy / (self.efficiency * HEATING_VALUE) + self.idle_rate * seconds
+
+
+@formula
+def body_at(bodies: Any, i: int) -> Body:
+    """One vehicle's, from a `Body` of arrays."""
+    mass, area, drag, rolling, efficiency, idle_rate, is_truck = bodies
+    return Body(mass[i], area[i], drag[i], rolling[i], efficiency[i], idle_rate[i], is_truck[i])
+
+
+@formula
+def road_load(body: Body, speed: Any, slope: Any, drag_share: Any) -> Any:
+    """The force of rolling, climbing and the air against the vehicle, in N.
+
+    `slope` is in radians, and positive uphill. `drag_share` is the part of a lone vehicle's drag.
+    """
+    drag = 0.5 * AIR_DENSITY * body.area * body.drag_coefficient * speed**2
+    return body.mass * GRAVITY * (body.rolling_coefficient + np.sin(slope)) + drag * drag_share
+
+
+@formula
+def tractive_power(body: Body, speed: Any, acceleration: Any, slope: Any, drag_share: Any) -> Any:
+    """The power that the wheels deliver, in W. Braking gives none back."""
+    return np.maximum(body.mass * acceleration + road_load(body, speed, slope, drag_share), 0.0) * speed
 
 
 CAR = Body(1500.0, 2.0, 0.35, 0.01, 0.30, 2.2e-4, 0)

@@ -90,12 +90,8 @@ class Blocked(NamedTuple):
 
 
 class Restraint(NamedTuple):
-    """How the world is expected to hold the lineup back in the next step. None stands for nobody."""
+    """How the world is expected to hold the lineup back in the next step."""
 
-    held: Flags | None = None  # it fell short of its last command
-    in_emergency: Flags | None = None  # the world brakes it harder than it would under a command
-    courtesy: Floats | None = None  # the acceleration that its driver would keep to, to let another in
-
-    @property
-    def is_none(self) -> bool:
-        return self.held is None and self.in_emergency is None and self.courtesy is None
+    held: Flags  # it fell short of its last command
+    in_emergency: Flags  # the world brakes it harder than it would under a command
+    courtesy: Floats  # the acceleration that its driver would keep to, to let another in, or else infinite

@@ -10,6 +10,7 @@ from platoon_traci.arrays import Flags, Floats, Ints, any_of, indices
 from platoon_traci.fleet.layout import Layout
 from platoon_traci.fleet.table import NOBODY, Columns, Table, column
 from platoon_traci.fleet.truth import Truth
+from platoon_traci.kernels import kernel
 from platoon_traci.plugins.dynamics import Build
 from platoon_traci.radio.sight import Lanes
 from platoon_traci.worlds.commands import Commands
@@ -110,8 +111,9 @@ class Track(Columns):
 
     def look_ahead(self, slots: Ints, expected: Ints) -> Ahead:
         truth, front = self.truth, self.front[slots]
-        gap = np.where(front >= 0, truth.position[front] - truth.position[slots] - CAR_LENGTH, np.inf)
-        return Ahead(gap, truth.speed[front], front >= 0, np.zeros(len(slots), bool))
+        return Ahead(
+            _gaps(slots, front, truth.position), truth.speed[front], front >= 0, np.zeros(len(slots), bool)
+        )
 
     def exposed(self) -> None:
         return None
@@ -177,3 +179,11 @@ class Track(Columns):
             LEAST_GAP,
             EMERGENCY_DECEL,
         )
+
+
+@kernel
+def _gaps(slots: Ints, front: Ints, position: Floats) -> Floats:
+    gap = np.empty(len(slots))
+    for i in range(len(slots)):
+        gap[i] = position[front[i]] - position[slots[i]] - CAR_LENGTH if front[i] >= 0 else math.inf
+    return gap

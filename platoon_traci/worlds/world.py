@@ -10,7 +10,7 @@ from platoon_traci.radio.sight import Lanes
 from platoon_traci.reasons import Reason
 from platoon_traci.worlds.commands import Commands
 from platoon_traci.worlds.merges import MergeTraffic
-from platoon_traci.worlds.readings import Ahead, Blocked, Restraint, StepEvents, Surroundings
+from platoon_traci.worlds.readings import Ahead, Blocked, StepEvents, Surroundings
 
 SURVEY_SECONDS = 1.0
 FULL_BRAKING = 0.999  # of a type's decel
@@ -88,7 +88,11 @@ class RoadWorld(World, Protocol):
     def claims(self) -> tuple[Flags, Flags]:
         """By slot, whom a user's script commands at all, and whose speed or place it commands."""
 
-    def restraint(self, slots: Ints, yields: Flags) -> Restraint: ...
+    def in_emergency(self, slots: Ints) -> Flags:
+        """Which of those the world brakes harder than it would under a command."""
+
+    def courtesy(self, slots: Ints, yields: Flags) -> Floats:
+        """The acceleration at which each driver would let another in. It is infinite unless it `yields`."""
 
     def why_held(self, slot: int, ahead: int, wanted_speed: float) -> Reason: ...
 

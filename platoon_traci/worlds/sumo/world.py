@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from platoon_traci.arrays import Flags, Floats, Ints, all_of, any_of, indices
+from platoon_traci.arrays import Flags, Floats, Ints, all_of, any_of, filled, indices
 from platoon_traci.fleet.table import Table
 from platoon_traci.fleet.truth import SAME_SPEED, Truth
 from platoon_traci.inputs.scenario.demand import Demand
@@ -15,7 +15,7 @@ from platoon_traci.radio.sight import Lanes
 from platoon_traci.reasons import Reason
 from platoon_traci.worlds.commands import Commands
 from platoon_traci.worlds.merges import MergeTraffic
-from platoon_traci.worlds.readings import Ahead, Blocked, Collision, Restraint, StepEvents, Surroundings
+from platoon_traci.worlds.readings import Ahead, Blocked, Collision, StepEvents, Surroundings
 from platoon_traci.worlds.sumo.attach.script import Script
 from platoon_traci.worlds.sumo.commanding.actuator import RELEASE, Actuator
 from platoon_traci.worlds.sumo.commanding.cut_in import insert_driver
@@ -137,8 +137,8 @@ class SumoWorld:
         return self._actuator.take_handed_back()
 
     def look_ahead(self, slots: Ints, expected: Ints) -> Ahead:
-        ahead, behind_strangers = self._reader.look_ahead(slots, expected)
-        self._road.disturb(behind_strangers)
+        ahead, is_unexpected = self._reader.look_ahead(self.all_vehicles, slots, expected)
+        self._road.disturb(slots[is_unexpected])
         return ahead
 
     def capture_lanes(self, sight: float) -> Callable[[], Lanes]:
@@ -167,6 +167,7 @@ class SumoWorld:
         if (obstacle := insert_driver(self.link, vehicle, self._table.name[ahead_of])) is None:
             self._presence.manual.add(vehicle)
             self._presence.in_doubt = True
+            self.all_vehicles.expect_others()
         return obstacle
 
     def is_survey_due(self) -> bool:
@@ -189,30 +190,29 @@ class SumoWorld:
     def exposed(self) -> Flags:
         return self._road.exposed() | self._someone_entered
 
-    def restraint(self, slots: Ints, yields: Flags) -> Restraint:
-        truth, yielding = self.truth, indices(yields)
-        yielding = yielding[~self._actuator.saw_predecessor(slots[yielding])] if len(yielding) else yielding
-        speed, acceleration, sent = truth.speed[slots], truth.acceleration[slots], self._actuator.sent[slots]
-        urgent: Flags = acceleration <= -FULL_BRAKING * truth.decel[slots]
-        if in_emergency := any_of(urgent):
+    def in_emergency(self, slots: Ints) -> Flags:
+        truth = self.truth
+        urgent: Flags = (truth.acceleration <= -FULL_BRAKING * truth.decel)[slots]
+        if any_of(urgent):
             # A command to brake that hard hides SUMO's wish to brake harder still, so ask for it.
-            commanded = indices(urgent & (sent != RELEASE))
+            commanded = indices(urgent & (self._actuator.sent[slots] != RELEASE))
             own_speed = self.link.numbers("getSpeedWithoutTraCI", self._table.names(slots[commanded]))
-            urgent[commanded] = own_speed < speed[commanded] - SAME_SPEED
-            in_emergency = any_of(urgent)
-        courtesy = None
-        if len(yielding):
-            # A command overrides the speed that SUMO's drivers choose to let another in. So we copy that
-            # choice a step later, and let go of it gradually.
-            names = self._table.names(slots[yielding])
-            slower_by = speed[yielding] - self.link.numbers("getSpeedWithoutTraCI", names)
+            urgent[commanded] = own_speed < truth.speed[slots[commanded]] - SAME_SPEED
+        return urgent
+
+    def courtesy(self, slots: Ints, yields: Flags) -> Floats:
+        """A command overrides a driver's choice. So we copy that a step later, and let go gradually."""
+        truth, courtesy = self.truth, filled(len(slots), np.inf)
+        if any_of(yields) and len(places := indices(yields & ~self._actuator.saw_predecessor(slots))):
+            slots = slots[places]
+            names = self._table.names(slots)
+            slower_by = truth.speed[slots] - self.link.numbers("getSpeedWithoutTraCI", names)
             # What is within the reach of a driver's random dawdling is no such choice.
             sigma = np.maximum(self.link.numbers("getImperfection", names), 0.0)
-            slows = slower_by > sigma * truth.accel[slots[yielding]] * self.step + SAME_SPEED
+            slows = slower_by > sigma * truth.accel[slots] * self.step + SAME_SPEED
             change = np.where(slows, -slower_by / self.step, _COURTESY_JERK * self.step)
-            courtesy = np.full(len(slots), np.inf)
-            courtesy[yielding] = acceleration[yielding] + change
-        return Restraint(in_emergency=urgent if in_emergency else None, courtesy=courtesy)
+            courtesy[places] = truth.acceleration[slots] + change
+        return courtesy
 
     def why_held(self, slot: int, ahead: int, wanted_speed: float) -> Reason:
         if self._shared and self.script.claims()[1][slot]:

@@ -74,7 +74,7 @@ class Actuator(Columns):
             if self._lane_freedom[slot] and (is_merging or not road.sublanes):
                 self.takeover.change_lane_closely(vehicles[slot])
                 self._changing[slot] = self._any_changing = True
-            act_now(self._link.api.vehicle, vehicles[slot])
+            act_now(self._link, [vehicles[slot]])
             self._link.api.vehicle.changeLane(vehicles[slot], lane, lane_change_seconds)
         return self.take_handed_back()
 
@@ -107,7 +107,7 @@ class Actuator(Columns):
         if self._taken[slot] or self.sent[slot] != RELEASE:
             self._handed_back.append(vehicle)
         if self._skips_steps[slot]:  # or its driver would go on with our last acceleration
-            act_now(self._link.api.vehicle, vehicle)
+            act_now(self._link, [vehicle])
         self.sent[slot] = RELEASE
         self.undo(slot)
 
@@ -198,8 +198,7 @@ class Actuator(Columns):
         self._to_ignore = self._hash_of_members * ignores
         self._set_checks(self._to_waive, self._to_ignore)
         if any_of(self._skips_steps):
-            for vehicle in self._table.names(indices(self._skips_steps & ~clear)):
-                act_now(self._link.api.vehicle, vehicle)
+            act_now(self._link, self._table.names(indices(self._skips_steps & ~clear)))
         if commands.let_go is not None:
             speed[slots[commands.let_go]] = RELEASE
         self._send_speeds(speed)

@@ -22,6 +22,7 @@ from platoon_traci.worlds.sumo.reading.all_vehicles import leaders_of
 # it hardly accelerates anyway, it may also wish to brake mildly for things that are still far off.
 _LITTLE_ACCELERATION, _MILD_BRAKING = 0.05, 0.5  # m/s²
 _EXCUSE, _EXCUSE_NEAR_AN_END = 1.0, 0.25  # s
+_STOPPED = 1  # the bit of a stop state
 _STOP_MAKERS = ("taxi", "stationfinder")  # the devices that may add a stop right ahead at any time
 
 
@@ -109,8 +110,11 @@ class Checks:
         return slots[needed <= (truth.speed - truth.emergency_decel * self._step)[slots] + SAME_SPEED]
 
 
-def act_now(vehicles: Any, vehicle: str) -> None:
-    """Make the next step an action step of a vehicle, since only then SUMO checks its speed and its gaps."""
+def act_now(link: SumoLink, vehicles: list[str]) -> None:
+    """Make the next step an action step of those, since only then SUMO checks their speeds and their gaps."""
     # At a stop, SUMO takes a whole action step off the wait each time that the driver acts.
-    if not vehicles.isStopped(vehicle):
-        vehicles.setActionStepLength(vehicle, 0.0)  # 0 leaves its length, and so its type, alone
+    states = link.numbers("getStopState", vehicles).tolist()
+    driving = [vehicle for vehicle, state in zip(vehicles, states, strict=True) if not int(state) & _STOPPED]
+    link.call_for_each(
+        "setActionStepLength", [(vehicle, 0.0) for vehicle in driving]
+    )  # 0 leaves its type alone

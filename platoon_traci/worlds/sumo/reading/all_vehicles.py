@@ -133,8 +133,10 @@ class AllVehicles:
         """What each has lost so far by driving under the speed that it may, in s."""
         return self._numbers("getTimeLoss")
 
-    def is_at_a_stop(self) -> Flags:
-        return self._numbers("getStopState") > 0
+    def is_at_a_stop(self, places: Ints | None = None) -> Flags:
+        """Of all, or of those at some places."""
+        vehicles = self.vehicles if places is None else list(map(self.vehicles.__getitem__, places.tolist()))
+        return self._link.numbers("getStopState", vehicles) > 0
 
     def points(self) -> tuple[Floats, Floats]:
         if "points" not in self._read:
@@ -157,6 +159,10 @@ class AllVehicles:
                 self.lane_numbers, self._link.values("getLaneID", self.vehicles)
             )
         return self._read["lanes"]
+
+    def has_lane(self) -> Flags:
+        """False for one that is parked."""
+        return self.lanes() != NO_LANE
 
     def lane_numbers(self, lanes: Sequence[str]) -> Ints:
         try:

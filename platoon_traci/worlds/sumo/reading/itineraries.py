@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from platoon_traci.arrays import Flags
 from platoon_traci.worlds.readings import Identity
 from platoon_traci.worlds.sumo.connection.link import SumoLink
 from platoon_traci.worlds.sumo.reading.presence import own_type
@@ -40,9 +39,6 @@ class Itineraries:
             for name in sorted(off_the_road)
             if self._vehicle.getDeparture(name) < 0 <= self._vehicle.getDepartDelay(name) < step
         ]
-
-    def are_at_a_stop(self, vehicles: Sequence[str]) -> Flags:
-        return self._link.numbers("getStopState", vehicles) > 0
 
     def point(self, vehicle: str) -> tuple[float, float]:
         x, y = self._vehicle.getPosition(vehicle)

@@ -4,12 +4,13 @@ from collections.abc import Collection
 
 import numpy as np
 
-from platoon_traci.arrays import Floats, Ints, any_of, indices, largest
+from platoon_traci.arrays import Flags, Floats, Ints, any_of, indices
 from platoon_traci.fleet.truth import Truth
 from platoon_traci.inputs.scenario.configuration import is_true
+from platoon_traci.kernels import kernel
 from platoon_traci.worlds.readings import Ahead
 from platoon_traci.worlds.sumo.connection.link import SumoLink
-from platoon_traci.worlds.sumo.reading.all_vehicles import INVALID, leaders_of
+from platoon_traci.worlds.sumo.reading.all_vehicles import INVALID, AllVehicles, leaders_of
 
 # The getter for each column of the truth.
 _MOTION = {"speed": "getSpeed", "acceleration": "getAcceleration"}
@@ -73,21 +74,21 @@ class Reader:
         read = self._link.numbers("getAllowedSpeed", vehicles)
         self._truth.allowed_speed[slots[read >= 0]] = read[read >= 0]
 
-    def look_ahead(self, slots: Ints, expected: Ints) -> tuple[Ahead, Ints]:
+    def look_ahead(self, all_vehicles: AllVehicles, slots: Ints, expected: Ints) -> tuple[Ahead, Flags]:
         """What is ahead of those slots, and which of them have another vehicle there than `expected`."""
-        truth, vehicles, awaited = self._truth, self._table.names(slots), self._table.names(expected)
-        leaders, room = leaders_of(self._link, vehicles, largest(truth.speed[slots]))
-        speed, in_line = truth.speed[expected], room < np.inf
-        intrudes = np.zeros(len(slots), bool)
-        others = [row for row, name in enumerate(leaders) if name and name != awaited[row]]
-        if others:
-            speed[others] = self._link.numbers("getSpeed", [leaders[row] for row in others])
-        # At a junction SUMO also gives vehicles that cross or merge, and with sublanes those alongside.
-        for row in set(others).intersection(indices((expected >= 0) | (room <= 0)).tolist()):
-            same_lane = self._vehicle.getLaneID(leaders[row]) == self._vehicle.getLaneID(vehicles[row])
-            in_line[row] = room[row] > 0 or (same_lane and self._overlap(vehicles[row], leaders[row]))
-            intrudes[row] = same_lane and in_line[row]
-        return Ahead(room + truth.min_gap[slots], speed, in_line, intrudes), slots[others]
+        table, place = self._table, np.full(self._table.capacity, -1)
+        place[table.occupied] = all_vehicles.places_of_fleet(table.vehicles)
+        (leader, room), own = all_vehicles.leaders(), place[slots]
+        *fields, is_unexpected = _ahead_of(
+            own, place[expected], leader, room, all_vehicles.lanes(), all_vehicles.speed()
+        )
+        ahead = Ahead(*fields)
+        # With sublanes SUMO also gives vehicles that drive alongside.
+        for row in indices(ahead.intrudes & (ahead.gap <= 0)).tolist() if any_of(ahead.intrudes) else ():
+            pair = table.name[slots[row]], all_vehicles.vehicles[leader[own[row]]]
+            ahead.in_line[row] = ahead.intrudes[row] = self._overlap(*pair)
+        ahead.gap[:] += self._truth.min_gap[slots]
+        return ahead, is_unexpected
 
     def is_short_of_room(self, vehicles: list[str]) -> bool:
         slots = self._table.slots_of(vehicles)
@@ -116,3 +117,30 @@ class Reader:
     def _overlap(self, one: str, other: str) -> bool:
         apart = self._vehicle.getLateralLanePosition(one) - self._vehicle.getLateralLanePosition(other)
         return abs(apart) < (self._vehicle.getWidth(one) + self._vehicle.getWidth(other)) / 2
+
+
+@kernel
+def _ahead_of(
+    own: Ints, expected: Ints, leader: Ints, room: Floats, lane: Ints, speed: Floats
+) -> tuple[Floats, Floats, Flags, Flags, Flags]:
+    """The fields of `Ahead`, with gaps less minGap, and whose leader is not the `expected` one.
+
+    The first two arguments are places among all vehicles, which the others cover.
+    """
+    count = len(own)
+    own_room, speed_ahead = np.empty(count), np.zeros(count)
+    in_line, intrudes, is_unexpected = (
+        np.empty(count, np.bool_),
+        np.zeros(count, np.bool_),
+        np.zeros(count, np.bool_),
+    )
+    for i in range(count):
+        ahead, own_room[i] = leader[own[i]], room[own[i]]
+        in_line[i] = ahead >= 0
+        if ahead >= 0:
+            speed_ahead[i], is_unexpected[i] = speed[ahead], ahead != expected[i]
+        # At a junction SUMO also gives vehicles that cross or merge.
+        if is_unexpected[i] and (expected[i] >= 0 or own_room[i] <= 0):
+            intrudes[i] = lane[ahead] == lane[own[i]]
+            in_line[i] = intrudes[i] or own_room[i] > 0
+    return own_room, speed_ahead, in_line, intrudes, is_unexpected
