@@ -30,12 +30,13 @@ def indices(values: NDArray) -> Ints:
     return values.nonzero()[0]
 
 
+def at(values: NDArray, places: Ints) -> NDArray:
+    """`values[places]`, for rising places. Where those are all, it makes no copy."""
+    return values if len(places) == len(values) else values[places]
+
+
 def largest(values: Floats) -> float:
     return values[values.argmax()]
-
-
-def smallest(values: Floats) -> float:
-    return values[values.argmin()]
 
 
 def filled(shape: int | tuple[int, ...], value: float) -> Floats:

@@ -168,11 +168,12 @@ def _most_accelerations(
 ) -> Floats:
     most = np.empty(len(pace))
     for i in range(len(most)):
-        of_head, keeps_up = cars.acceleration[cars.head_of[i]], cars.keeps_up[i]
+        head, keeps_up = cars.head_of[i], cars.keeps_up[i]
+        of_head = cars.acceleration[head]
         comfortable = max(min(0.9 * accel[i], _COMFORTABLE), of_head)
-        most[i] = clip((fastest[i] - pace[i]) / response_time, -_COMFORTABLE, comfortable)
-        if keeps_up:  # If it is too fast by mistake, its law is to slow it, and not its extra gap.
-            most[i] = max(most[i], of_head, 0.0)
+        limit = clip((fastest[i] - pace[i]) / response_time, -_COMFORTABLE, comfortable)
+        # One that is faster than its head by mistake is for its law to slow, and not for its extra gap.
+        most[i] = max(limit, max(of_head, 0.0)) if keeps_up else limit
     return most
 
 

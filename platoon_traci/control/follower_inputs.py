@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from platoon_traci.arrays import Floats
+from platoon_traci.arrays import Floats, at
 from platoon_traci.control.groups import Group
 from platoon_traci.control.hearing import Hearing
 from platoon_traci.control.orders import Orders
@@ -35,11 +35,11 @@ class FollowerInputs:
         measured, places = self._measured, group.places
         match field:
             case "gap_error" | "speed_difference":
-                return getattr(self, field)[places]
+                return at(getattr(self, field), places)
             case "speed" | "acceleration" | "position":
-                return getattr(measured, field)[places]
+                return at(getattr(measured, field), places)
             case "desired_speed":
-                return measured.allowed_speed[places]
+                return at(measured.allowed_speed, places)
             case "gap":
                 layout = measured.lineup.layout
                 return layout.with_heads(self._gap, self._law_gap[layout.heads])[places]

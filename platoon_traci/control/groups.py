@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from platoon_traci.arrays import Floats, Ints, indices
+from platoon_traci.arrays import Floats, Ints, at, indices
 from platoon_traci.control.library import Library, Program
 from platoon_traci.plugins.calls import PluginCalls
 from platoon_traci.plugins.law import FROM_HEAD
@@ -56,8 +56,10 @@ class Group:
 
 def grouped(library: Library, laws: Ints, vehicles: list[str]) -> list[Group]:
     """Sort the vehicles into as few groups as their laws allow. `laws` are their numbers in the library."""
-    alike: defaultdict[Any, list[int]] = defaultdict(list)
     in_use = {number: library[number] for number in indices(np.bincount(laws)).tolist()}
+    if len(in_use) == 1:
+        return [Group([*in_use.values()], np.zeros(len(laws), np.int64), np.arange(len(laws)), vehicles)]
+    alike: defaultdict[Any, list[int]] = defaultdict(list)
     variants = Counter(type(program.plugin) for program in in_use.values())
     for number, program in in_use.items():
         alike[_likeness(program) if variants[type(program.plugin)] > 1 else program].append(number)
@@ -82,7 +84,7 @@ def joined(groups: list[Group], parts: list[Any]) -> Any:
 
 def wanted_gaps(groups: list[Group], time: float, speed: Floats) -> Floats:
     """Each vehicle's gap in steady driving at that speed, by its law, in m."""
-    return joined(groups, [group.wanted_gap(time, speed[group.places]) for group in groups])
+    return joined(groups, [group.wanted_gap(time, at(speed, group.places)) for group in groups])
 
 
 def wanted_gaps_by(library: Library, laws: Ints, vehicles: list[str], time: float, speed: Floats) -> Floats:

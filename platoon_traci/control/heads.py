@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from platoon_traci.arrays import Floats, Ints, any_of, indices, limited
+from platoon_traci.arrays import Floats, Ints, any_of, at, indices, limited
 from platoon_traci.control.groups import Group, joined
 from platoon_traci.control.library import Library
 from platoon_traci.control.limits import Range
@@ -57,12 +57,12 @@ class Heads:
         lineup.once(self._seat)
         if not len(lineup.looking):
             return
-        platoons = lineup.looking_platoons[self._rows]
+        platoons = at(lineup.looking_platoons, self._rows)
         inputs = _HeadInputs(measured, self._truth, self._rows, opening)
         while len(platoons):
             try:
                 orders.command[platoons] = self._run(
-                    inputs, Range(limits.low[platoons], limits.high[platoons])
+                    inputs, Range(at(limits.low, platoons), at(limits.high, platoons))
                 )
                 break
             except _NeedsRadio as need:
@@ -126,18 +126,17 @@ class _HeadInputs:
 
     def __init__(self, measured: Measured, truth: Truth, rows: Ints, opening: Floats | None) -> None:
         self.time, self._measured, self._truth = measured.time, measured, truth
-        self._rows, self._opening = rows, opening
+        self._rows, self._places, self._opening = rows, at(measured.lineup.looking, rows), opening
 
     def read(self, field: str, group: Group) -> Any:
-        measured, rows = self._measured, self._rows[group.places]
-        places = measured.lineup.looking[rows]
+        measured, rows, places = self._measured, at(self._rows, group.places), at(self._places, group.places)
         match field:
             case "speed" | "acceleration" | "position":
                 return getattr(measured, field)[places]
             case "desired_speed":
-                return measured.cruising_speed[rows]
+                return at(measured.cruising_speed, rows)
             case "speed_ahead":
-                return measured.speed_ahead[rows]
+                return at(measured.speed_ahead, rows)
             case "gap":
                 return limited(self._gap(group, rows), 0.0, OPEN_ROAD)
             case "min_gap" | "time_gap":
@@ -156,7 +155,7 @@ class _HeadInputs:
 
     def _gap(self, group: Group, rows: Ints) -> Floats:
         """One that opens its gap is shown an open one, since it would brake hard for the gap that it has."""
-        gap = self._measured.head_gap[rows]
+        gap = at(self._measured.head_gap, rows)
         if self._opening is None:
             return gap
         speed = self.read("speed", group)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from platoon_traci.arrays import Flags, Floats, Ints, all_of, any_of
+from platoon_traci.arrays import Flags, Floats, Ints, all_of, any_of, at
 from platoon_traci.control.chain import Pending
 from platoon_traci.control.groups import Group
 from platoon_traci.control.library import Library
@@ -142,7 +142,7 @@ class Hearing:
     def _extra_between(self, link: RadioLink, places: Ints, part: str) -> Floats:
         values = getattr(self._extra, part)
         if link.offset == 1:
-            return values[places]
+            return at(values, places)
         total = self._lineup.layout.running_sum(values)
         return total[places] - total[link.senders[places]]
 

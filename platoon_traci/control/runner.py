@@ -8,7 +8,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from platoon_traci.arrays import Flags, Floats, Ints, any_of
+from platoon_traci.arrays import Flags, Floats, Ints, any_of, at
 from platoon_traci.chance import normal, vehicle_keys
 from platoon_traci.control.groups import Group, grouped, joined
 from platoon_traci.control.library import Library
@@ -95,17 +95,17 @@ class Runner(Columns):
         group.calls.time = inputs.time
         kind = Road if group.program.is_head else Car
         read = self._read if group.program.stand_ins else self._measured
-        return kind(lambda field: read(field, group, inputs), step=self.step)
+        return kind(partial(read, group, inputs), step=self.step)
 
     def update_memories(self, inputs: Inputs) -> None:
         """Call it once in each step, before any command."""
         for group in self.groups:
             if layout := group.program.memory:
                 group.calls.time = inputs.time
-                car = Car(partial(self._measured, group=group, inputs=inputs), step=self.step)
+                car = Car(partial(self._measured, group, inputs), step=self.step)
                 new = self._checked_memory(group, group.calls.call(group.plugin.update, car))
                 for name, values in new.items():
-                    self._memory[layout[name], self._slots[group.places]] = values
+                    self._memory[layout[name], at(self._slots, group.places)] = values
 
     def stand_in(self, field: str, values: Floats) -> Floats:
         """Those values of a field, but for the vehicles whose laws have put their own in its place."""
@@ -113,7 +113,7 @@ class Runner(Columns):
             if field in group.program.stand_ins:
                 values = values.copy()
                 values[group.places] = self._memory[group.program.memory[field].start][
-                    self._slots[group.places]
+                    at(self._slots, group.places)
                 ]
         return values
 
@@ -131,7 +131,9 @@ class Runner(Columns):
     def finish(self, group: Group, answer: Any) -> Floats:
         """Turn that answer into commands: check it, integrate a rate, and add a reaction time and a blend."""
         program, places = group.program, group.places
-        command = group.calls.numbers(self._method(group).__name__, answer, places.shape, self._used[places])
+        command = group.calls.numbers(
+            self._method(group).__name__, answer, places.shape, at(self._used, places)
+        )
         if program.integrates:
             command = self._last_command[self._slots[places]] + self.step * command
         if program.reaction_steps:  # a human driver does now what was right one reaction time ago
@@ -142,7 +144,7 @@ class Runner(Columns):
     def start_blends(self, inputs: Inputs) -> None:
         """A vehicle that has switched its law starts from its last command. A law of rates does so anyway."""
         for group in self.groups:
-            slots = self._slots[group.places]
+            slots = at(self._slots, group.places)
             if not (group.program.integrates or group.program.is_head) and any_of(self._switched[slots]):
                 self._blend[slots[self._switched[slots]]] = 0.0
                 jump = self._last_command[slots] - self.command(group, inputs)
@@ -157,9 +159,9 @@ class Runner(Columns):
         ]
         for group, psi, state in moved:
             if psi is not None:
-                advance_filter(group.filter, self._rho, self._slots[group.places], *psi)
+                advance_filter(group.filter, self._rho, at(self._slots, group.places), *psi)
             if state is not None:
-                self._state[: len(state), self._slots[group.places]] = state
+                self._state[: len(state), at(self._slots, group.places)] = state
         self._last_command[self._slots], self._last_told[self._slots] = command, told
         if self.has_switches:
             self._switched[self._slots], self.has_switches = False, False
@@ -173,7 +175,7 @@ class Runner(Columns):
     def _heard_psi(self, group: Group, inputs: Inputs) -> tuple[Floats, Floats] | None:
         if not group.filters_psi:
             return None
-        return self._read("psi_p", group, inputs), self._read("psi_v", group, inputs)
+        return self._read(group, inputs, "psi_p"), self._read(group, inputs, "psi_v")
 
     def _next_state(self, group: Group, inputs: Inputs) -> Floats | None:
         if not group.program.states:
@@ -200,27 +202,27 @@ class Runner(Columns):
             checked[name] = group.calls.numbers("update", values.T, (width, count), self._used[group.places])
         return checked
 
-    def _read(self, field: str, group: Group, inputs: Inputs) -> Any:
+    def _read(self, group: Group, inputs: Inputs, field: str) -> Any:
         if field in group.program.stand_ins:
-            return self._memory[group.program.memory[field].start][self._slots[group.places]]
-        return self._measured(field, group, inputs)
+            return self._memory[group.program.memory[field].start][at(self._slots, group.places)]
+        return self._measured(group, inputs, field)
 
-    def _measured(self, field: str, group: Group, inputs: Inputs) -> Any:
+    def _measured(self, group: Group, inputs: Inputs, field: str) -> Any:
         """A field with no stand-in."""
         match field:
             case "memory":
-                memory = read_only(self._memory.take(self._slots[group.places], 1).T)
+                memory = read_only(self._memory.take(at(self._slots, group.places), 1).T)
                 return MappingProxyType(
                     {name: memory[:, rows] for name, rows in group.program.memory.items()}
                 )
             case "last_told":
-                return self._last_told[self._slots[group.places]]
+                return self._last_told[at(self._slots, group.places)]
             case "rho":
-                return self._rho[: len(group.program.filter)].take(self._slots[group.places], 1)
+                return self._rho[: len(group.program.filter)].take(at(self._slots, group.places), 1)
             case "state":
-                return self._state[: group.program.states].take(self._slots[group.places], 1)
+                return self._state[: group.program.states].take(at(self._slots, group.places), 1)
             case "last_command":
-                return self._last_command[self._slots[group.places]]
+                return self._last_command[at(self._slots, group.places)]
             case "vehicle":
                 return np.array(group.vehicles, object)
             case "vehicle_type":

@@ -54,5 +54,5 @@ def modes(facts: Facts, *, follows: Flags, leads: Flags, guarded: Flags, drives_
     }
     mode = np.full(len(follows), Mode.HUMAN.value)
     for outcome, applies in reversed(rules.items()):
-        mode[applies] = outcome
+        mode[applies] = outcome.value
     return mode

@@ -47,18 +47,19 @@ class Columns:
             if isinstance(declared, _Column):
                 self._columns[name] = declared
                 setattr(self, name, np.full(table.capacity, declared.fresh))
-        self._reset_by = {
-            cause: [(name, fresh) for name, (fresh, resets) in self._columns.items() if cause in resets]
-            for cause in Reset
-        }
+        for name, (fresh, resets) in self._columns.items():
+            for cause in resets:
+                table.reset_by[cause].append((self, name, fresh))
 
     def set_rows(self, name: str, *rows: int) -> None:
         """Give a column leading axes of these sizes, and keep the values that it has."""
         self._resize(name, (*rows, self._table.capacity))
 
-    def reset(self, slots: int | Ints, cause: Reset) -> None:
-        for name, fresh in self._reset_by[cause]:
-            getattr(self, name)[..., slots] = fresh
+    def reset(self, slots: Ints, cause: Reset) -> None:
+        """Of this part alone."""
+        for part, name, fresh in self._table.reset_by[cause] if len(slots) else ():
+            if part is self:
+                getattr(self, name)[..., slots] = fresh
 
     def copy_columns(self) -> dict[str, Any]:
         """A copy of all its arrays, by name."""
@@ -85,6 +86,7 @@ class Table:
     def __init__(self) -> None:
         self.capacity = 1
         self.parts: list[Columns] = []
+        self.reset_by: dict[Reset, list[tuple[Columns, str, Any]]] = {cause: [] for cause in Reset}
         self.slot: dict[str, int] = {}  # by vehicle ID
         self.name: list[str] = [""]  # by slot, and empty where there is no vehicle
         self.serial: Ints = np.zeros(1, np.int64)  # tells apart the vehicles that have had one slot
@@ -135,8 +137,8 @@ class Table:
         self._forget_occupants()
 
     def reset(self, slots: int | Ints, cause: Reset) -> None:
-        for part in self.parts:
-            part.reset(slots, cause)
+        for part, name, fresh in self.reset_by[cause]:
+            getattr(part, name)[..., slots] = fresh
 
     def _grow(self, needed: int) -> None:
         more = max(needed, self.capacity // 4)

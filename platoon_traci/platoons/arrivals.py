@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from platoon_traci.arrays import Flags, indices
+from platoon_traci.arrays import Flags, any_of, indices
 from platoon_traci.fleet.fleet import AFTERMATH, Enrolment, Fleet
 from platoon_traci.fleet.modes import Mode
 from platoon_traci.fleet.table import NOBODY
@@ -88,9 +88,13 @@ class ArrivalsAndDepartures:
                 self._released_in_teleport.discard(vehicle)
             elif self._fleet.facts.released[self._table.slot.get(vehicle, NOBODY)]:
                 self._released_in_teleport.add(vehicle)
-        # Whoever was kept from one that has left must learn what is ahead of it now.
-        slots = self._table.slots_of(left)
-        urgent = bool(slots) and bool(np.isin(self._fleet.guarded, slots).any())
+        # Whoever was kept from one that has left must learn what is ahead of it now. Behind a head that has
+        # ended its trip, the road is as open as it was for that one.
+        guarded, name = self._fleet.guarded, self._table.name
+        urgent = any(
+            (guarded[slot] >= 0 or left[name[slot]] is not Reason.ARRIVED) and any_of(guarded == slot)
+            for slot in self._table.slots_of(left)
+        )
         self._fleet.remove(left)
         return urgent
 

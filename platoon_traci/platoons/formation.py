@@ -91,11 +91,9 @@ def form(ahead: Ints, sensed: Sensed, rules: FormationSettings) -> Formation:
     ahead[list(splits)] = NOBODY
     free = (ahead < 0) & sensed.present
     free[list(splits)] = False
-    obstacles = []
-    for reason, hindered in _obstacles(sensed, rules):
-        if len(slots := indices(free & hindered)):
-            obstacles.append((reason, slots))
-            free[slots] = False
+    obstacles = _first_that_applies(_obstacles(sensed, rules), free)
+    for _, slots in obstacles:
+        free[slots] = False
     refused = dict(splits)
     joins = _joins(ahead, indices(free), sensed, rules, refused) if any_of(free) else []
     ahead[joins] = sensed.leader[joins]
@@ -123,12 +121,17 @@ def _splits(ahead: Ints, sensed: Sensed, rules: FormationSettings) -> dict[int, 
         (Reason.CHANGED_LANE, lost),
         (Reason.WEAK_BRAKES, brakes_too_weak(sensed.behind(ahead), _HYSTERESIS * rules.brake_time_gap)),
     ]
-    splits: dict[int, Reason] = {}
-    follows = ahead >= 0
-    for reason, applies in causes:
-        for slot in indices(applies & follows).tolist():
-            splits.setdefault(slot, reason)
-    return splits
+    return {
+        slot: reason for reason, slots in _first_that_applies(causes, ahead >= 0) for slot in slots.tolist()
+    }
+
+
+def _first_that_applies(reasons: list[tuple[Reason, Flags]], among: Flags) -> list[tuple[Reason, Ints]]:
+    """The reasons that are the first to apply to any slots `among` those, each with these slots."""
+    slots = indices(among)
+    first = np.array([*(applies for _, applies in reasons), among]).take(slots, 1).argmax(axis=0)
+    found = indices(np.bincount(first)[: len(reasons)]).tolist()
+    return [(reasons[number][0], slots[first == number]) for number in found]
 
 
 def _obstacles(sensed: Sensed, rules: FormationSettings) -> list[tuple[Reason, Flags]]:

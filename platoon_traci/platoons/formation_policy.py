@@ -188,7 +188,8 @@ class FormationPolicy(Columns):
         if regular:
             self._time_lags((tracked_gap - law_gap - self.spacing.target) * ~plan.has_partner)
         hasty, paired = np.zeros(table.capacity, bool), indices(plan.has_partner)
-        hasty[paired] = self.merging.is_hasty(paired, law_gap[paired])
+        if len(paired):
+            hasty[paired] = self.merging.is_hasty(paired, law_gap[paired])
         forbidden = self.restrictions.by_policy(truth, leader, around.gap)
         let_in = set(table.slots_of(self._expected))
         self._expected.difference_update(table.slot)
@@ -255,7 +256,7 @@ class FormationPolicy(Columns):
 
     def _unheard(self, slots: Ints, vehicles: list[str], spacing: Floats, time: float) -> Flags:
         """Whose request to join, to a vehicle that far ahead, is lost on the radio."""
-        return self.radio.loses_requests(slots, vehicles, np.nan_to_num(spacing, posinf=0.0), time)
+        return self.radio.loses_requests(slots, vehicles, np.where(np.isfinite(spacing), spacing, 0.0), time)
 
     def _with_entrants(self, sensed: Sensed) -> Ints:
         """Who follows whom, once those that have entered a platoon's gap as asked are members."""

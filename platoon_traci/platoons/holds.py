@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from platoon_traci.arrays import Flags, Floats, Ints, any_of, indices, largest
+from platoon_traci.arrays import Flags, Floats, Ints, any_of, indices
 from platoon_traci.fleet.lineup import Lineup
 from platoon_traci.fleet.log import Log
 from platoon_traci.fleet.table import Columns, Reset, column
 from platoon_traci.fleet.truth import SAME_SPEED
+from platoon_traci.kernels import kernel
 from platoon_traci.platoons.requests import Unlink
 from platoon_traci.reasons import Reason
 from platoon_traci.results.frame import Response
@@ -31,7 +32,6 @@ class Holds(Columns):
     def __init__(self, world: RoadWorld, log: Log, patience: float) -> None:
         super().__init__(world.truth.table)
         self._world, self._truth, self._log, self._patience = world, world.truth, log, patience
-        self._any_held = False
 
     def held(self, lineup: Lineup) -> Flags:
         """By place, who fell short of its last command."""
@@ -40,19 +40,14 @@ class Holds(Columns):
     def judge(self, lineup: Lineup, speed_before: Floats, response: Response) -> list[Unlink]:
         """After a step, count what overrode the laws in it, and return the splits that are due."""
         truth, slots, follows = self._truth, lineup.slots, lineup.layout.follows
-        speed = truth.speed[slots]
-        shortfall = response.speed - speed
-        missed, splits = np.abs(shortfall) > SAME_SPEED, []
-        if self._any_held or any_of(missed):
-            places = indices(missed & follows).tolist()
-            splits = [each for place in places if (each := self._blame(lineup, place, response))]
-            self._held[:] = False
-            self._held[slots] = shortfall > SAME_SPEED
-            self._any_held = any_of(self._held)
-        if largest(self._held_for):
-            np.maximum(self._held_for - _FADING * truth.step, 0.0, out=self._held_for)
-        capped = speed_before + response.drive * truth.step - speed > SAME_SPEED
-        if self._log.counting and any_of(capped) and any_of(capped := capped & follows & ~missed):
+        missed, capped = _outcomes(
+            slots, follows, speed_before, response.drive, response.speed, truth.speed, truth.step
+        )
+        splits = [
+            each for place in indices(missed).tolist() if (each := self._blame(lineup, place, response))
+        ]
+        _note_holds(self._held, self._held_for, slots, response.speed, truth.speed, _FADING * truth.step)
+        if any_of(capped) and self._log.counting:
             causes = {Reason.GUARD: response.rescued, Reason.EARLY_BRAKING: response.braked_early}
             for reason, applies in (causes | {Reason.SPEED_LIMIT: capped}).items():
                 if applies is not None:
@@ -84,3 +79,26 @@ class Holds(Columns):
             return None
         guarded = "" if reason is Reason.CUT_IN else self._table.name[lineup.guarded[place]]
         return Unlink(lineup.vehicles[place], reason, guarded or None)
+
+
+@kernel
+def _outcomes(
+    slots: Ints, follows: Flags, before: Floats, drive: Floats, asked: Floats, speed: Floats, step: float
+) -> tuple[Flags, Flags]:
+    """Which followers missed the speed that we `asked` for, and for which others we had capped it."""
+    missed, capped = np.zeros(len(slots), np.bool_), np.zeros(len(slots), np.bool_)
+    for i, slot in enumerate(slots):
+        if follows[i]:
+            missed[i] = abs(asked[i] - speed[slot]) > SAME_SPEED
+            capped[i] = not missed[i] and before[i] + drive[i] * step - speed[slot] > SAME_SPEED
+    return missed, capped
+
+
+@kernel
+def _note_holds(
+    held: Flags, held_for: Floats, slots: Ints, asked: Floats, speed: Floats, fading: float
+) -> None:
+    for slot in range(len(held)):
+        held[slot], held_for[slot] = False, max(held_for[slot] - fading, 0.0)
+    for i, slot in enumerate(slots):
+        held[slot] = asked[i] - speed[slot] > SAME_SPEED

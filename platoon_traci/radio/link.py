@@ -4,7 +4,7 @@ from collections import deque
 
 import numpy as np
 
-from platoon_traci.arrays import Flags, Floats, Ints, any_of
+from platoon_traci.arrays import Flags, Floats, Ints, any_of, at
 from platoon_traci.fleet.lineup import Lineup
 from platoon_traci.fleet.table import Columns, Reset, column
 from platoon_traci.fleet.truth import Truth
@@ -57,23 +57,22 @@ class RadioLink(Columns):
         self._one_if_sender = self.has_sender.astype(float)
         serials = self._table.serial[slots[self.senders]] * self.has_sender
         new = slots[self._sender[slots] != serials]
-        self.reset(new, Reset.NEW_VEHICLE)
-        self._sender[slots] = serials
-        self._held[self._format.rows["head_speed"], new] = self._truth.speed[new]
-        # Until a first message comes, the age of what it knows counts from now.
-        self._held[self._format.rows["stamp"], new] = self._truth.time
-        self._reception.start(new, self._truth.steps)
         if len(new):
-            self._last_opening = self._truth.steps
+            self.reset(new, Reset.NEW_VEHICLE)
+            self._sender[slots], self._last_opening = serials, self._truth.steps
+            self._held[self._format.rows["head_speed"], new] = self._truth.speed[new]
+            # Until a first message comes, the age of what it knows counts from now.
+            self._held[self._format.rows["stamp"], new] = self._truth.time
+            self._reception.start(new, self._truth.steps)
 
     def read(self, field: str, places: Ints) -> Floats:
         """That field of the newest message of each of those receivers."""
         if self._live is None or field not in self._live[0].fields:
             return self._read_held(field, places)
-        (broadcast, arrives), senders = self._live, self.senders[places]
+        (broadcast, arrives), senders = self._live, at(self.senders, places)
         sent = broadcast.fields[field].take(senders, -1)
         if arrives is None and broadcast.leaves is None:
-            return sent * self._one_if_sender[places]
+            return sent * at(self._one_if_sender, places)
         gets = (self.has_sender if arrives is None else arrives)[places]
         gets = gets if broadcast.leaves is None else gets & broadcast.leaves[senders]
         return np.where(gets, sent, self._read_held(field, places))

@@ -93,9 +93,11 @@ class Stretch:
         self._words: dict[str, list[Sequence[str]]] = {
             field.name: [] for field in schema if field.type == pa.string()
         }
-        self._numbers: dict[str, Floats] = {}  # A column that no row has is never made
+        self._numbers: dict[str, Floats] = {}  # NaN until written. A column that no row has is never made
 
     def clear(self) -> None:
+        for column in self._numbers.values():
+            column[: self.rows] = np.nan
         self._words, self.rows = {name: [] for name in self._words}, 0
 
     def has_room(self, rows: int) -> bool:
@@ -105,17 +107,13 @@ class Stretch:
         start = self.rows
         if start + rows > self._capacity:
             self._grow(start + rows)
-        for name in columns.keys() - self._numbers.keys() - self._words.keys():
-            self._numbers[name] = filled(self._capacity, np.nan)
-        for name, parts in self._words.items():
-            if name in columns:
-                parts.append(columns[name])
-        for name, column in self._numbers.items():
-            values = columns.get(name, np.nan)
-            given = len(values) if isinstance(values, np.ndarray) else rows
-            column[start : start + given] = values
-            if given < rows:
-                column[start + given : start + rows] = np.nan
+        for name, values in columns.items():
+            if name in self._words:
+                self._words[name].append(values)
+                continue
+            if (column := self._numbers.get(name)) is None:
+                column = self._numbers[name] = filled(self._capacity, np.nan)
+            column[start : start + (len(values) if isinstance(values, np.ndarray) else rows)] = values
         self.rows += rows
 
     def times(self) -> np.ndarray:

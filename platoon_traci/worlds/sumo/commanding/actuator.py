@@ -7,6 +7,7 @@ import numpy as np
 from platoon_traci.arrays import Flags, Floats, Ints, any_of, indices
 from platoon_traci.fleet.table import NOBODY, Columns, column
 from platoon_traci.fleet.truth import Truth
+from platoon_traci.kernels import kernel
 from platoon_traci.worlds.commands import Commands, Roles
 from platoon_traci.worlds.merges import Passage
 from platoon_traci.worlds.sumo.commanding.checks import Checks, LastStep, act_now, driver_of
@@ -176,10 +177,12 @@ class Actuator(Columns):
             last = LastStep(self.sent, checked, (self._written_for > 0) & ~checked)
             timid = follows & self._timid & ~clear
             unchecked |= self._checks.content(timid, last, road.is_far_from_ends(), self._harmless_at)
-        written = ignores & (self.saved_states.is_due() or road.is_arriving())
-        self._written_for[~written] = 0.0
-        if any_of(written):
-            self._written_for[written] += self._step
+        may_be_written = self.saved_states.is_due() or road.is_arriving()
+        if may_be_written is False:
+            self._written_for.fill(0.0)
+        else:
+            written = ignores & may_be_written
+            self._written_for[:] = (self._written_for + self._step) * written
             ignores &= ~written
             unchecked[written] = (clear | (self._written_for < _LONGEST_UNCHECKED + self._step))[written]
             speed = self._checks.keep_caps(speed, written & unchecked, self.sent)
@@ -194,7 +197,7 @@ class Actuator(Columns):
             speed[braking], unchecked[braking] = np.minimum(speed, fully)[braking], True
         self._to_waive = unchecked * SAFE_SPEED + freely * BRAKING_LIMIT
         if roles.passages or any_of(self._disregarding):
-            self._let_pass(roles.passages, self.saved_states.is_due() or road.is_arriving())
+            self._let_pass(roles.passages, may_be_written)
         self._to_ignore = self._hash_of_members * ignores
         self._set_checks(self._to_waive, self._to_ignore)
         if any_of(self._skips_steps):
@@ -225,7 +228,17 @@ class Actuator(Columns):
 
     def _send_speeds(self, speed: Floats) -> None:
         # A command stays in force, so in steady driving there is little to send.
-        occupied = self._table.occupied
-        if len(due := indices((np.abs(speed - self.sent) > _SAME_SPEED)[occupied])):
-            self.sent[occupied[due]] = speeds = speed[occupied[due]]
+        speeds, due = _take_changed(self.sent, speed, self._table.occupied)
+        if len(due):
             self._link.assign("setSpeed", self._table.vehicles, speeds, due)
+
+
+@kernel
+def _take_changed(sent: Floats, speed: Floats, occupied: Ints) -> tuple[Floats, Ints]:
+    """Write the speeds that differ into `sent`. Return them, and their indices among the `occupied` slots."""
+    speeds, due, found = np.empty(len(occupied)), np.empty(len(occupied), np.int64), 0
+    for i, slot in enumerate(occupied):
+        if abs(speed[slot] - sent[slot]) > _SAME_SPEED:
+            speeds[found] = sent[slot] = speed[slot]
+            due[found], found = i, found + 1
+    return speeds[:found], due[:found]

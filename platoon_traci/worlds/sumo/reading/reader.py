@@ -1,10 +1,11 @@
 """Keeps the `Truth` of the table's vehicles: their motion and types. It also reads what is ahead."""
 
+import math
 from collections.abc import Collection
 
 import numpy as np
 
-from platoon_traci.arrays import Flags, Floats, Ints, any_of, indices
+from platoon_traci.arrays import Flags, Floats, Ints, any_of, indices, limited
 from platoon_traci.fleet.truth import Truth
 from platoon_traci.inputs.scenario.configuration import is_true
 from platoon_traci.kernels import kernel
@@ -53,21 +54,22 @@ class Reader:
         """`sent` are the speeds that were commanded, or negative. Return who has gone without a word."""
         truth, table, speed = self._truth, self._table, self._truth.speed.copy()
         slots, vehicles = table.occupied, table.vehicles
-        if gone := table.slots_of(left):
-            speed[gone], slots = np.nan, np.setdiff1d(slots, gone, assume_unique=True)
+        if left and (gone := table.slots_of(left)):
+            speed[gone] = np.nan
+            slots = slots[~np.isnan(speed[slots])]
             vehicles = table.names(slots)
         speed[slots] = self._link.numbers("getSpeed", vehicles)
-        vanished = indices(speed < INVALID)
-        speed[vanished] = np.nan
         truth.ballistic = truth.ballistic or self._has_turned_ballistic(speed)
-        position = truth.position + (0.5 * (speed + truth.speed) if truth.ballistic else speed) * truth.step
+        before, speed_before = truth.position.copy(), truth.speed.copy()
+        if not _move_on(
+            truth.position, truth.speed, truth.acceleration, speed, sent, truth.step, truth.ballistic
+        ):
+            return []
         # One that SUMO has stopped within the step has gone less far than its speeds say.
-        if len(stopped := indices((speed == 0) & (truth.speed > 0) & (sent != 0))):
-            odometer = self._link.numbers("getDistance", table.names(stopped))  # wrong in the oncoming lane
-            position[stopped] = np.clip(odometer, truth.position[stopped], position[stopped])
-        truth.acceleration[:] = (speed - truth.speed) / truth.step
-        truth.position[:], truth.speed[:] = position, speed
-        return table.names(vanished)
+        stopped = indices((speed == 0) & (speed_before > 0) & (sent != 0))
+        odometer = self._link.numbers("getDistance", table.names(stopped))  # wrong in the oncoming lane
+        truth.position[stopped] = limited(odometer, before[stopped], truth.position[stopped])
+        return table.names(indices(speed < INVALID))
 
     def read_limits(self, slots: Ints, vehicles: list[str]) -> None:
         """Read the speed limits of those vehicles, which have those slots."""
@@ -117,6 +119,27 @@ class Reader:
     def _overlap(self, one: str, other: str) -> bool:
         apart = self._vehicle.getLateralLanePosition(one) - self._vehicle.getLateralLanePosition(other)
         return abs(apart) < (self._vehicle.getWidth(one) + self._vehicle.getWidth(other)) / 2
+
+
+@kernel
+def _move_on(
+    position: Floats,
+    speed: Floats,
+    acceleration: Floats,
+    read: Floats,
+    sent: Floats,
+    step: float,
+    ballistic: bool,
+) -> bool:
+    """Bring the first three up to the speeds that were `read`. Return whether any vanished or was stopped."""
+    is_irregular = False
+    for slot in range(len(read)):
+        new = read[slot] if read[slot] >= INVALID else math.nan
+        if read[slot] < INVALID or (new == 0 and speed[slot] > 0 and sent[slot] != 0):
+            is_irregular = True
+        position[slot] += (0.5 * (new + speed[slot]) if ballistic else new) * step
+        acceleration[slot], speed[slot] = (new - speed[slot]) / step, new
+    return is_irregular
 
 
 @kernel
