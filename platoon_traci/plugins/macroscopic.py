@@ -75,9 +75,20 @@ def filter_matrices(dynamics: ArrayLike, gain: ArrayLike) -> tuple[Floats, Float
 
 def filter_step(dynamics: Floats, gain: Floats, step: float) -> Floats:
     """M of ρ(t + step) = M·(ρ, ψ_p, ψ_v), which is exact while ψ is held."""
-    from scipy.linalg import expm
-
     order = len(dynamics)
     joint = np.zeros((order + 2, order + 2))
     joint[:order] = np.hstack([dynamics, gain])
-    return expm(joint * step)[:order]
+    return _exponential(joint * step)[:order]
+
+
+def _exponential(matrix: Floats) -> Floats:
+    """By its series, since importing SciPy for it would take a fifth of a short run's time."""
+    halvings = max(math.frexp(np.abs(matrix).sum(axis=1).max())[1] + 1, 0)  # down to a norm under 1/2
+    small, identity = np.ldexp(matrix, -halvings), np.eye(len(matrix))
+    # It is kept less the identity, so that a slow state loses no digits beside a fast one.
+    rest = np.zeros_like(small)
+    for power in range(16, 0, -1):
+        rest = small @ (identity + rest) / power
+    for _ in range(halvings):
+        rest = rest @ rest + 2 * rest
+    return identity + rest

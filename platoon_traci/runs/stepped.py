@@ -27,8 +27,11 @@ class SteppedRun(LiveRun):
         """Take one step."""
         if self.finished:
             raise InputError(f"The run has ended, at {self.time:g} s. Give a later end= to go on.")
-        with self._stepping():
+        try:
             self._loop.step()
+        except BaseException:
+            with self._stepping():  # which is too slow to enter for every step
+                raise
 
     def run_until(self, time: float) -> None:
         """Step until that time, in s, or until the run's end if that comes first."""

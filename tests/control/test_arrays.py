@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.linalg import expm
 
 from platoon_traci import Law, signed_spread
 from platoon_traci.control.chain import pass_back
 from platoon_traci.fleet.layout import Layout
-from platoon_traci.plugins.macroscopic import filter_step
+from platoon_traci.plugins.macroscopic import filter_step, signed_spread_by_index
 
 sizes = st.lists(st.integers(1, 12), min_size=1, max_size=5).map(np.array)
-long_sizes = st.lists(st.sampled_from([1, 2, 513, 514, 1027, 2500]), min_size=1, max_size=3).map(np.array)
 seeds = st.integers(0, 2**32 - 1)
 
 
@@ -33,19 +33,14 @@ def test_a_mean_within_rounding_of_zero_has_no_sign():
     assert signed_spread(np.array([0.1, 0.2, -0.3]))[-1] == 0
 
 
-@given(sizes | long_sizes, seeds, st.sampled_from([1.0, 0.9, 0.5, 0.01, None]))
-def test_pass_back_equals_a_loop_from_head_to_tail(sizes, seed, shared_weight):
+@given(sizes, seeds)
+def test_pass_back_solves_every_followers_equation_at_once(sizes, seed):
     random, layout = np.random.default_rng(seed), Layout(sizes)
-    weight = shared_weight or random.uniform(0, 1.5, layout.count)
-    offset, low, high = (
-        random.normal(0, 2, layout.count),
-        *random.uniform([[-4], [1]], [[-1], [4]], (2, layout.count)),
-    )
-    expected = []
-    for i, each in enumerate(np.broadcast_to(weight, layout.count)):
-        ahead = expected[-1] if layout.index[i] else 0
-        expected.append(min(max(each * ahead + offset[i], low[i]), high[i]))
-    assert pass_back(weight, offset, low, high, layout) == pytest.approx(expected, abs=1e-12)
+    weight, offset = random.uniform(-1.5, 1.5, layout.count), random.normal(0, 2, layout.count)
+    low, high = random.uniform([[-4], [1]], [[-1], [4]], (2, layout.count))
+    wanted, command = pass_back(weight, offset, low, high, layout.follows)
+    assert wanted == pytest.approx(np.where(layout.follows, weight * np.roll(command, 1) + offset, low))
+    assert command == pytest.approx(wanted.clip(low, high))
 
 
 @given(sizes, seeds)
@@ -55,7 +50,8 @@ def test_a_platoon_is_not_touched_by_another_even_in_rounding(sizes, seed):
 
     def last_platoon(layout, values):
         limit = np.full(layout.count, 4.0)
-        both = layout.flat(signed_spread(layout.rows(values))), pass_back(1.0, values, -limit, limit, layout)
+        _, command = pass_back(np.ones(layout.count), values, -limit, limit, layout.follows)
+        both = signed_spread_by_index(values, layout.index), command
         return [each[-sizes[-1] :].tolist() for each in both]
 
     assert last_platoon(Layout(sizes), values) == last_platoon(Layout(sizes[-1:]), values[-sizes[-1] :])
@@ -65,3 +61,12 @@ def test_the_filter_step_is_exact():
     decay = np.exp(-1.5 * 0.4)
     expected = [decay, 0.5 * (1 - decay) / 1.5, 2 * (1 - decay) / 1.5]
     assert filter_step(np.array([[-1.5]]), np.array([[0.5, 2]]), 0.4)[0] == pytest.approx(expected, rel=1e-13)
+
+
+@given(seeds, st.integers(1, 4), st.sampled_from([0.01, 0.1, 1.0]))
+def test_the_filter_step_is_that_of_scipy_also_with_slow_states_beside_fast_ones(seed, order, step):
+    random = np.random.default_rng(seed)
+    dynamics = np.triu(random.normal(size=(order, order)), 1) - np.diag(10 ** random.uniform(-3, 4, order))
+    gain = random.normal(size=(order, 2))
+    expected = expm(step * np.block([[dynamics, gain], [np.zeros((2, order + 2))]]))[:order]
+    assert filter_step(dynamics, gain, step) == pytest.approx(expected, rel=1e-9, abs=1e-14)

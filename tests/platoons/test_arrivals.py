@@ -68,15 +68,25 @@ def test_formation_looks_at_once_at_one_that_enters_close_or_with_a_schedule(ide
     assert road.happen(entered={"a": identity}) == urgent
 
 
-@pytest.mark.parametrize(("leaving", "urgent"), [("a", True), ("b", False), ("h", False)])
-def test_formation_looks_at_once_when_a_predecessor_leaves(leaving, urgent):
-    road = OpenRoad(a=CAR, b=CAR, h=HUMAN)
+@pytest.mark.parametrize(
+    ("leaving", "reason", "urgent", "lineup"),
+    [
+        ("a", Reason.REMOVED, True, "bc"),
+        ("a", Reason.ARRIVED, False, "bc"),  # the road ahead of a head was open
+        ("b", Reason.ARRIVED, True, "c"),
+        ("c", Reason.REMOVED, False, "ab"),
+        ("h", Reason.REMOVED, False, "abc"),
+    ],
+)
+def test_formation_looks_at_once_when_a_predecessor_leaves(leaving, reason, urgent, lineup):
+    road = OpenRoad(a=CAR, b=CAR, c=CAR, h=HUMAN)
     road.fleet.link(road.slot("b"), road.slot("a"))
+    road.fleet.link(road.slot("c"), road.slot("b"))
     road.fleet.line_up()
-    assert road.happen(left={leaving: Reason.ARRIVED}) == urgent
+    assert road.happen(left={leaving: reason}) == urgent
     assert leaving not in {*road.fleet.vehicles, *road.arrivals.on_the_road}
-    assert road.register[leaving] == Reason.ARRIVED
-    assert road.fleet.lineup.vehicles == (["a", "b"] if leaving == "h" else [])
+    assert road.register[leaving] == reason
+    assert road.fleet.lineup.vehicles == list(lineup)
 
 
 def test_a_vehicle_that_takes_over_a_slot_in_the_same_step_inherits_nothing():

@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from platoon_traci import Law, Simulation, simulate
-from platoon_traci.vehicles.guard import Guard
+from platoon_traci.vehicles.guard import Guard, guard_cap, needed_gap
 
 
 @pytest.mark.parametrize(
@@ -71,16 +71,16 @@ def test_no_law_radio_or_engine_gets_under_the_guards_gap(seed):
     assert sim.result.trajectories.gap.min() >= 0.9
 
 
-def guard(decel=9.0, decel_ahead=9.0):
-    return Guard(np.ones(1), np.array([decel]), np.array([decel_ahead]), 0.1)
+def guard(decel=9.0, decel_ahead=9.0, step=0.1):
+    return Guard(1.0, decel, decel_ahead, step)
 
 
 @pytest.mark.parametrize(("decel", "decel_ahead"), [(9, 9), (4, 9), (9, 4)])
 def test_at_the_gap_that_it_needs_it_allows_just_the_speed_ahead(decel, decel_ahead):
-    speed, of = np.array([25.0]), guard(decel, decel_ahead)
+    of = guard(decel, decel_ahead)
     longer_stop = 25**2 / 2 * max(1 / decel - 1 / decel_ahead, 0)
-    assert of.needed_gap(speed) == pytest.approx(1 + 2.5 + longer_stop)
-    assert of.cap(of.needed_gap(speed), speed, speed, np.zeros(1)) == pytest.approx(0, abs=1e-9)
+    assert needed_gap(of, 25) == pytest.approx(1 + 2.5 + longer_stop)
+    assert guard_cap(of, needed_gap(of, 25), 25, 25, 0, ballistic=True) == pytest.approx(0, abs=1e-9)
 
 
 @pytest.mark.parametrize("step", [0.1, 0.5])
@@ -88,10 +88,10 @@ def test_at_the_gap_that_it_needs_it_allows_just_the_speed_ahead(decel, decel_ah
 def test_under_the_euler_update_it_stops_just_behind_one_that_brakes_fully(step, decel, decel_ahead):
     random = np.random.default_rng(1)
     speed, ahead = np.tile(random.uniform(1, 35, 200), (2, 1))
-    of = Guard(np.ones(1), np.array([decel]), np.array([decel_ahead]), step)
-    gap, begins = of.needed_gap(speed) + random.uniform(0.02, 20, 200), random.uniform(0, 10, 200)
+    of = guard(decel, decel_ahead, step)
+    gap, begins = needed_gap(of, speed) + random.uniform(0.02, 20, 200), random.uniform(0, 10, 200)
     for time in np.arange(0, 40, step):
-        cap = of.cap(gap, speed, ahead, np.zeros(200), ballistic=False)
+        cap = [guard_cap(of, *pair, 0, ballistic=False) for pair in zip(gap, speed, ahead, strict=True)]
         speed = np.maximum(speed + np.minimum(cap, 2) * step, 0)
         ahead = np.maximum(ahead - decel_ahead * step * (time >= begins), 0)
         gap += (ahead - speed) * step
@@ -100,9 +100,8 @@ def test_under_the_euler_update_it_stops_just_behind_one_that_brakes_fully(step,
 
 
 def test_it_brakes_beyond_its_brakes_only_behind_a_vehicle_that_was_stopped_dead():
-    gap, speed, standing = np.array([10.0]), np.array([25.0]), np.zeros(1)
-    assert guard().cap(gap, speed, standing, np.array([-9.0])) == -9
-    assert guard().cap(gap, speed, standing, np.array([-250.0])) < -100
+    assert guard_cap(guard(), 10, 25, 0, acceleration_ahead=-9, ballistic=True) == -9
+    assert guard_cap(guard(), 10, 25, 0, acceleration_ahead=-250, ballistic=True) < -100
 
 
 def test_a_gap_under_its_floor_is_widened_with_a_warning():

@@ -145,10 +145,10 @@ def _integral(dynamics: Floats, starts: Floats, counted: Floats) -> float:
 
 
 def _sum(dynamics: Floats, starts: Floats, counted: Floats) -> float:
-    from scipy.linalg import solve_discrete_lyapunov  # late: most runs start without SciPy
-
     decay = (1 + np.abs(np.linalg.eigvals(dynamics)).max()) / 2
-    tail_form = solve_discrete_lyapunov(dynamics.T / decay, counted) / (1 - decay**2)
+    # Lyapunov's equation, solved directly: every run asks for this bound, and SciPy is slow to import.
+    equations = np.eye(counted.size) - np.kron(dynamics.T, dynamics.T) / decay**2
+    tail_form = np.linalg.solve(equations, counted.ravel()).reshape(counted.shape) / (1 - decay**2)
     total = 0.0
     for doublings in range(8, 18):
         visited, starts = _orbit(dynamics, starts, doublings)
