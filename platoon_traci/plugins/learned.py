@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from platoon_traci.arrays import Floats, limited
+from platoon_traci.arrays import Floats
 from platoon_traci.plugins.law import Car, Law
 
 _FARTHEST = 250.0  # m, at which the gap that is observed is cut
@@ -54,4 +54,4 @@ OBSERVATION_LIMIT = 10.0
 def observation_of(law: LearnedLaw, car: Car) -> np.ndarray:
     """A row for each vehicle."""
     table = np.array(law.observe(car), np.float32).T
-    return limited(table, -OBSERVATION_LIMIT, OBSERVATION_LIMIT)
+    return table.clip(-OBSERVATION_LIMIT, OBSERVATION_LIMIT)

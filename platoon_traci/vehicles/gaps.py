@@ -90,7 +90,7 @@ class Gaps(Columns):
             return TrueGaps(to_guarded, in_platoon, to_anything, None, slots)
         ahead = self._world.look_ahead(slots, fleet.guarded[slots])
         cut_in = _note_nearer(to_anything, slots, ahead, self.to_guarded(slots), counts, fleet.ahead)
-        of_heads = Ahead(*[each[: len(heads)] for each in ahead])
+        of_heads = Ahead._make(each[: len(heads)] for each in ahead)
         return TrueGaps(to_guarded, in_platoon, to_anything, of_heads, cut_in)
 
     def at_collisions(self, frame: Frame, collisions: Sequence[Collision]) -> Floats:

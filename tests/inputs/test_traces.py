@@ -84,7 +84,7 @@ def test_real_cars_amplify_and_an_empty_cell_is_named(data):
         "GPS time,SoG m/s\n2200:604799.5,10\n2201:0.000,12.75\n2201:000001.0,15\n",
         "id,time,v m/s\n1,0,10\n2,0.5,12.75\n3,1.5,15\n",
         "trip,vehicle,time,v m/s\n1,a,0,10\n1,a,0.5,12.75\n2,a,1.5,15\n",
-        gzip.compress(b"time,v m/s\n0,10\n0.5,12.75\n1.5,15\n"),
+        gzip.compress(b"time,v m/s\n0,10\n0.5,12.75\n1.5,15\n", mtime=0),
         'time_ms,speed_mps\n0,10\n500,12.75\n"1,500",15\n',
         "time_ms;speed m/s\n0;10\n500;12,75\n1.500;15\n",
         "time_ms;speed m/s\n0;10\n500;12,75\n1\u00a0500;15\n",

@@ -128,7 +128,7 @@ class PlatoonLanes:
         seconds = SURVEY_SECONDS
         # Between its action steps, SUMO would judge the gaps by the driver's last look at them.
         if self._vehicle.getActionStepLength(driver) > self._step + 1e-9:
-            act_now(self._vehicle, driver)
+            act_now(self._link, [driver])
             seconds = seconds if self._sublanes else 0.0  # a move across sublanes needs the request to last
         self._vehicle.changeLane(driver, lane_index, seconds)
 

@@ -81,16 +81,14 @@ class Reader:
         table, place = self._table, np.full(self._table.capacity, -1)
         place[table.occupied] = all_vehicles.places_of_fleet(table.vehicles)
         (leader, room), own = all_vehicles.leaders(), place[slots]
-        *fields, is_unexpected = _ahead_of(
+        room, speed, in_line, intrudes, is_unexpected = _ahead_of(
             own, place[expected], leader, room, all_vehicles.lanes(), all_vehicles.speed()
         )
-        ahead = Ahead(*fields)
         # With sublanes SUMO also gives vehicles that drive alongside.
-        for row in indices(ahead.intrudes & (ahead.gap <= 0)).tolist() if any_of(ahead.intrudes) else ():
-            pair = table.name[slots[row]], all_vehicles.vehicles[leader[own[row]]]
-            ahead.in_line[row] = ahead.intrudes[row] = self._overlap(*pair)
-        ahead.gap[:] += self._truth.min_gap[slots]
-        return ahead, is_unexpected
+        for row in indices(intrudes & (room <= 0)).tolist() if any_of(intrudes) else ():
+            other = all_vehicles.vehicles[leader[own[row]]]
+            in_line[row] = intrudes[row] = self._overlap(table.name[slots[row]], other)
+        return Ahead(room + self._truth.min_gap[slots], speed, in_line, intrudes), is_unexpected
 
     def is_short_of_room(self, vehicles: list[str]) -> bool:
         slots = self._table.slots_of(vehicles)
