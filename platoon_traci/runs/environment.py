@@ -51,7 +51,7 @@ def _stand_in(agent: type[LearnedLaw], actions: dict[str, float], seen: dict[str
         # Its state is 1 once it has observed, so it forgets its action whenever a trained law would.
         def _with_action(self, car: Car) -> Car:
             action = car.state * np.array([actions.get(vehicle, 0.0) for vehicle in car.vehicle.tolist()])
-            return Car(car._read, step=car.step, state=action)
+            return Car(car._read, **vars(car) | {"state": action})
 
         def command(self, car: Car) -> Floats:
             return super().command(self._with_action(car))

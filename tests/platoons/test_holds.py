@@ -39,7 +39,7 @@ def test_a_head_is_known_to_be_held_but_neither_splits_nor_counts():
     assert road.holds.held(road.fleet.lineup).tolist() == [True, False, False]
     assert not road.log.overrides
     road.step()
-    assert road.holds.held(road.fleet.lineup) is None
+    assert not road.holds.held(road.fleet.lineup).any()
 
 
 @pytest.mark.parametrize(

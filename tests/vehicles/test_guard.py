@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from platoon_traci import Law, Simulation, simulate
-from platoon_traci.vehicles.guard import Guard, guard_cap, needed_gap
+from platoon_traci.vehicles.guard import Guard, early_cap, guard_cap, needed_gap
 
 
 @pytest.mark.parametrize(
@@ -116,11 +116,11 @@ def test_a_gap_under_its_floor_is_widened_with_a_warning():
 
 
 def test_early_braking_stops_one_whose_law_brakes_less_hard_than_the_vehicle_ahead():
-    of, step, brakes = guard(), 0.1, np.array([4.5])
-    gap, speed, ahead = np.array([6.0]), np.array([13.4]), np.array([11.9])
+    of, step, brakes = guard(), 0.1, 4.5
+    gap, speed, ahead = 6.0, 13.4, 11.9
     while speed > 0:
         braking = -np.minimum(brakes, ahead / step)
-        acceleration = np.minimum(-4.0, of.early_cap(gap, speed, ahead, braking, brakes))
+        acceleration = np.minimum(-4.0, early_cap(of, gap, speed, ahead, braking, brakes))
         acceleration = np.maximum(acceleration, -speed / step)
         assert of.cap(gap, speed, ahead, braking, ballistic=False) >= acceleration
         speed, ahead = np.round(speed + step * acceleration, 9), np.round(ahead + step * braking, 9)
