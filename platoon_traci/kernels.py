@@ -9,6 +9,7 @@ import math
 import sys
 from collections.abc import Callable
 from functools import cache, update_wrapper
+from operator import attrgetter
 from types import FunctionType
 from typing import Any, TypeVar, cast
 
@@ -24,12 +25,13 @@ _formulas: list[Callable[..., Any]] = []
 
 
 class Kernel:
+    """A call goes to `run`, which is the `plain` function until that is compiled."""
+
     def __init__(self, function: Callable[..., Any]) -> None:
         self.plain = self.run = function
         update_wrapper(self, function)
 
-    def __call__(self, *arguments: Any) -> Any:
-        return self.run(*arguments)
+    __call__ = property(attrgetter("run"))  # which spares each call a Python frame
 
 
 def kernel(function: F) -> F:

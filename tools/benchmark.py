@@ -92,8 +92,16 @@ class Bench:
 def platoons(bench: Bench) -> Iterator[Row]:
     path = write_platoons(bench.folder, cars=1000, seconds=600)
     run = bench.ours("run", path, "--no-report")
-    alone, released, plain, ours = bench.seconds(
-        [SUMO, "-c", path], bench.as_released(run), ["env", f"{SWITCH}=0", *run], run
+    track = bench.ours(
+        "simulate", "paper", *["--vehicles", "1000", "--end", "600", "--safety", "on", "--no-report"]
+    )
+    alone, bare, without_sumo, released, plain, ours = bench.seconds(
+        [SUMO, "-c", path],
+        [*RIVALS, "bare", "-c", path],
+        track,
+        bench.as_released(run),
+        ["env", f"{SWITCH}=0", *run],
+        run,
     )
     bench.require_platoons()
     simpla = bench.cost([*RIVALS, "simpla", path]).seconds  # once, since it takes longer than all the rest
@@ -101,6 +109,8 @@ def platoons(bench: Bench) -> Iterator[Row]:
     yield against("… against simpla at 10 Hz on libsumo", ours, simpla)
     yield against("… against the last release", ours, released)
     yield against("… without the native bridge, against SUMO alone", plain, alone)
+    yield against("… only a bare loop that reads speeds and leaders, against SUMO alone", bare, alone)
+    yield against("… only as many cars in `simulate`, against SUMO alone", without_sumo, alone)
     yield from shares(bench.parts(run))
 
 
@@ -110,8 +120,10 @@ def city(bench: Bench) -> Iterator[Row]:
     folder.chmod(0o755)
     path = next(folder.glob("*.sumocfg"))
     run = bench.ours("run", path, "--end", 300, "--penetration", 0.5, "--no-report")
-    alone, ours = bench.seconds([SUMO, "-c", path, "--end", 300, "--step-length", 0.1], run)
+    options = "-c", path, "--end", 300, "--step-length", 0.1
+    alone, bare, ours = bench.seconds([SUMO, *options], [*RIVALS, "bare", *options], run)
     yield against("`hamburg`, 300 s, half equipped, against SUMO alone", ours, alone)
+    yield against("… only a bare loop that reads speeds and leaders, against SUMO alone", bare, alone)
     yield from shares(bench.parts(run))
 
 
@@ -121,6 +133,7 @@ def merge(bench: Bench) -> Iterator[Row]:
     released, drivers, cooperative = bench.seconds(bench.as_released(run), [*run, "--merge", "drivers"], run)
     yield against("`merge`, all equipped, `--merge drivers`, against the last release", drivers, released)
     yield against("… with cooperative merging, against `--merge drivers`", cooperative, drivers)
+    yield from shares(bench.parts([*run, "--merge", "drivers"]))
 
 
 def gymnasium(bench: Bench) -> Iterator[Row]:
@@ -193,6 +206,12 @@ def memory(bench: Bench) -> Iterator[Row]:
         yield work, f"{long:.0f} against {short:.0f} MB", f"{long / short:.2f}"
 
 
+def warm_up(bench: Bench) -> None:
+    """Fill Numba's cache, as the first runs after an install do."""
+    bench.cost(bench.ours("run", "merge.sumocfg", "--end", 60, "--no-report"))
+    bench.cost([*RIVALS, "episodes", 600])
+
+
 ROWS: dict[str, Callable[[Bench], Iterator[Row]]] = {
     row.__name__: row
     for row in (platoons, city, merge, gymnasium, paper, scaling, memory, socket, standalone)
@@ -217,6 +236,8 @@ def main() -> None:
         # As an installation does, so that no run is timed with the compiling of our own files.
         for root in (ROOT, Path(released)):
             compileall.compile_dir(root / "platoon_traci", quiet=1)
+        with tempfile.TemporaryDirectory() as folder:
+            warm_up(Bench(Path(folder), Path(released), 1))
         print("| work | measured | ratio |\n|---|---|---|")
         for name in arguments.rows:
             with tempfile.TemporaryDirectory() as folder:

@@ -30,7 +30,7 @@ class Layout:
         return np.arange(self.count) + np.append(self.follows[1:], False)
 
     def rows(self, values: Floats) -> Floats:
-        """One row for each platoon, padded with zeros, so that no running sum spans two platoons."""
+        """One row for each platoon, padded with zeros."""
         if self._cells is None:
             return values.reshape(-1, self.longest)
         table = np.zeros(len(self.sizes) * self.longest)

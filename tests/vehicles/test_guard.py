@@ -122,6 +122,6 @@ def test_early_braking_stops_one_whose_law_brakes_less_hard_than_the_vehicle_ahe
         braking = -np.minimum(brakes, ahead / step)
         acceleration = np.minimum(-4.0, early_cap(of, gap, speed, ahead, braking, brakes))
         acceleration = np.maximum(acceleration, -speed / step)
-        assert of.cap(gap, speed, ahead, braking, ballistic=False) >= acceleration
+        assert guard_cap(of, gap, speed, ahead, braking, ballistic=False) >= acceleration
         speed, ahead = np.round(speed + step * acceleration, 9), np.round(ahead + step * braking, 9)
         gap = gap + step * (ahead - speed)

@@ -17,7 +17,7 @@ from platoon_traci.worlds.sumo.connection.link import SumoLink
 from tests.roads import CAR, HUMAN, column, scenario, straight, vehicle
 
 GETTERS = "Acceleration AllowedSpeed Angle CO2Emission Distance FuelConsumption LanePosition LateralSpeed "
-GETTERS += "Slope Speed SpeedWithoutTraCI StopState Tau"
+GETTERS += "Imperfection Slope Speed SpeedWithoutTraCI StopState Tau TimeLoss"
 
 
 @pytest.fixture
@@ -106,6 +106,28 @@ def test_every_reading_is_libsumos_also_of_vehicles_that_park_or_wait_to_depart(
     assert sumo.vehicle.isStoppedParking("geparktés")
     assert sumo.vehicle.getSpeed("v2") == pytest.approx(12.1)
     assert native.bridge.uses_internals() == (sumo.getVersion()[1] == "SUMO 1.28.0")
+
+
+@pytest.mark.parametrize("options", ["", "--lateral-resolution 0.8", "--lanechange.duration 3"])
+def test_every_leader_is_libsumos_among_lane_changes_and_changing_types(sumo, options):
+    flows = (
+        '<vType id="slow" vClass="truck" maxSpeed="12" minGap="4"/>'
+        '<flow id="a" type="car" route="r" period="1.5" departLane="random" departSpeed="max"/>'
+        '<flow id="b" type="slow" route="r" period="7" departSpeed="max"/>'
+    )
+    start(sumo, straight(CAR + flows, lanes=2), options)
+    (native, plain), pairs = both_links(sumo), 0
+    for step in range(600):
+        sumo.simulationStep()
+        names = list(sumo.vehicle.getIDList())
+        if step == 300:
+            sumo.vehicletype.setMinGap("car", 1.5)
+        elif step % 50 == 49:
+            sumo.vehicle.setMinGap(names[step % len(names)], 1.0)
+        leaders, gaps = native.leaders(names, 100.0)
+        np.testing.assert_equal((leaders, gaps), plain.leaders(names, 100.0))
+        pairs += np.isfinite(gaps).sum()
+    assert pairs > 5000
 
 
 @pytest.mark.parametrize("how", ["removed", "arrived", "state", "load", "closed"])

@@ -38,6 +38,24 @@ def socket(scenario: str, sumo: str, seconds: str) -> None:
     traci.close()
 
 
+def bare(*options: str) -> None:
+    """SUMO's steps, and the readings that a time to collision at every step needs. No law, and no result."""
+    from platoon_traci.worlds.sumo.connection.installation import import_libsumo
+    from platoon_traci.worlds.sumo.connection.link import SumoLink
+    from platoon_traci.worlds.sumo.reading.all_vehicles import SIGHT
+
+    sumo = import_libsumo()
+    sumo.start(["sumo", *options])
+    link, vehicles = SumoLink(sumo), []
+    while sumo.simulation.getTime() < sumo.simulation.getEndTime():
+        sumo.simulationStep()
+        if sumo.simulation.getDepartedNumber() or sumo.simulation.getArrivedNumber():
+            vehicles = list(sumo.vehicle.getIDList())
+        link.numbers("getSpeed", vehicles)
+        link.leaders(vehicles, SIGHT)
+    sumo.close()
+
+
 def episodes(steps: str) -> None:
     """So many steps of the Gymnasium environment, with one agent in the paper's string."""
     import platoon_traci

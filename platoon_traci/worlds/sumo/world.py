@@ -188,7 +188,7 @@ class SumoWorld:
         return self.script.claims()
 
     def exposed(self) -> Flags:
-        return self._road.exposed() | self._someone_entered
+        return self._table.present if self._someone_entered else self._table.present & self._road.exposed()
 
     def in_emergency(self, slots: Ints) -> Flags:
         truth = self.truth

@@ -125,6 +125,7 @@ struct LastName {
 struct Vehicle {
     MSVehicle* address = nullptr;
     std::uint64_t era = 0;  // in which the address was looked up
+    std::size_t place = 0;  // among the vehicles of its lane, when it was last looked for
     std::string id;
     LastName lane, leader, other;
 };
@@ -213,6 +214,7 @@ private:
 class Internals {
 public:
     using Getter = double (*)(const MSVehicle*);
+    using MinGaps = std::map<const void*, double>;  // by type. A script can change one between any two calls
 
     void connect(bool wanted) {
         usable = false;
@@ -230,10 +232,14 @@ public:
             find(set_time_line, "_ZN9MSVehicle10Influencer16setSpeedTimeLineERKSt6vectorISt4pairIxdESaIS3_EE");
             find(lane_of, "_ZNK9MSVehicle7getLaneEv");
             find(leader_of, "_ZNK9MSVehicle9getLeaderEdb");
+            find(vehicles_on, "_ZNK6MSLane17getVehiclesSecureEv");
+            find(back_position, "_ZNK9MSVehicle21getBackPositionOnLaneEPK6MSLane");
+            find(position, "_ZNK9MSVehicle17getPositionOnLaneEv");
+            find(type_of, "_ZNK13MSBaseVehicle14getVehicleTypeEv");
             find(getters["getSlope"], "_ZNK9MSVehicle8getSlopeEv");
             find(getters["getSpeed"], "_ZNK9MSVehicle8getSpeedEv");
             find(getters["getAcceleration"], "_ZNK9MSVehicle15getAccelerationEv");
-            find(getters["getLanePosition"], "_ZNK9MSVehicle17getPositionOnLaneEv");
+            getters["getLanePosition"] = position;
             find(getters["getDistance"], "_ZNK13MSBaseVehicle11getOdometerEv");
             usable = true;
         } catch (CannotDo) {
@@ -281,9 +287,24 @@ public:
         set_time_line(influencer(vehicle), command);
     }
 
+    // What SUMO's own search gives for one that is `on_road`. That first goes through the whole lane to find the
+    // vehicle, which on a long one takes longer than all else.
+    std::pair<const MSVehicle*, double> leader(Vehicle& vehicle, double sight, MinGaps& min_gaps) const {
+        const MSVehicle* own = vehicle.address;
+        const Named* lane = lane_of(own);
+        const std::vector<MSVehicle*>& queue = vehicles_on(lane);  // from the lane's start to its end
+        if (vehicle.place >= queue.size() || queue[vehicle.place] != own) {
+            vehicle.place = std::find(queue.begin(), queue.end(), own) - queue.begin();
+        }
+        if (vehicle.place + 1 >= queue.size()) return leader_of(own, sight, false);
+        auto [min_gap, is_new] = min_gaps.try_emplace(type_of(own));
+        if (is_new) min_gap->second = vehicle_function<double>("getMinGap")(vehicle.id);
+        const MSVehicle* ahead = queue[vehicle.place + 1];
+        return {ahead, back_position(ahead, lane) - position(own) - min_gap->second};
+    }
+
     bool usable = false;
     const Named* (*lane_of)(const MSVehicle*);
-    std::pair<const MSVehicle* const, double> (*leader_of)(const MSVehicle*, double sight, bool crossing_foes);
 
 private:
     // The first vehicles of each simulation must read the same as through the public functions.
@@ -306,6 +327,11 @@ private:
     double (*time)();
     const long long* ever_built;
     const Milliseconds* step;
+    std::pair<const MSVehicle* const, double> (*leader_of)(const MSVehicle*, double sight, bool crossing_foes);
+    const std::vector<MSVehicle*>& (*vehicles_on)(const Named* lane);
+    double (*back_position)(const MSVehicle*, const Named* lane);
+    Getter position;
+    const void* (*type_of)(const MSVehicle*);
     bool (*is_on_road)(const MSVehicle*);
     void* (*influencer)(MSVehicle*);
     void (*set_time_line)(void*, const TimeLine&);
@@ -390,6 +416,7 @@ PyObject* leaders(PyObject* arguments) {
     auto get = vehicle_function<std::pair<std::string, double>, double>("getLeader", "d");
     Owned found(checked(PyList_New(vehicles.size)));
     static const std::string nobody;
+    Internals::MinGaps min_gaps;
     internals.catch_up();
     for (Py_ssize_t i = 0; i < vehicles.size; i++) {
         Vehicle& vehicle = vehicles[i];
@@ -397,8 +424,8 @@ PyObject* leaders(PyObject* arguments) {
             gaps[i] = leader.empty() ? INFINITY : gap;
             PyList_SetItem(found.get(), i, vehicle.leader.new_reference_to(leader));
         };
-        if (MSVehicle* address = internals.on_road(vehicle)) {
-            auto [leader, gap] = internals.leader_of(address, sight, false);
+        if (internals.on_road(vehicle)) {
+            auto [leader, gap] = internals.leader(vehicle, sight, min_gaps);
             if (!leader || gap >= 0) {  // libsumo has a rule of its own for a negative gap
                 note(leader ? leader->id : nobody, gap);
                 continue;
