@@ -19,7 +19,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 _WORTH_COMPILING = 40_000
 # As in Python, a wrong index raises an error, and a division by 0 gives what it does in NumPy.
 _OPTIONS = {"boundscheck": True, "error_model": "numpy"}
-_expected = 0.0
+_expected, _is_compiling = 0.0, False
 _kernels: list["Kernel"] = []
 _formulas: list[Callable[..., Any]] = []
 
@@ -37,7 +37,7 @@ class Kernel:
 def kernel(function: F) -> F:
     """Mark a loop over vehicles that Python calls, with positional arguments."""
     _kernels.append(marked := Kernel(function))
-    if is_compiling():
+    if _is_compiling:
         _compile(marked)
     return cast(F, marked)
 
@@ -45,24 +45,21 @@ def kernel(function: F) -> F:
 def formula(function: F) -> F:
     """Mark a function that kernels call. To Python it stays as it is."""
     _formulas.append(function)
-    if is_compiling():
+    if _is_compiling:
         _register(function)
     return function
 
 
-def is_compiling() -> bool:
-    return _expected >= _WORTH_COMPILING
-
-
 def expect_work(vehicle_steps: float = math.inf) -> None:
     """Say how much the kernels are about to do. It adds up over a process."""
-    global _expected
-    was_compiling, _expected = is_compiling(), _expected + vehicle_steps
-    if is_compiling() and not was_compiling:
+    global _expected, _is_compiling
+    _expected += vehicle_steps
+    if _expected >= _WORTH_COMPILING and not _is_compiling:
         for function in _formulas:
             _register(function)
         for each in _kernels:
             _compile(each)
+        _is_compiling = True
 
 
 @formula
@@ -79,10 +76,9 @@ def _compile(marked: Kernel) -> None:
     """Numba does the work at the first call, or reads it from its cache."""
     plain = marked.plain
     # Numba watches only a kernel's own file. Its cache goes by name, so the name covers all that it uses.
+    checksum = hashlib.sha256(f"{_OPTIONS}{_all_that_it_uses(plain)}".encode()).hexdigest()[:8]
     named = FunctionType(plain.__code__, plain.__globals__)
-    named.__qualname__ += (
-        "_" + hashlib.sha256(f"{_OPTIONS}{_all_that_it_uses(plain)}".encode()).hexdigest()[:8]
-    )
+    named.__qualname__ += f"_{checksum}"
     try:
         marked.run = _numba().njit(named, **_OPTIONS, cache=True)
     except RuntimeError:  # neither the install nor the user's own cache folder can be written to
@@ -90,6 +86,7 @@ def _compile(marked: Kernel) -> None:
 
 
 def _all_that_it_uses(value: Any) -> str:
+    """A text that changes with a function's code, and with the constants and functions that it names."""
     if not isinstance(value, FunctionType):
         return repr(value if isinstance(value, int | float | tuple) else getattr(value, "_fields", ""))
     code = value.__code__

@@ -95,9 +95,8 @@ class GapTargets(Columns):
         if standing.any_spare:
             _shrink(target, standing.spare, law_gap, speed, self._slow_speed, slots, coupled, largest["slow"])
         if standing.any_lacking:
-            _widen_for_a_stop(
-                target, standing, speed, measured.acceleration, slots, coupled, largest["standing"]
-            )
+            motion = speed, measured.acceleration
+            _widen_for_a_stop(target, standing, *motion, slots, coupled, largest["standing"])
         if self._any_asked:
             # By its own speed, the target of a law with a time gap would feed back on itself.
             at_head_speed = self._wanted_gaps(lineup, speed[lineup.layout.head_of])

@@ -57,9 +57,8 @@ class PlatoonPsi(Columns):
     def _over(self, layout: Layout, errors: list[Floats], form: Any, calls: PluginCalls) -> Pair:
         window = self._window if self._window is not None and self._window < layout.longest else None
         if form is signed_spreads and window is None:
-            return signed_spread_by_index(errors[0], layout.index), signed_spread_by_index(
-                errors[1], layout.index
-            )
+            psi_p, psi_v = (signed_spread_by_index(each, layout.index) for each in errors)
+            return psi_p, psi_v
         tables = [layout.rows(each) for each in errors]
         psi = _call(form, calls, *tables)
         if window is not None:

@@ -11,7 +11,7 @@ from platoon_traci.fleet.truth import SAME_SPEED
 from platoon_traci.kernels import kernel
 from platoon_traci.results.frame import Frame
 
-# The entries of the sums over followers' steps. The first row counts steps, and the second adds up values.
+# The entries of the sums over followers' steps. The first seven count steps, and the rest add up values.
 _FOLLOWING, _ENDED, _BY_LAW, _IN_LANE, _COUPLED, _JUDGED, _OBEYED = range(7)
 _GAP, _SQUARED_ACCELERATION, _SQUARED_SPACING_ERROR, _SQUARED_COUPLED_ERROR = range(7, 11)
 
@@ -48,9 +48,8 @@ class PlatoonMetrics:
         platoons = driven.lineup.once(self._make_room)
         self._steps_by_size += platoons
         by_law = layout.follows if driven.humans is None else layout.follows & ~driven.humans
-        _add_motions(
-            self._sums, layout.follows, by_law, frame.speed, driven.response.drive, acceleration, self._step
-        )
+        motions = frame.speed, driven.response.drive, acceleration
+        _add_motions(self._sums, layout.follows, by_law, *motions, self._step)
         error = driven.gap_error
         spacing_error = error if driven.extra_gap is None else error - driven.extra_gap
         gaps = driven.coupled, driven.lineup.pair, driven.gap, error, spacing_error
@@ -141,12 +140,13 @@ def _add_gaps(
             continue
         sums[_BY_LAW] += 1
         sums[_SQUARED_SPACING_ERROR] += spacing_error[i] * spacing_error[i]
-        if not math.isnan(gap[i]):  # as it is behind a partner in another lane
+        if not math.isnan(gap[i]):  # a partner may be in another lane
             sums[_IN_LANE] += 1
             sums[_GAP] += gap[i]
             max_gap = max(max_gap, gap[i])
         if coupled[i]:
             sums[_COUPLED] += 1
             sums[_SQUARED_COUPLED_ERROR] += error[i] * error[i]
-        peak_by_pair[pair[i]] = max(abs(error[i]), peak_by_pair[pair[i]])  # which is NaN until its first
+        if math.isnan(peak_by_pair[pair[i]]) or abs(error[i]) > peak_by_pair[pair[i]]:
+            peak_by_pair[pair[i]] = abs(error[i])
     return max_gap

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from platoon_traci.arrays import Flags, Floats, Ints
-from platoon_traci.kernels import kernel
+from platoon_traci.kernels import formula, kernel
 from platoon_traci.plugins.macroscopic import with_sign_of
 
 ROADSIDE_STRETCH = 100.0  # m of one lane that a roadside unit averages over
@@ -73,38 +73,44 @@ class Sight:
         return np.where(known, (sums / np.maximum(counts, 1))[self._stretch], np.nan)
 
     def _statistics(self, values: Floats) -> Floats:
-        return _statistics(
-            self._as_reported(values), self._observer, self._first, self._last, self._observers
-        )
+        pieces = self._observer, self._first, self._last
+        return _statistics_of(self._as_reported(values), *pieces, self._observers)
 
 
 @kernel
-def _statistics(values: Floats, observer: Ints, first: Ints, last: Ints, observers: int) -> Floats:
+def _statistics_of(values: Floats, observer: Ints, first: Ints, last: Ints, observers: int) -> Floats:
     """Each observer's column of statistics, over the values in its pieces that are not NaN."""
-    # About their mean, the running sums stay small, and so does their rounding.
-    centre, known = 0.0, 0
-    for value in values:
-        if not math.isnan(value):
-            centre, known = centre + value, known + 1
-    centre /= max(known, 1)
-    running = np.zeros((len(values) + 1, 3))  # of the powers 0 to 2
-    for i in range(len(values)):
-        term = 0.0 if math.isnan(values[i]) else 1.0
-        for power in range(3):
-            running[i + 1, power] = running[i, power] + term
-            term = term and term * (values[i] - centre)
-
+    centre, running = _running_sums(values)
     sums = np.zeros((observers, 3))
     for piece in range(len(observer)):
-        for power in range(3):
-            sums[observer[piece], power] += running[last[piece], power] - running[first[piece], power]
-
+        for kind in range(3):
+            sums[observer[piece], kind] += running[last[piece], kind] - running[first[piece], kind]
     table = np.zeros((4, observers))
     for i in range(observers):
-        table[_COUNT, i] = count = sums[i, 0]
-        mean = sums[i, 1] / count if count else math.nan
-        table[_MEAN, i] = mean + centre
+        count, total, squares = sums[i, 0], sums[i, 1], sums[i, 2]
+        mean = total / count if count else math.nan
+        table[_COUNT, i], table[_MEAN, i] = count, mean + centre
         if count > 1:
-            table[_SPREAD, i] = math.sqrt(max(sums[i, 2] / count - mean * mean, 0.0))
+            table[_SPREAD, i] = math.sqrt(max(squares / count - mean * mean, 0.0))
             table[_SIGNED_SPREAD, i] = with_sign_of(mean + centre, table[_SPREAD, i])
     return table
+
+
+@formula
+def _running_sums(values: Floats) -> tuple[float, Floats]:
+    """The values' mean, and for each place the count, the sum and the sum of squares of those before it.
+
+    The sums are about that mean, so that they stay small, and their rounding does too.
+    """
+    centre, count = 0.0, 0
+    for value in values:
+        if not math.isnan(value):
+            centre, count = centre + value, count + 1
+    centre /= max(count, 1)
+    running, count, total, squares = np.zeros((len(values) + 1, 3)), 0, 0.0, 0.0
+    for i in range(len(values)):
+        off = values[i] - centre
+        if not math.isnan(off):
+            count, total, squares = count + 1, total + off, squares + off * off
+        running[i + 1, 0], running[i + 1, 1], running[i + 1, 2] = count, total, squares
+    return centre, running

@@ -178,11 +178,9 @@ class Actuator(Columns):
             timid = follows & self._timid & ~clear
             unchecked |= self._checks.content(timid, last, road.is_far_from_ends(), self._harmless_at)
         may_be_written = self.saved_states.is_due() or road.is_arriving()
-        if may_be_written is False:
-            self._written_for.fill(0.0)
-        else:
-            written = ignores & may_be_written
-            self._written_for[:] = (self._written_for + self._step) * written
+        written = ignores & may_be_written
+        self._written_for[:] = (self._written_for + self._step) * written
+        if any_of(written):
             ignores &= ~written
             unchecked[written] = (clear | (self._written_for < _LONGEST_UNCHECKED + self._step))[written]
             speed = self._checks.keep_caps(speed, written & unchecked, self.sent)
