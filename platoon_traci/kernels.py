@@ -86,12 +86,16 @@ def _compile(marked: Kernel) -> None:
 
 
 def _all_that_it_uses(value: Any) -> str:
-    """A text that changes with a function's code, and with the constants and functions that it names."""
-    if not isinstance(value, FunctionType):
-        return repr(value if isinstance(value, int | float | tuple) else getattr(value, "_fields", ""))
-    code = value.__code__
-    used = (_all_that_it_uses(value.__globals__.get(name)) for name in code.co_names)
-    return repr((code.co_code, code.co_consts, code.co_names, *used))
+    """A text that changes with a function's code, and with each constant, function and type that it names."""
+    if isinstance(value, FunctionType):
+        code = value.__code__
+        own: Any = code.co_code, code.co_consts, code.co_names, value.__defaults__
+        used = [*map(value.__globals__.get, code.co_names), *value.__annotations__.values()]
+    elif isinstance(value, type) and hasattr(value, "_fields"):  # which compiled code reads by position
+        own, used = (value, *value.__annotations__), list(value.__annotations__.values())
+    else:
+        own, used = value if isinstance(value, int | float | tuple) else None, []
+    return repr((own, *map(_all_that_it_uses, used)))
 
 
 @cache

@@ -47,6 +47,43 @@ def total(values, count):
 expect_work()
 print(total(np.ones(3), {count}))
 """
+PAIR = """
+from typing import NamedTuple
+
+class {name}(NamedTuple):
+    {first}: float
+    {second}: float
+
+Pair = {name}
+"""
+PROGRAM_OF_A_PAIR = """
+from pair import Pair
+from platoon_traci.kernels import expect_work, kernel
+
+@kernel
+def gap_of(pair: Pair):
+    return pair.gap
+
+expect_work()
+print(gap_of(Pair(gap=5.0, speed=20.0)))
+"""
+ODD_ARRAYS = """
+import numpy as np
+from platoon_traci import Law, kernels, simulate
+
+class Odd(Law):
+    def wanted_gap(self, speed):
+        return self.form(np.full(len(speed), 20.0))
+
+    def command(self, car):
+        return self.form(-car.gap_error - car.speed_difference)
+
+kernels.expect_work()
+for form in (np.array, lambda each: np.broadcast_to(each, each.shape), lambda each: each.repeat(2)[::2]):
+    Odd.form = staticmethod(form)
+    simulate("paper", controller=Odd(), vehicles=4, end=1, safety="on", out=False)
+    print(sum(len(each.run.signatures) for each in kernels._kernels))
+"""
 
 
 def python(*arguments, **environment):
@@ -90,6 +127,27 @@ def test_it_says_when_it_compiles_and_does_so_again_only_if_a_formula_has_change
         ("6.0\n", False),
         ("15.0\n", True),
     ]
+
+
+def test_a_named_tuple_of_another_file_can_be_reordered_or_renamed():
+    Path("program.py").write_text(PROGRAM_OF_A_PAIR)
+    for name, first, second in ("Old", "gap", "speed"), ("Old", "speed", "gap"), ("New", "speed", "gap"):
+        Path("pair.py").write_text(PAIR.format(name=name, first=first, second=second))
+        assert python("program.py").stdout == "5.0\n"
+
+
+def test_a_laws_read_only_or_strided_arrays_need_no_kernels_of_their_own():
+    Path("program.py").write_text(ODD_ARRAYS)
+    usual, *odd = map(int, python("program.py").stdout.split())
+    assert usual > 0
+    assert odd == [usual, usual]
+
+
+def test_a_damaged_cache_shows_in_the_error():
+    command = "-m", "platoon_traci", "simulate", "paper", "--vehicles", 100, "--no-report"
+    assert python(*command, NUMBA_CACHE_DIR="cache").returncode == 0
+    next(Path("cache").rglob("*.nbi")).write_bytes(b"")
+    assert "caching.py" in python(*command, NUMBA_CACHE_DIR="cache").stderr
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems have their caches elsewhere")

@@ -40,6 +40,8 @@ def _add(command: Command) -> None:
             for note in getattr(error, "__notes__", ()):
                 errors.print(note)
             raise typer.Exit(130 if interrupted else 2 if isinstance(error, InputError) else 1) from None
+        except EOFError as error:  # which Typer would take for Ctrl-D, and hide
+            raise RuntimeError("A file that was read above is cut short.") from error
 
     app.command(cls=PlainCommand)(with_exit_status)
 

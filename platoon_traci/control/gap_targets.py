@@ -30,6 +30,9 @@ class _Change(NamedTuple):
     speed: float
 
 
+_ASKED, _KEPT, _SPEED = range(len(_Change._fields))
+
+
 class Standing(NamedTuple):
     """Each vehicle's gaps at a standstill, in m."""
 
@@ -81,10 +84,8 @@ class GapTargets(Columns):
         # Behind a prescribed head the law is on trial as it is. A gap that is short already would gain
         # little road, and lose the room that its law needs.
         shrinks = adapted & ~lineup.behind_prescribed & (by_law > 2 * shortest) & (self._slow_speed > 0)
-        spare, lacking = (
-            np.maximum(by_law - shortest, 0.0) * shrinks,
-            np.maximum(shortest - by_law, 0.0) * adapted,
-        )
+        spare = np.maximum(by_law - shortest, 0.0) * shrinks
+        lacking = np.maximum(shortest - by_law, 0.0) * adapted
         return Standing(adapted, by_law, shortest, spare, lacking, any_of(spare), any_of(lacking))
 
     def of(self, measured: Measured, law_gap: Floats, coupled: Flags) -> Floats | None:
@@ -199,5 +200,5 @@ def _widen_for_the_guard(
 
 @formula
 def _note(largest: Floats, change: float, asked: float, kept: float, speed: float) -> None:
-    if change > max(abs(largest[1] - largest[0]), _WORTH_TELLING):
-        largest[0], largest[1], largest[2] = asked, kept, speed
+    if change > max(abs(largest[_KEPT] - largest[_ASKED]), _WORTH_TELLING):
+        largest[_ASKED], largest[_KEPT], largest[_SPEED] = asked, kept, speed

@@ -9,7 +9,7 @@ import numpy as np
 from platoon_traci.arrays import Flags, Floats, Ints, all_of, any_of, filled, limited
 from platoon_traci.fleet.lineup import Lineup
 from platoon_traci.fleet.truth import Truth
-from platoon_traci.kernels import clip, kernel
+from platoon_traci.kernels import kernel
 from platoon_traci.vehicles.engine import Reach
 from platoon_traci.worlds.readings import Restraint
 
@@ -110,6 +110,7 @@ def _expected(
             ceiling = acceleration[slot]
         if in_emergency[i]:
             floor = max(acceleration[slot], to_a_stop)
-        ceiling = clip(max(courtesy[i], hardest[i]), floor, max(ceiling, floor))
+        yielding = max(courtesy[i], hardest[i])
+        ceiling = max(min(yielding, ceiling), floor)
         floors[i], ceilings[i] = floor, min(ceiling, max(cap[i], to_a_stop))
     return floors, ceilings

@@ -120,10 +120,8 @@ class Census(Columns):
     def _sample(self) -> None:
         all_vehicles = self._world.all_vehicles
         speed, acceleration = all_vehicles.speed(), all_vehicles.acceleration()
-        drives, equipped = (
-            all_vehicles.has_lane() & ~np.isnan(speed + acceleration),
-            self.roster.on_the_road().equipped,
-        )
+        drives = all_vehicles.has_lane() & ~np.isnan(speed + acceleration)
+        equipped = self.roster.on_the_road().equipped
         self._metrics.add_sample(equipped[drives], speed[drives], acceleration[drives])
 
     def _rows(self) -> dict[str, Any]:

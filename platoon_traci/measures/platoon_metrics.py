@@ -12,8 +12,9 @@ from platoon_traci.kernels import kernel
 from platoon_traci.results.frame import Frame
 
 # The entries of the sums over followers' steps. The first seven count steps, and the rest add up values.
+_ENTRIES = 11
 _FOLLOWING, _ENDED, _BY_LAW, _IN_LANE, _COUPLED, _JUDGED, _OBEYED = range(7)
-_GAP, _SQUARED_ACCELERATION, _SQUARED_SPACING_ERROR, _SQUARED_COUPLED_ERROR = range(7, 11)
+_GAP, _SQUARED_ACCELERATION, _SQUARED_SPACING_ERROR, _SQUARED_COUPLED_ERROR = range(7, _ENTRIES)
 
 
 def ratio(part: float, whole: float) -> float | None:
@@ -31,7 +32,7 @@ class PlatoonMetrics:
         self._step, self._counts_from = step, counts_from - 1e-9
         self._equipped_steps = self._rescued_steps = 0
         self._min_gap, self._max_gap = math.inf, -math.inf
-        self._sums, self._peak_by_pair = np.zeros(11), np.full(1, np.nan)
+        self._sums, self._peak_by_pair = np.zeros(_ENTRIES), np.full(1, np.nan)
         self._steps_by_size = np.zeros(0, np.int64)
 
     def add(self, frame: Frame, acceleration: Floats) -> None:

@@ -26,11 +26,8 @@ class StringMeasures:
         self, track: Track, fleet: Fleet, log: Log, drivetrains: Drivetrains, settings: MeasureSettings
     ) -> None:
         self._track, self._fleet, self._counts_from = track, fleet, log.counts_from - 1e-9
-        self._ledger, self._conflicts, self._drivetrains = (
-            Ledger(),
-            Conflicts(track.truth.step, settings),
-            drivetrains,
-        )
+        self._drivetrains = drivetrains
+        self._ledger, self._conflicts = Ledger(), Conflicts(track.truth.step, settings)
         self.modes = ModeChanges(fleet)
         self.sources: dict[str, Any] = {"vehicles": self._ledger, "modes": self.modes}  # of tables' rows
         self._slipstream = Slipstream(curves) if (curves := drag_curves(settings.slipstream)) else None

@@ -29,9 +29,8 @@ class _Sums:
 class TrafficMetrics:
     def __init__(self, with_emissions: bool) -> None:
         self._with_emissions = with_emissions
-        self._jerks = np.zeros(
-            (2, 2)
-        )  # the sum of their squares and their number, for humans and the equipped
+        # The sum of their squares and their number, in a row for humans and one for the equipped.
+        self._jerks = np.zeros((2, 2))
         self._sums = {True: _Sums(), False: _Sums()}  # by whether they are equipped
 
     def add_vehicle(self, equipped: bool) -> None:

@@ -96,10 +96,8 @@ class Trips(Columns):
             return
         self._outside.pop(vehicle, None)
         itinerary, slot = self._itineraries.of(vehicle), self._table.slot[vehicle]
-        due, lost = (
-            max(entry.departed - itinerary.wait, self._earliest_due),
-            partial(self._losses.so_far, slot),
-        )
+        due = max(entry.departed - itinerary.wait, self._earliest_due)
+        lost = partial(self._losses.so_far, slot)
         self._under_way[vehicle] = Trip(
             vehicle, entry.kind, entry.equipped, itinerary, due, entry.departed, lost
         )
@@ -170,11 +168,8 @@ class Trips(Columns):
         all_vehicles, listed = self._world.all_vehicles, self._roster.on_the_road()
         step_began, motion = self._log.time - self._world.step, np.full(len(listed.slots), _DRIVES)
         # SUMO stamps a departure with the time at which its step began, and moves it only in the next.
-        if len(
-            slow := indices(
-                (all_vehicles.speed() <= _STANDING_SPEED) & (listed.departed <= step_began - 1e-6)
-            )
-        ):
+        could_move = listed.departed <= step_began - 1e-6
+        if len(slow := indices(could_move & (all_vehicles.speed() <= _STANDING_SPEED))):
             stands = all_vehicles.acceleration()[slow] <= _PULLING_AWAY * self._accel[listed.slots[slow]]
             motion[slow] = np.where(all_vehicles.is_at_a_stop(slow), _AT_A_STOP, _STANDS * stands)
         for place in indices(motion != self._motion[listed.slots]).tolist():

@@ -48,7 +48,7 @@ class PluginCalls:
         if isinstance(value, float) and math.isfinite(value):
             return filled(shape, value)
         is_fit = type(value) is np.ndarray and value.shape == shape and value.dtype == float
-        if is_fit and all_of(np.isfinite(value)):
+        if is_fit and value.flags.carray and all_of(np.isfinite(value)):
             return value
         try:
             numbers = np.asarray(value)
@@ -70,7 +70,8 @@ class PluginCalls:
                 word = "NaN" if np.isnan(numbers[first]) else "an infinite value"
                 raise self.fault(name, f"returned {word}", int(first[-1]))
             numbers = np.where(finite, numbers, 0.0)
-        return numbers.astype(float, copy=False)
+        # Numba would compile a kernel anew for an array that is read-only, or has gaps in its memory.
+        return np.require(numbers, float, ["C_CONTIGUOUS", "WRITEABLE"])
 
     def fault(self, name: str, problem: str, place: int | None = None) -> LawError:
         if not self.vehicles:

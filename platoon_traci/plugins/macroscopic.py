@@ -12,11 +12,12 @@ from platoon_traci.kernels import expect_work, formula, kernel
 _ZERO_MEAN = 1e-9
 
 
-def signed_spread(values: Floats) -> Floats:
+def signed_spread(values: ArrayLike) -> Floats:
     """sign(mean) · population standard deviation of entries 0 to i, along the last axis."""
-    expect_work(values.size / 10)  # since a whole step does about ten times as much for each vehicle
-    index = np.broadcast_to(np.arange(values.shape[-1]), values.shape).flatten()
-    return signed_spread_by_index(values.astype(float).ravel(), index).reshape(values.shape)
+    table = np.array(values, float)
+    expect_work(table.size / 10)  # since a whole step does about ten times as much for each vehicle
+    index = np.broadcast_to(np.arange(table.shape[-1]), table.shape).flatten()
+    return signed_spread_by_index(table.ravel(), index).reshape(table.shape)
 
 
 def signed_spreads(gap_error: Floats, speed_difference: Floats) -> tuple[Floats, Floats]:

@@ -99,9 +99,8 @@ class PlatoonEnv(gymnasium.Env):
         self.observation_space = gymnasium.spaces.Box(-OBSERVATION_LIMIT, OBSERVATION_LIMIT, shape)
         self.action_space = gymnasium.spaces.Box(-1.0, 1.0, (len(vehicles),))
         self._over = True
-        self._sorted: list[str] | None = (
-            None  # the fleet's vehicles, when last sorted into its own and others
-        )
+        # The fleet's vehicles, when they were last sorted into the agent's and the others.
+        self._sorted: list[str] | None = None
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None

@@ -3,6 +3,7 @@
 import statistics
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -21,7 +22,8 @@ seeds = st.integers(0, 2**32 - 1)
 def test_signed_spread_is_the_signed_population_deviation(seed):
     values = np.random.default_rng(seed).normal(size=9).tolist()
     expected = [np.sign(sum(values[:n])) * statistics.pstdev(values[:n]) for n in range(1, 10)]
-    assert signed_spread(np.array(values)) == pytest.approx(expected, abs=1e-9)
+    for kind in (np.array, pd.Series, list):
+        assert signed_spread(kind(values)) == pytest.approx(expected, abs=1e-9)
 
 
 def test_psi_of_the_first_cars_is_the_same_in_a_very_long_platoon():

@@ -16,9 +16,8 @@ class Arrangement:
         count = len(around.leader)
         self.leader: Ints = around.leader.copy()  # whom it may follow: its partner, if it has one
         self.gap: Floats = around.gap.copy()  # to that one, m
-        self.in_lane: Ints = (
-            around.leader.copy()
-        )  # what is ahead in its lane, once this survey's changes are made
+        # What is ahead in its lane, once this survey's changes are made.
+        self.in_lane: Ints = around.leader.copy()
         self.gap_in_lane: Floats = around.gap.copy()
         self.has_partner: Flags = np.zeros(count, bool)
         self.has_new_leader: Flags = np.zeros(count, bool)  # a merge has parted it from its predecessor

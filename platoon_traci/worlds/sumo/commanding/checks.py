@@ -115,6 +115,5 @@ def act_now(link: SumoLink, vehicles: list[str]) -> None:
     # At a stop, SUMO takes a whole action step off the wait each time that the driver acts.
     states = link.numbers("getStopState", vehicles).tolist()
     driving = [vehicle for vehicle, state in zip(vehicles, states, strict=True) if not int(state) & _STOPPED]
-    link.call_for_each(
-        "setActionStepLength", [(vehicle, 0.0) for vehicle in driving]
-    )  # 0 leaves its type alone
+    # A length of 0 leaves its type alone.
+    link.call_for_each("setActionStepLength", [(vehicle, 0.0) for vehicle in driving])
