@@ -63,10 +63,8 @@ class Partners:
         excess = self._gaps.to_guarded(slots) - (wanted_gap + truth.least_gap[slots]) / 2
         in_lane = self._behind(slots, guarded, excess, _SHORTEST_TIME)
         most = np.where(is_secured | (guarded < 0), most, limited(in_lane, -truth.decel[slots], most))
-        least, to_a_stop = (
-            np.where(is_secured, -NO_LIMIT, np.minimum(gentlest, most)),
-            -speed / _RESPONSE_TIME,
-        )
+        least = np.where(is_secured, -NO_LIMIT, np.minimum(gentlest, most))
+        to_a_stop = -speed / _RESPONSE_TIME
         return Range(np.maximum(least, to_a_stop), np.maximum(most, to_a_stop))
 
     def _behind(self, slots: Ints, ahead: Ints, excess: Floats, time: Floats | float) -> Floats:

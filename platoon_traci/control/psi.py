@@ -111,12 +111,10 @@ class TrafficPsi:
         reports: TrafficReports,
         speed_differences: Callable[[], Floats],
     ) -> None:
-        self._truth, self._traffic, self._reports, self._speed_differences = (
-            truth,
-            traffic,
-            reports,
-            speed_differences,
-        )
+        self._truth = truth
+        self._traffic = traffic
+        self._reports = reports
+        self._speed_differences = speed_differences
 
     def peek(self, lineup: Lineup, layout: Layout, forms: PsiForms, errors: Errors) -> Pair:
         """ψ as each follower last heard it. It changes nothing."""

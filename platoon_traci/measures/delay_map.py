@@ -24,10 +24,8 @@ class DelayMap:
         which = self._squares.searchsorted(squares)
         if any_of(is_new := np.append(self._squares, np.nan)[which] != squares):
             places = self._squares.searchsorted(new := np.unique(squares[is_new]))
-            self._squares, self._lost = (
-                np.insert(self._squares, places, new),
-                np.insert(self._lost, places, 0.0),
-            )
+            self._squares = np.insert(self._squares, places, new)
+            self._lost = np.insert(self._lost, places, 0.0)
             which = self._squares.searchsorted(squares)
         np.add.at(self._lost, which, seconds[counts])
 

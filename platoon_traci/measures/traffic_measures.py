@@ -81,11 +81,9 @@ class TrafficMeasures:
         if self._log.time > self._log.counts_from + 1e-9 and len(self._census.roster.table):
             all_vehicles, listed = self._world.all_vehicles, self._census.roster.on_the_road()
             leader, gap = self._pairs.read(all_vehicles, listed.length, listed.width, listed.min_gap)
-            has_lane, speed, acceleration = (
-                all_vehicles.has_lane(),
-                all_vehicles.speed(),
-                all_vehicles.acceleration(),
-            )
+            has_lane = all_vehicles.has_lane()
+            speed = all_vehicles.speed()
+            acceleration = all_vehicles.acceleration()
             self._conflicts.add(has_lane, listed.equipped, leader, gap[None], speed[None], acceleration[None])
             # SUMO stamps a departure with the time at which its step began.
             has_driven = has_lane & (listed.departed < self._log.time - 1.5 * self._world.step)

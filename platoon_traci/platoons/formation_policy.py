@@ -152,11 +152,9 @@ class FormationPolicy(Columns):
         self._stays_head[slot], self._asked_until[slot] = True, np.nan
 
     def joined(self, slot: int) -> None:
-        self._joined_at[slot], self._lagging_for[slot], self._asked_until[slot] = (
-            self._truth.time,
-            0.0,
-            np.nan,
-        )
+        self._joined_at[slot] = self._truth.time
+        self._lagging_for[slot] = 0.0
+        self._asked_until[slot] = np.nan
 
     def parted(self, slot: int, reason: Reason) -> None:
         """One that fails soon after each join waits ever longer."""
@@ -173,11 +171,9 @@ class FormationPolicy(Columns):
         slots, now = table.occupied, truth.time
         front = np.maximum(around.leader, NOBODY)
         leader = np.where((front >= 0) & ~facts.equipped[front], STRANGER, around.leader)
-        tracked_gap, law_gap, unheard = (
-            self.gaps.to_target(np.arange(table.capacity)),
-            np.zeros(table.capacity),
-            ~table.present,
-        )
+        tracked_gap = self.gaps.to_target(np.arange(table.capacity))
+        law_gap = np.zeros(table.capacity)
+        unheard = ~table.present
         law_gap[slots] = wanted_gaps_by(
             self.library, fleet.law[slots], table.vehicles, now, truth.speed[slots]
         )

@@ -61,10 +61,8 @@ class Holds(Columns):
         reason = _REASONS[self._held_by[slot]]
         # To ask the world is slow, so the cause of a hold's first steps is taken to last until it is broken.
         if self._held_for[slot] < 1.5 * truth.step or not self._held[slot]:
-            before, reason = (
-                reason,
-                self._world.why_held(slot, lineup.guarded[place], response.speed[place]),
-            )
+            before = reason
+            reason = self._world.why_held(slot, lineup.guarded[place], response.speed[place])
             self._held_by[slot] = _REASONS.index(reason)
             if before is Reason.SPEED_LIMIT and reason is not before:
                 self._held_for[slot] /= _LIMIT_PATIENCE

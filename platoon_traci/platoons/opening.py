@@ -21,13 +21,11 @@ class Opening:
     """`speed` is how fast a gap is opened, in m/s."""
 
     def __init__(self, fleet: Fleet, world: RoadWorld, queue: Queue, speed: float) -> None:
-        self._fleet, self._world, self._truth, self._queue, self._speed = (
-            fleet,
-            world,
-            world.truth,
-            queue,
-            speed,
-        )
+        self._fleet = fleet
+        self._world = world
+        self._truth = world.truth
+        self._queue = queue
+        self._speed = speed
 
     def limits(self, lineup: Lineup, gaps: TrueGaps) -> Floats | None:
         """The most that each of `Lineup.looking` may accelerate, and requests for those whose gap is open.

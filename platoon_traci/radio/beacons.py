@@ -79,10 +79,8 @@ class Beacons(Columns):
             )
             leaves &= sends
             self._cam_interval[leaves], self._cam_repeats[leaves] = interval[leaves], repeats[leaves]
-            self._sent_position[leaves], self._sent_speed[leaves] = (
-                truth.position[leaves],
-                truth.speed[leaves],
-            )
+            self._sent_position[leaves] = truth.position[leaves]
+            self._sent_speed[leaves] = truth.speed[leaves]
             self._sent_heading[leaves] = heading[leaves]
         self._sent_at[leaves] = time[leaves]
         return leaves

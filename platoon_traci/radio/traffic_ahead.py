@@ -83,12 +83,10 @@ class TrafficAhead:
         settings: SensingSettings,
         reports: TrafficReports,
     ) -> None:
-        self._capture, self._facts, self._source, self._reach = (
-            capture,
-            facts,
-            settings.traffic_source,
-            settings.sight,
-        )
+        self._capture = capture
+        self._facts = facts
+        self._source = settings.traffic_source
+        self._reach = settings.sight
         if settings.radio_range is not None and self._source != "roadside":
             self._reach = min(self._reach, settings.radio_range)
         self._state = reports

@@ -46,11 +46,9 @@ class Prepared:
         self, name: str, settings: AttachSettings | SimulateSettings, ingredients: Ingredients, step: float
     ) -> None:
         self.name, self.settings, self.ingredients, self.step = name, settings, ingredients, step
-        self.law, self.plugins, self.input_files = (
-            ingredients.laws.main,
-            ingredients.plugins,
-            ingredients.files(settings),
-        )
+        self.law = ingredients.laws.main
+        self.plugins = ingredients.plugins
+        self.input_files = ingredients.files(settings)
         steps_between_rows(settings, step)
 
     def execute(self, observer: Observer, keep: Keep = "folder") -> Result:

@@ -36,12 +36,10 @@ class CloseEntry:
         formation: FormationPolicy,
         settings: AttachSettings,
     ) -> None:
-        self._library, self._outfitting, self._formation, self._settings = (
-            library,
-            outfitting,
-            formation,
-            settings,
-        )
+        self._library = library
+        self._outfitting = outfitting
+        self._formation = formation
+        self._settings = settings
         self._world, self._insertion = world, Insertion(world.link.api, world.demand, world.step)
         self._next_look = -math.inf
         self._busy_until: dict[Entrance, float] = {}

@@ -41,10 +41,8 @@ def traffic_loop(
 ) -> tuple[Loop, Census]:
     """Return the loop, and the census of all vehicles that further measures build on."""
     expect_work()
-    library, log = (
-        check_laws(setup.laws.in_use, settings, world.step),
-        Log(world.truth.time, settings.warm_up),
-    )
+    library = check_laws(setup.laws.in_use, settings, world.step)
+    log = Log(world.truth.time, settings.warm_up)
     rows_every = steps_to_cover(max(settings.traffic_every, settings.record_every or 0), world.step)
     equipment = (
         setup.equipment

@@ -88,9 +88,8 @@ def make_loop(
 ) -> Loop:
     """`make_roles` is called with the radio, and the keywords of a `RequestHandler`."""
     truth, humans = world.truth, library.humans
-    alone = driving.drives_alone or bool(
-        getattr(driving.head.plugin, "drives_alone", True)
-    )  # as every law does
+    # A law that is used as a head has no such attribute, and always drives alone.
+    alone = driving.drives_alone or bool(getattr(driving.head.plugin, "drives_alone", True))
     fleet = Fleet(truth.table, log, drives_alone=alone, drives_humans=not world.has_drivers)
     gaps, safety = Gaps(fleet, world), Safety(truth, is_on=driving.guarded, brakes_early=world.has_drivers)
 
@@ -116,10 +115,8 @@ def make_loop(
     followers = Followers(truth, library, Runner(fleet, library, seed), psi, radio, settings.radio_timeout)
     partners = Partners(truth, gaps)
     gap_targets = GapTargets(truth, safety, followers.wanted_gaps, humans, driving.rules)
-    spacing, prescriptions = (
-        Spacing(truth, gap_targets, safety, partners, driving.rules, library.own_targets),
-        Prescriptions(truth, driving.schedules),
-    )
+    spacing = Spacing(truth, gap_targets, safety, partners, driving.rules, library.own_targets)
+    prescriptions = Prescriptions(truth, driving.schedules)
     slipstream = Slipstream(curves) if (curves := drag_curves(driving.slipstream)) else None
     drivetrains = Drivetrains(world, fleet, driving.dynamics, humans, slipstream, seed)
     return Loop(

@@ -27,10 +27,8 @@ def write_tables(folder: Path, description: dict[str, Any], outcomes: dict[str, 
     _write_csv(folder / "comparison.csv", comparison)
     if journeys := journey_rows(description, outcomes):
         _write_csv(folder / "journeys.csv", journeys)
-    runs, metrics = (
-        StudyRuns(description, summaries(description, outcomes)),
-        StudyMetrics(description, comparison),
-    )
+    runs = StudyRuns(description, summaries(description, outcomes))
+    metrics = StudyMetrics(description, comparison)
     _write_latex(folder / "comparison.tex", *StudyTable(description, runs, metrics).for_print())
     if is_comparison(description):
         answer = Answer(description, runs)

@@ -92,10 +92,8 @@ class Track(Columns):
         if not any_of(touching):
             return _NO_EVENTS
         self._may_collide &= ~touching
-        pairs, names = (
-            zip(indices(touching).tolist(), self.front[touching].tolist(), strict=True),
-            self._table.name,
-        )
+        pairs = zip(indices(touching).tolist(), self.front[touching].tolist(), strict=True)
+        names = self._table.name
         return StepEvents(
             collisions=[Collision(names[i], names[j], "", speed[i], speed[j]) for i, j in pairs]
         )
@@ -174,11 +172,9 @@ class Track(Columns):
         truth = self.truth
         truth.position[slots] = truth.start[slots] = position
         truth.speed[slots], truth.allowed_speed[slots] = speed, top_speed
-        truth.length[slots], truth.least_gap[slots], truth.emergency_decel[slots] = (
-            CAR_LENGTH,
-            LEAST_GAP,
-            EMERGENCY_DECEL,
-        )
+        truth.length[slots] = CAR_LENGTH
+        truth.least_gap[slots] = LEAST_GAP
+        truth.emergency_decel[slots] = EMERGENCY_DECEL
 
 
 @kernel

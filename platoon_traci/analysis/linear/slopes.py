@@ -134,10 +134,8 @@ def _traced(bench: Bench) -> Answers:
 
 def _what_matters(bench: Bench, traced: list[Answers]) -> tuple[Any, Any]:
     """The rows of the memory and of the message that any command depends on. They must be linear."""
-    touched, signals = (
-        Answers(*(np.abs(each).sum(axis=0) for each in zip(*traced, strict=True))),
-        bench.signals,
-    )
+    touched = Answers(*(np.abs(each).sum(axis=0) for each in zip(*traced, strict=True)))
+    signals = bench.signals
     read: Any = np.vstack([touched.command, touched.state_rates, touched.stand_ins]).any(axis=0)
     while True:
         memory = np.flatnonzero(read[bench.first_memory : bench.first_heard])

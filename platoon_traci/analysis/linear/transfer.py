@@ -37,10 +37,8 @@ class Transfer:
         if step is None:
             self._last, self.position = np.ones_like(self.acceleration), 1 / self.acceleration
         else:
-            self.acceleration, self._last = (
-                np.expm1(1j * frequency * step) / step,
-                np.exp(-1j * frequency * step),
-            )
+            self.acceleration = np.expm1(1j * frequency * step) / step
+            self._last = np.exp(-1j * frequency * step)
             self.position = 1 / self.acceleration + step / 2
         self.command = self.command_of(car.lag, car.dead_time)
 

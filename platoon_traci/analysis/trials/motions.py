@@ -58,10 +58,9 @@ def head_motions(
     frequencies = [*_FREQUENCIES, *([suspect] if suspect > slowest else [])]
     sizes = {"a gentle": 0.05} | ({} if scales else {"a faint": 0.001, "a strong": 0.5})
     # Of a head that does not announce its motion, a mixed string has one in every human driver.
-    unannounced, replayed = (
-        not mix.is_mixed,
-        any(map(any, engines_of(settings, settings.vehicles, settings.seed))),
-    )  # a replayed head has no lag
+    unannounced = not mix.is_mixed
+    # A replayed head has no lag.
+    replayed = any(map(any, engines_of(settings, settings.vehicles, settings.seed)))
     if mix.is_mixed:
         sizes.pop("a faint", None)
         replayed &= not is_human(mix.laws[mix.order[0]].plugin)

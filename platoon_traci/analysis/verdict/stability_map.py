@@ -90,10 +90,8 @@ def region(
         return Region.NOT_SHOWN  # the law cannot compute with these values
     if linear is None:
         return Region.NOT_SHOWN
-    platoon, caveats = (
-        LinearPlatoon.of(linear, settings, step, settings.vehicles),
-        Caveats.of([linear], settings, step),
-    )
+    platoon = LinearPlatoon.of(linear, settings, step, settings.vehicles)
+    caveats = Caveats.of([linear], settings, step)
     car = platoon.ideal.car
     if car.diverges or (asked_step and too_long_step("", platoon.sampled.car)):
         return Region.DIVERGES

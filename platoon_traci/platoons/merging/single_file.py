@@ -39,11 +39,9 @@ class SingleFile:
 
     def __init__(self, traffic: MergeTraffic, rows: Ints, truth: Truth, guarded: Ints) -> None:
         self.traffic, self.rows, self._truth, merge = traffic, rows, truth, traffic.merge
-        self.slot, self.yields, self.distance = (
-            traffic.slot[rows],
-            traffic.yields[rows],
-            traffic.distance[rows],
-        )
+        self.slot = traffic.slot[rows]
+        self.yields = traffic.yields[rows]
+        self.distance = traffic.distance[rows]
         self.before = np.append(NOBODY, self.slot[:-1])  # the slot of the vehicle whose turn is just before
         self.gap: Floats = np.diff(self.distance, prepend=-np.inf) - np.nan_to_num(truth.length[self.before])
         self.is_near = self.distance < _NEAR_SECONDS * merge.speed_limit

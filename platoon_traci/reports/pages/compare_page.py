@@ -27,10 +27,8 @@ def write_compare_report(
     folder: Path, description: dict[str, Any], summaries: Mapping[int, Summary], comparison: list[Row]
 ) -> Path:
     """`description` is the content of study.json, and `summaries` are by the run's number."""
-    answer, metrics = (
-        Answer(description, StudyRuns(description, summaries)),
-        StudyMetrics(description, comparison),
-    )
+    answer = Answer(description, StudyRuns(description, summaries))
+    metrics = StudyMetrics(description, comparison)
     equipped = equipped_text(answer.share)
     captions = {
         "main": "The main metrics against the equipped share: means over seeds, with their 95% intervals.",

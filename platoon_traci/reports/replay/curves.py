@@ -24,12 +24,10 @@ def places_at(places: Samples, time: float) -> Columns:
     """
     times, frame = places.times, places.frame_at(time)
     rows = places.frames(frame, frame + 1)
-    vehicle, front, heading, speed = (
-        rows["vehicle"],
-        rows["x"] + 1j * rows["y"],
-        rows["heading"],
-        rows["speed"],
-    )
+    vehicle = rows["vehicle"]
+    front = rows["x"] + 1j * rows["y"]
+    heading = rows["heading"]
+    speed = rows["speed"]
     now = int(np.searchsorted(rows["frame"], frame + 1))
     if time - times[frame] < SAME_TIME:
         return selected(rows, np.arange(now))

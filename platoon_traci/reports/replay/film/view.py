@@ -91,10 +91,8 @@ class Viewport:
 
     def paint_ring(self, scene: Scene, car: int, colour: str, growth: float = 0.0) -> complex:
         """Gives its top."""
-        middle, radius = (
-            self.to_pixels(scene.middle)[car],
-            scene.length[car] / 2 * self.scale + 5 + 16 * growth,
-        )
+        middle = self.to_pixels(scene.middle)[car]
+        radius = scene.length[car] / 2 * self.scale + 5 + 16 * growth
         self.canvas.stroke(middle + radius * np.exp(np.linspace(0, 2j * np.pi, 48)), (colour, 1 - growth), 2)
         return complex(middle + 1j * radius)
 

@@ -34,12 +34,10 @@ class LanesAhead(Columns):
 
     def __init__(self, link: SumoLink, truth: Truth, all_vehicles: AllVehicles, road: RoadReader) -> None:
         super().__init__(truth.table)
-        self._vehicle, self._lane, self._all_vehicles, self._road = (
-            link.api.vehicle,
-            link.api.lane,
-            all_vehicles,
-            road,
-        )
+        self._vehicle = link.api.vehicle
+        self._lane = link.api.lane
+        self._all_vehicles = all_vehicles
+        self._road = road
         self._begins, self._lengths = np.array([-_ROUND]), np.zeros(1)  # of each numbered lane
         self._successor: dict[str, str] = {}  # of each lane inside a junction
 

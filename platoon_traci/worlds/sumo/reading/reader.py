@@ -150,11 +150,9 @@ def _ahead_of(
     """
     count = len(own)
     own_room, speed_ahead = np.empty(count), np.zeros(count)
-    in_line, intrudes, is_unexpected = (
-        np.empty(count, np.bool_),
-        np.zeros(count, np.bool_),
-        np.zeros(count, np.bool_),
-    )
+    in_line = np.empty(count, np.bool_)
+    intrudes = np.zeros(count, np.bool_)
+    is_unexpected = np.zeros(count, np.bool_)
     for i in range(count):
         ahead, own_room[i] = leader[own[i]], room[own[i]]
         in_line[i] = ahead >= 0
