@@ -28,12 +28,15 @@ def signed_spreads(gap_error: Floats, speed_difference: Floats) -> tuple[Floats,
 @kernel
 def signed_spread_by_index(values: Floats, index: Ints) -> Floats:
     """The `signed_spread` along platoons that lie end to end. `index` is each vehicle's within its own."""
-    spread, total, squares = np.empty(len(values)), 0.0, 0.0
-    for i in range(len(values)):
+    spread = np.empty(len(values))
+    count = total = squares = 0.0
+    for i, value in enumerate(values):
         if index[i] == 0:
-            total = squares = 0.0
-        value, share = values[i], 1 / (index[i] + 1.0)
-        total, squares = total + value, squares + value * value
+            count = total = squares = 0.0
+        count += 1
+        total += value
+        squares += value * value
+        share = 1 / count
         mean = total * share
         spread[i] = with_sign_of(mean, math.sqrt(max(squares * share - mean * mean, 0.0)))
     return spread
