@@ -33,7 +33,7 @@ def signed_spread_by_index(values: Floats, index: Ints) -> Floats:
     for i, value in enumerate(values):
         if index[i] == 0:
             count = total = squares = 0.0
-        count += 1
+        count += 1  # It equals index[i] + 1, but plain Python is slow to mix NumPy's integers with floats.
         total += value
         squares += value * value
         share = 1 / count
